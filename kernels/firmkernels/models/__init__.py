@@ -1,0 +1,1 @@
+"""One package a model; each exports `MODEL`, and is found by its folder name."""

@@ -1,0 +1,1 @@
+"""What models share: grids, interpolation, lotteries, fixed points and sequence-space Newton steps."""

@@ -1,0 +1,94 @@
+"""`kernel`: numba's `njit`, without the GIL, and with a cache that cannot go stale.
+
+numba's own cache misses an edit to a callee in another file and then returns the old numbers. Here each
+entry is keyed by the content of all the code that the kernel's module can reach, and carries a checksum.
+"""
+
+import contextlib
+import hashlib
+import inspect
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar, cast, overload
+
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+from firmkernels.fingerprint import code_hash
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Lets LLVM vectorise sums, but keeps NaN and infinity, which full `fastmath` assumes away.
+VECTORISE = {"reassoc", "contract", "arcp", "nsz"}
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+@overload
+def kernel(function: F, /) -> F: ...
+@overload
+def kernel(**options: Any) -> Callable[[F], F]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile a hot loop. `options` go to `njit`; division by zero gives inf or NaN, as in NumPy."""
+    if function is None:
+        return partial(kernel, **options)
+    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+    source = Path(inspect.getfile(function))
+    # A closure's captured values are compiled in, and no file's content describes them.
+    if compiled is not function and source.is_file() and not function.__closure__:
+        compiled._cache = _ContentCache(function, code_hash([source]))
+    return compiled
+
+
+def cache_root() -> Path:
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    return Path(chosen) if chosen else Path(home) / "firmsweep" / "kernels"
+
+
+class _ContentCache(NullCache):
+    """One self-checking file for each signature and CPU, so concurrent writers share no index."""
+
+    def __init__(self, function: Any, source_hash: str) -> None:
+        self._folder = cache_root() / f"{function.__module__}-{source_hash}"
+        self._name = f"{function.__name__}-{function.__code__.co_firstlineno}"
+
+    @property
+    def cache_path(self) -> str:
+        return str(self._folder)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        try:
+            content = self._file(sig, target_context.codegen()).read_bytes()
+        except OSError:
+            return None
+        checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if hashlib.sha256(payload).digest() != checksum:
+            return None
+        saved_sig, reduced = pickle.loads(payload)
+        return CompileResult._rebuild(target_context, *reduced) if saved_sig == sig else None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:
+            return
+        payload = cast(bytes, dumps((sig, cres._reduce())))
+        file = self._file(sig, cres.codegen)
+        draft = file.with_suffix(f".{uuid.uuid4().hex}.tmp")
+        with contextlib.suppress(OSError):  # a full or read-only cache costs time, not results
+            self._folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(file)
+
+    def _file(self, sig: Any, codegen: Any) -> Path:
+        versions = (sys.version_info[:2], numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
+        key = repr((sig, codegen.magic_tuple(), versions))
+        return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"

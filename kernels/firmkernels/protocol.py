@@ -1,0 +1,229 @@
+"""The one protocol through which the pipeline knows a model.
+
+A model's package exports `MODEL`, a `Model`. Importing it must not import numba or scipy, because every
+study is validated against it at start-up: name the solvers with `Lazy("package.module:function")`.
+"""
+
+import importlib
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+from typing import Any, Literal
+
+from firmkernels.errors import InputError, unknown
+
+Value = float | int | bool | str
+# Every parameter and setting by name. A model that has been trained also finds its arrays under TRAINED.
+Point = Mapping[str, Any]
+TRAINED = "trained"
+
+Status = Literal["ok", "no_equilibrium", "not_converged", "off_grid", "invalid", "error"]
+STATUSES: tuple[Status, ...] = ("ok", "no_equilibrium", "not_converged", "off_grid", "invalid", "error")
+
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An economic parameter or a numerical setting. Its type is that of its default."""
+
+    name: str
+    default: Value
+    meaning: str
+    range: str = "(-inf, inf)"  # an interval; a square bracket includes its end
+    source: str = ""
+    choices: tuple[str, ...] = ()  # the values that a text parameter may take
+    rounding: float = 0.0  # half a unit of the last digit that the paper prints; 0 if not printed
+    none: float | None = None  # the value that the word `none` stands for, where it is allowed
+
+    def check(self, value: Any) -> Value:
+        """`value` as this parameter's type, also from text such as `1e-3` or `true`."""
+        if hasattr(value, "item") and getattr(value, "ndim", None) == 0:
+            value = value.item()
+        if isinstance(self.default, str):
+            if value not in self.choices:
+                raise unknown(f"{self.name} value", value, self.choices)
+            return str(value)
+        if isinstance(self.default, bool):
+            word = str(value).strip().lower().removesuffix(".0")
+            if word not in _BOOLEANS:
+                raise InputError(f"{self.name} must be true or false, not {value!r}")
+            return _BOOLEANS[word]
+        number = self._number(value)
+        if not self.contains(number):
+            raise InputError(f"{self.name} = {value} is outside its range {self.range}")
+        if isinstance(self.default, int):
+            if not number.is_integer():
+                raise InputError(f"{self.name} must be a whole number, not {value}")
+            return int(number)
+        return number
+
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        lower, upper = self.range[1:-1].split(",")
+        return float(lower), float(upper)
+
+    def contains(self, number: Any) -> Any:
+        """Whether a number, or each of an array of them, lies in the range."""
+        lower, upper = self.bounds
+        above = number >= lower if self.range[0] == "[" else number > lower
+        below = number <= upper if self.range[-1] == "]" else number < upper
+        return above & below
+
+    def _number(self, value: Any) -> float:
+        if self.none is not None and str(value).lower() == "none":
+            return self.none
+        if isinstance(value, Real | str) and not isinstance(value, bool):
+            try:
+                return float(value)
+            except (ValueError, OverflowError):
+                pass
+        raise InputError(f"{self.name} must be a number, not {value!r}")
+
+
+@dataclass(frozen=True)
+class Result:
+    """A number or an array that a solver returns."""
+
+    name: str
+    meaning: str
+    unit: str = "1"
+    dims: tuple[str, ...] = ()  # empty for a scalar; a path has `year` first
+    group: str = ""  # an array with a group is computed only when `keep` names the group
+    needs: str = ""  # a boolean setting that must be on for this result to be computed
+
+
+@dataclass(slots=True)
+class Solution:
+    """One solved point. Unless `status` is `ok`, the pipeline discards `values` and stores NaN.
+
+    Keep `message` and `warning` free of the point's own numbers, so that they can be counted by cause.
+    """
+
+    status: Status
+    residual: float = math.nan  # the largest equilibrium error
+    values: dict[str, Any] = field(default_factory=dict)
+    message: str = ""  # why the point is not `ok`
+    warning: str = ""  # why an `ok` point must be read with care
+
+
+@dataclass(frozen=True)
+class Change:
+    """How the parameters move from a base to a target, learnt by surprise at the start of year 0.
+
+    In year t each is base + weight_t * (target - base); see `weights`.
+    """
+
+    years: int  # the horizon, which is the length of every path
+    persistence: float = 1.0  # 1 is a permanent change; below 1 it decays as an AR(1)
+    path: tuple[float, ...] = ()  # given weights, in place of `persistence`; the last one lasts for ever
+    delay: int = 0  # years between the news and the change
+    prices: Literal["equilibrium", "fixed"] = "equilibrium"
+
+    @property
+    def final_weight(self) -> float:
+        return self.path[-1] if self.path else float(self.persistence == 1.0)
+
+    def weights(self, length: int) -> list[float]:
+        moving = list(self.path) or [self.persistence**t for t in range(length)]
+        return ([0.0] * self.delay + moving + [self.final_weight] * length)[:length]
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A policy that several models share, in this model's terms. A value of 0 changes nothing."""
+
+    meaning: str
+    apply: Callable[[Point, float], Mapping[str, Value]]  # (base, value) -> changed parameters
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An effect that several models share, in this model's terms."""
+
+    result: str  # a steady-state result, or a scalar result of the transition
+    effect: Literal["difference", "ratio", "level"]  # against the base; a ratio is reported less 1
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a calibration of this model needs to know."""
+
+    bounds: Mapping[str, tuple[float, float]]  # an example that `moments` identify, wide around the defaults
+    moments: tuple[str, ...]
+    targets: Mapping[str, float] = field(default_factory=dict)  # the paper's own, by result name
+    settings: Mapping[str, Value] = field(default_factory=dict)  # in force only while fitting
+    derived: tuple[str, ...] = ()  # results that, after the fit, become the parameters of the same name
+
+
+class Lazy:
+    """A function named "package.module:function", imported at its first use."""
+
+    def __init__(self, target: str) -> None:
+        self.target = target
+
+    @cached_property
+    def function(self) -> Callable[..., Any]:
+        module, name = self.target.split(":")
+        return getattr(importlib.import_module(module), name)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.function(*args, **kwargs)
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that the pipeline knows about a model. Solvers get checked points and report failure in `status`.
+
+    An answer may depend on nothing but the arguments, to the solver's tolerance: points arrive in any order.
+    """
+
+    name: str
+    title: str
+    parameters: Sequence[Parameter]
+    results: Sequence[Result]
+    solve: Callable[[Point, frozenset[str]], Solution]  # (point, keep)
+    source: str = ""  # author and year
+    settings: Sequence[Parameter] = ()
+    presets: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)  # changes to the defaults
+    labels: Mapping[str, Sequence[Value]] = field(default_factory=dict)  # fixed coordinates of array dims
+    # (base, target, change, keep) -> `path_results`; the pipeline solves the target's steady state itself.
+    transition: Callable[[Point, Point, Change, frozenset[str]], Solution] | None = None
+    path_results: Sequence[Result] = ()
+    years: int = 100  # the default horizon
+    # (point, firms, years, seed, **options) -> equally long columns, among them `firm` and `year`
+    simulate: Callable[..., Mapping[str, Any]] | None = None
+    # (point, box, seed, **options) -> arrays in `values`, which `solve` later finds under TRAINED
+    train: Callable[..., Solution] | None = None
+    fit: Fit | None = None
+    levers: Mapping[str, Lever] = field(default_factory=dict)
+    outcomes: Mapping[str, Outcome] = field(default_factory=dict)
+    # The paper's tables and figures: functions of the package's `experiments` module, each of which takes no
+    # argument and returns an `Exhibit`. Only named here, so that editing one invalidates no finished point.
+    experiments: Sequence[str] = ()
+
+    @cached_property
+    def inputs(self) -> dict[str, Parameter]:
+        return {item.name: item for item in (*self.parameters, *self.settings)}
+
+    @cached_property
+    def outputs(self) -> dict[str, Result]:
+        return {item.name: item for item in (*self.results, *self.path_results)}
+
+    def parameter(self, name: str) -> Parameter:
+        if name not in self.inputs:
+            raise unknown(f"{self.name} parameter", name, self.inputs)
+        return self.inputs[name]
+
+    def checked(self, changes: Mapping[str, Any]) -> dict[str, Value]:
+        return {name: self.parameter(name).check(value) for name, value in changes.items()}
+
+    def point(self, preset: str | None = None, **changes: Any) -> dict[str, Any]:
+        """Every parameter and setting: the defaults, then the preset, then the changes."""
+        if preset is not None and preset not in self.presets:
+            raise unknown(f"{self.name} preset", preset, self.presets)
+        defaults = {name: item.default for name, item in self.inputs.items()}
+        return defaults | self.checked({**(self.presets[preset] if preset else {}), **changes})

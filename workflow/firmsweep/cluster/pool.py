@@ -1,0 +1,59 @@
+"""The one interface through which stages run tasks. This base class runs them in the calling process."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from firmsweep.progress import Progress
+
+T = TypeVar("T")
+
+
+class ClusterError(RuntimeError):
+    """The workers cannot be had. The message says why, and where the logs are."""
+
+
+class Pool:
+    """Tasks must be module-level functions, may run twice, and should take about a second or more."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[tuple[Any, Callable[..., Any], tuple[Any, ...]]] = deque()
+
+    @property
+    def width(self) -> int:
+        """How many tasks can run at once."""
+        return 1
+
+    @property
+    def pending(self) -> int:
+        return len(self._waiting)
+
+    def submit(self, tag: Any, function: Callable[..., Any], *args: Any) -> None:
+        self._waiting.append((tag, function, args))
+
+    def next_done(self) -> tuple[Any, Any]:
+        """Wait for any one task and return its tag and result, or raise what it raised."""
+        tag, function, args = self._waiting.popleft()
+        return tag, function(*args)
+
+    def completed(self) -> Iterator[tuple[Any, Any]]:
+        """Tags and results as tasks finish, including tasks submitted meanwhile."""
+        while self.pending:
+            yield self.next_done()
+
+    def run(self, function: Callable[..., T], *args: Any) -> T:
+        return self.map(function, [args])[0]
+
+    def map(self, function: Callable[..., T], calls: Iterable[tuple[Any, ...]], label: str = "") -> list[T]:
+        """`function(*args)` for each tuple of `calls`, in order; with a `label`, it shows progress."""
+        results: dict[int, T] = {}
+        for position, args in enumerate(calls):
+            self.submit(position, function, *args)
+        with Progress(label, self.pending, unit="tasks") as progress:
+            for position, result in self.completed():
+                results[position] = result
+                progress.advance(1)
+        return [results[position] for position in range(len(results))]
+
+    def close(self) -> None:
+        self._waiting.clear()
