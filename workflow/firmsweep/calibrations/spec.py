@@ -1,0 +1,145 @@
+"""An entry of `calibrations:`."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, FiniteFloat, field_validator
+
+from firmkernels.errors import InputError, unknown
+from firmkernels.protocol import Model
+from firmsweep.config.economy import Economy
+from firmsweep.config.spec import Entry, Strict, at
+
+if TYPE_CHECKING:
+    from firmsweep.config.study import Study
+
+WEIGHTINGS = ("relative", "inverse_covariance")
+
+
+def _no_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError(f"give a number, not {str(value).lower()}")
+    return value
+
+
+def as_mapping(value: Any) -> Any:
+    """`x: 0.02` means `x: {value: 0.02}`."""
+    return value if isinstance(value, dict | Strict) else {"value": value}
+
+
+Number = Annotated[FiniteFloat, BeforeValidator(_no_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
+
+
+class Target(Strict):
+    """Where one moment's target comes from, and what in the model is to match it."""
+
+    value: Number | None = None
+    se: Positive | None = None  # of `value`; without it, the number counts as known exactly
+    panel: str | None = None
+    moment: str | None = None  # the panel moment; omitted: the target's name
+    regression: str | None = None
+    term: str | None = None  # the regression's coefficient; omitted: the target's name
+    result: str | None = None  # the model's result, or a fitted parameter; omitted: the target's name
+    simulated: bool = False  # the model's side is the same moment or regression, on a simulated panel
+
+    def check(self) -> None:
+        sources = [key for key in ("value", "panel", "regression") if getattr(self, key) is not None]
+        # A paper's coefficient may be matched by one of the study's regressions on simulated firms.
+        if len(sources) != 1 and not (self.simulated and sources == ["value", "regression"]):
+            raise InputError("give exactly one of a number (`value`), `panel` and `regression`")
+        if self.se is not None and self.value is None:
+            raise InputError("`se` goes with `value`: that of a panel or a regression is estimated")
+        if self.term is not None and self.regression is None:
+            raise InputError("`term` goes with `regression`")
+        if self.moment is not None and (self.regression or not (self.panel or self.simulated)):
+            raise InputError("`moment` goes with `panel`, or with a simulated number")
+        if self.result is not None and self.simulated:
+            raise InputError("a simulated moment is measured on simulated firms, so it takes no `result`")
+
+
+class Simulation(Strict):
+    firms: int = Field(2000, ge=10, le=10_000_000)
+    years: int = Field(20, ge=1, le=10_000)
+    options: dict[str, Any] = {}  # passed to the model's `simulate`
+
+
+class Printed(Strict):
+    """A paper's estimate or model moment, to be shown beside ours."""
+
+    value: Number
+    rounding: Positive | None = None  # omitted: half a unit of the last digit of `value`
+    reason: str = ""
+
+
+class CalibrationSpec(Economy):
+    fit: dict[str, tuple[Number, Number]] = Field(min_length=1)
+    targets: dict[str, Annotated[Target, BeforeValidator(as_mapping)]] | None  # None: the published ones
+    weights: dict[str, Positive] = {}  # on squared gaps, in place of the weighting's own
+    weighting: Literal["relative", "inverse_covariance"] = "relative"
+    starts: int = Field(4, ge=1, le=1024)
+    scan: int | None = Field(None, ge=1, le=1_000_000)  # Sobol points; omitted: 16 a parameter, or 4 a start
+    seed: int = Field(0, ge=0, lt=2**32)
+    difference_step: Annotated[Positive, Field(le=0.1)] | None = None  # as a share of each parameter's size
+    tolerance: Positive = 0.01  # the relative gap beyond which a target counts as missed
+    bootstrap: int = Field(200, ge=20, le=100_000)
+    profile: int = Field(7, ge=0, le=101)  # points on each parameter's loss profile
+    simulation: Simulation = Simulation()
+    published: dict[str, Annotated[Printed, BeforeValidator(as_mapping)]] = {}
+
+    @field_validator("targets", mode="before")
+    @classmethod
+    def _published_is_none(cls, targets: Any) -> Any:
+        if targets != "published" and not (isinstance(targets, dict) and targets):
+            raise InputError("give `published`, or at least one target, as in {growth: 0.02}")
+        return None if targets == "published" else targets
+
+    def named_targets(self) -> dict[str, Target]:
+        if self.targets is not None:
+            return self.targets
+        model = self.declaration()
+        if model.fit is None or not model.fit.targets:
+            raise InputError(f"{model.name} declares no published targets: list your own")
+        return {name: Target(value=value) for name, value in model.fit.targets.items()}
+
+    def needs(self, study: "Study") -> list[Entry]:
+        entries = super().needs(study)
+        for target in (self.targets or {}).values():
+            if target.panel is not None:
+                entries.append(("panels", target.panel))
+            if target.regression is not None:
+                entries.append(("regressions", target.regression))
+        return list(dict.fromkeys(entries))
+
+    def check(self, study: "Study") -> None:
+        super().check(study)
+        model = self.declaration()
+        with at("fit"):
+            check_ranges(model, self.fit, self.set)
+        with at("targets"):
+            targets = self.named_targets()
+        for name, target in targets.items():
+            with at("targets", name):
+                target.check()
+                if not target.simulated and (target.result or name) not in self.fit:
+                    check_scalar_result(model, target.result or name)
+
+
+def check_ranges(model: Model, ranges: dict[str, tuple[float, float]], fixed: dict[str, Any]) -> None:
+    """Each range must be of a real parameter that is not also fixed, and lie within what the model allows."""
+    for name, (lower, upper) in ranges.items():
+        parameter = model.parameter(name)
+        if not isinstance(parameter.default, float):
+            raise InputError(f"{name} is not a real number, so it cannot vary over a range")
+        if name in fixed:
+            raise InputError(f"{name} is also under `set`: remove it from one of the two")
+        if not lower < upper:
+            raise InputError(f"{name} needs [lower, upper] with lower below upper, not [{lower}, {upper}]")
+        parameter.check(lower)
+        parameter.check(upper)
+
+
+def check_scalar_result(model: Model, name: str, transition: bool = False) -> None:
+    results = (*model.results, *model.path_results) if transition else model.results
+    scalars = [result.name for result in results if not result.dims]
+    if name not in scalars:
+        raise unknown(f"scalar result of {model.name}", name, scalars)
