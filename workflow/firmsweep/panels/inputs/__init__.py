@@ -1,0 +1,1 @@
+"""The files that recipes join to a panel. Each module exports `INPUTS` and imports nothing heavy."""

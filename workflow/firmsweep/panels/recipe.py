@@ -1,0 +1,112 @@
+"""What a recipe is: a list of steps, each of which says what it needs and what it makes.
+
+A step that drops rows only marks them. Lags and leads still see those rows, so that no filter creates a false
+gap or exit, while means, counts and ranks are taken over the rows kept so far. A step whose needs are not
+met is skipped and reported, so a file with only some items still loads.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from firmsweep.config.spec import Strict
+from firmsweep.panels.formula import columns_in
+from firmsweep.panels.plugins import load, names_in
+
+RECIPES = "firmsweep.panels.recipes"
+
+
+@dataclass(frozen=True)
+class Derive:
+    """A new column. Of several formulas, the first whose columns exist is used."""
+
+    name: str
+    formula: str
+    fallbacks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Drop:
+    """Drops the rows where `formula` is true. Where it is unknown, because of a blank, the row stays."""
+
+    label: str
+    formula: str
+
+
+@dataclass(frozen=True)
+class Compute:
+    """Columns that take more than a formula: `function(work, options)` returns them by name.
+
+    `work` is a `firmsweep.panels.cleaning.Work`. Name the function with `Lazy`, to keep the recipe light.
+    """
+
+    makes: tuple[str, ...]
+    function: Callable[..., Any]
+    needs: tuple[str, ...] = ()  # columns
+    inputs: tuple[str, ...] = ()  # files, by their names in `firmsweep.panels.inputs`
+
+
+@dataclass(frozen=True)
+class Redate:
+    """Makes `column` the panel's year. Rows dropped so far are gone for good, also as lags."""
+
+    column: str
+
+
+Step = Derive | Drop | Compute | Redate
+
+
+@dataclass(frozen=True)
+class Recipe:
+    title: str
+    options: type[Strict]  # each choice that the paper leaves open, with a `description`
+    steps: Callable[[Any], Sequence[Step]]  # of the options
+    source: str = ""  # author and year
+
+
+@dataclass
+class Plan:
+    """The steps that can run on given columns and files, and what the others lack."""
+
+    steps: list[tuple[Step, list[str]]] = field(default_factory=list)  # each with what it lacks
+    columns: set[str] = field(default_factory=set)
+    lacking: dict[str, list[str]] = field(default_factory=dict)  # column -> the items and files it waits for
+
+    def lacks(self, columns: Iterable[str]) -> list[str]:
+        """The items, and the files as `inputs.NAME`, without which these columns cannot be made."""
+        absent = [name for name in columns if name not in self.columns]
+        return list(dict.fromkeys(item for name in absent for item in self.lacking.get(name, [name])))
+
+
+def plan(steps: Iterable[Step], columns: Iterable[str], inputs: Iterable[str]) -> Plan:
+    result, given = Plan(columns=set(columns)), set(inputs)
+    for step in steps:
+        if isinstance(step, Derive):
+            usable = (text for text in (step.formula, *step.fallbacks) if not result.lacks(columns_in(text)))
+            step = Derive(step.name, next(usable, step.formula))
+        needs, makes, files = _signature(step)
+        lacks = result.lacks(needs) + [f"inputs.{name}" for name in files if name not in given]
+        result.steps.append((step, lacks))
+        if lacks:
+            result.lacking |= {name: lacks for name in makes if name not in result.columns}
+        else:
+            result.columns.update(makes)
+    return result
+
+
+def _signature(step: Step) -> tuple[Sequence[str], Sequence[str], Sequence[str]]:
+    """The columns that a step needs, those that it makes, and the files that it reads."""
+    if isinstance(step, Compute):
+        return step.needs, step.makes, step.inputs
+    if isinstance(step, Redate):
+        return [step.column], (), ()
+    return columns_in(step.formula), [step.name] if isinstance(step, Derive) else (), ()
+
+
+def recipe_names() -> list[str]:
+    return names_in(RECIPES)
+
+
+def load_recipe(name: str) -> Recipe:
+    recipe: Recipe = load(RECIPES, name, "recipe").RECIPE
+    return recipe

@@ -1,0 +1,1 @@
+"""Recipes, one module each and found by name. A module exports `RECIPE` and imports nothing heavy."""

@@ -1,0 +1,1 @@
+"""Regressions on a panel, stored as Zarr."""
