@@ -1,11 +1,11 @@
 """An entry of `calibrations:`."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field, FiniteFloat, field_validator
 
 from firmkernels.errors import InputError, unknown
-from firmkernels.protocol import Model
+from firmkernels.protocol import Fit, Model, Parameter
 from firmsweep.config.economy import Economy
 from firmsweep.config.spec import Entry, Strict, at
 
@@ -74,15 +74,16 @@ class Printed(Strict):
 class CalibrationSpec(Economy):
     fit: dict[str, tuple[Number, Number]] = Field(min_length=1)
     targets: dict[str, Annotated[Target, BeforeValidator(as_mapping)]] | None  # None: the published ones
-    weights: dict[str, Positive] = {}  # on squared gaps, in place of the weighting's own
-    weighting: Literal["relative", "inverse_covariance"] = "relative"
-    starts: int = Field(4, ge=1, le=1024)
-    scan: int | None = Field(None, ge=1, le=1_000_000)  # Sobol points; omitted: 16 a parameter, or 4 a start
+    weights: str | dict[str, Positive] = "relative"  # one of WEIGHTINGS, or a weight on each squared gap
+    emphasis: dict[str, Positive] = {}  # multiplies a moment's relative weight
+    starts: int = Field(6, ge=1, le=1024)
+    iterations: int = Field(50, ge=1, le=10_000)  # trial steps of one descent
+    scan: int | None = Field(None, ge=1, le=1_000_000)  # Sobol points; omitted: see `scan_size`
     seed: int = Field(0, ge=0, lt=2**32)
     difference_step: Annotated[Positive, Field(le=0.1)] | None = None  # as a share of each parameter's size
     tolerance: Positive = 0.01  # the relative gap beyond which a target counts as missed
     bootstrap: int = Field(200, ge=20, le=100_000)
-    profile: int = Field(7, ge=0, le=101)  # points on each parameter's loss profile
+    profile: int = Field(3, ge=0, le=100)  # points of a loss profile on each side of the estimate
     simulation: Simulation = Simulation()
     published: dict[str, Annotated[Printed, BeforeValidator(as_mapping)]] = {}
 
@@ -92,6 +93,31 @@ class CalibrationSpec(Economy):
         if targets != "published" and not (isinstance(targets, dict) and targets):
             raise InputError("give `published`, or at least one target, as in {growth: 0.02}")
         return None if targets == "published" else targets
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _known_weighting(cls, weights: Any) -> Any:
+        if not isinstance(weights, dict):
+            if weights not in WEIGHTINGS:
+                raise unknown("weighting", weights, WEIGHTINGS)
+            return weights
+        for name, weight in weights.items():
+            Parameter(f"the weight of {name}", 1.0, "", "(0, inf)").check(weight)
+        return weights
+
+    @property
+    def scan_size(self) -> int:
+        return self.scan or max(24 * len(self.fit), 4 * self.starts)
+
+    def procedure(self) -> Fit:
+        """The model's way of being fitted, unless `set` chooses one of that way's settings differently."""
+        model = self.declaration()
+        chosen = model.checked(self.set)
+        if model.fit is None or any(
+            chosen.get(name, value) != value for name, value in model.fit.settings.items()
+        ):
+            return Fit({}, ())
+        return model.fit
 
     def named_targets(self) -> dict[str, Target]:
         if self.targets is not None:
@@ -115,13 +141,43 @@ class CalibrationSpec(Economy):
         model = self.declaration()
         with at("fit"):
             check_ranges(model, self.fit, self.set)
+        for name in self.procedure().derived:
+            if name in self.fit or name in self.set:
+                raise InputError(f"{model.name} derives {name} from the fit: remove it from `fit` and `set`")
         with at("targets"):
             targets = self.named_targets()
         for name, target in targets.items():
             with at("targets", name):
-                target.check()
-                if not target.simulated and (target.result or name) not in self.fit:
-                    check_scalar_result(model, target.result or name)
+                self._check_target(name, target, model)
+        self._check_weights(targets)
+        for name in self.published:
+            if name not in self.fit and name not in targets:
+                with at("published"):
+                    raise unknown("fitted parameter or target", name, [*self.fit, *targets])
+
+    def _check_target(self, name: str, target: Target, model: Model) -> None:
+        target.check()
+        if target.simulated and model.simulate is None:
+            raise InputError(f"{model.name} cannot simulate firms")
+        if not target.simulated and (target.result or name) not in self.fit:
+            check_scalar_result(model, target.result or name)
+
+    def _check_weights(self, targets: dict[str, Target]) -> None:
+        given = self.weights if isinstance(self.weights, dict) else {}
+        for key, weights in (("weights", given), ("emphasis", self.emphasis)):
+            for name in weights.keys() - targets.keys():
+                with at(key):
+                    raise unknown("target", name, targets)
+        if self.emphasis and self.weights != "relative":
+            raise InputError("`emphasis` multiplies relative weights, so it goes with `weights: relative`")
+        for name, target in targets.items():
+            if isinstance(self.weights, dict) and name not in given:
+                raise InputError(f"weights: give {name} a weight too, or use `emphasis` to scale just a few")
+            if self.weights == "inverse_covariance" and target.value is not None and target.se is None:
+                raise InputError(
+                    f"weights: inverse_covariance needs every target's variance, and {name} has none: "
+                    f"write it as {{value: {target.value}, se: ...}}"
+                )
 
 
 def check_ranges(model: Model, ranges: dict[str, tuple[float, float]], fixed: dict[str, Any]) -> None:

@@ -1,0 +1,96 @@
+"""What is wrong with an estimation, in plain words."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from firmsweep.calibrations.estimator import Estimation
+
+_ROUGH = 0.1
+_LEVEL = 0.05
+_RIVALS_SHOWN = 3
+
+
+def findings(result: Estimation) -> list[str]:
+    return [*_misses(result), *_bounds(result), *_identification(result), *_numerics(result)]
+
+
+def stored_economy_findings(result: Estimation, point: Mapping[str, Any], tolerance: float) -> list[str]:
+    """Check the economy that later stages will read, whose settings can differ from those of the fit."""
+    problem, best = result.problem, result.search.best
+    again = replace(problem, point=point).evaluate(best.x)
+    if again.solution is None:
+        return [f"The fitted economy does not solve under the base's own settings ({again.cause})."]
+    found = []
+    if again.solution.warning:
+        found.append(f"The model warns of the fitted economy: {again.solution.warning.rstrip('.')}.")
+    moved = np.abs(problem.gaps(again.moments) - problem.gaps(best.moments)) > tolerance
+    for name, fitted, now in compress(zip(problem.moments, best.moments, again.moments, strict=True), moved):
+        found.append(f"{name} was fitted at {fitted:.4g}, but is {now:.4g} under the base's own settings.")
+    return found
+
+
+def _misses(result: Estimation) -> Iterator[str]:
+    problem, inference = result.problem, result.inference
+    moments = zip(problem.moments, result.search.best.moments, problem.target, strict=True)
+    misses = [
+        f"{name} is {fitted:.4g} against {target:.4g}"
+        for name, fitted, target in compress(moments, result.missed)
+    ]
+    if misses:
+        yield f"Targets are missed: {'; '.join(misses)}."
+    if inference.j_p_value < _LEVEL:
+        yield (
+            f"The J test rejects the model (J = {inference.j_statistic:.3g}, degrees of freedom "
+            f"{inference.j_degrees}, p = {inference.j_p_value:.2g}): the gaps exceed sampling error."
+        )
+
+
+def _bounds(result: Estimation) -> Iterator[str]:
+    problem = result.problem
+    rows = zip(problem.parameters, result.search.best.x, problem.lower, problem.upper, strict=True)
+    for name, value, lower, upper in compress(rows, result.inference.on_bound):
+        side, bound = ("lower", lower) if value - lower < upper - value else ("upper", upper)
+        yield (
+            f"{name} sits on its {side} bound, {bound:g}. It has no standard error, and the others' "
+            "treat it as fixed. Widen the bound if the model allows."
+        )
+
+
+def _identification(result: Estimation) -> Iterator[str]:
+    problem = result.problem
+    if result.inference.unidentified.any():
+        if len(problem.moments) < len(problem.parameters):
+            cause = (
+                f"there are more parameters ({len(problem.parameters)}) than targets ({len(problem.moments)})"
+            )
+        else:
+            cause = "near the estimate, other values give the same moments"
+        names = _listed(compress(problem.parameters, result.inference.unidentified))
+        yield f"Not identified: {names}; {cause}. Fix a parameter or add a target."
+    if result.rivals:
+        ends = [result.search.best, *result.rivals[:_RIVALS_SHOWN]]
+        places = " and at ".join(f"({_listed(f'{value:.4g}' for value in end.x)})" for end in ends)
+        yield (
+            f"Not identified: {_listed(compress(problem.parameters, result.ambiguous))}; the fit is "
+            f"the same at ({_listed(problem.parameters)}) = {places}. The first is stored. "
+            "Add a target or narrow the bounds."
+        )
+
+
+def _numerics(result: Estimation) -> Iterator[str]:
+    if result.search.best.outcome == "out_of_iterations":
+        yield "The best descent was still moving when it ran out of steps: raise `iterations`."
+    usable = ~(result.inference.on_bound | result.inference.unidentified)
+    if names := _listed(compress(result.problem.parameters, usable & (result.slopes.roughness > _ROUGH))):
+        yield (
+            f"The moments are rough or kinked in {names}: slopes change by over {_ROUGH:.0%} with the step, "
+            "and so do standard errors and sensitivities. Refine the model's grids or simulate more firms."
+        )
+
+
+def _listed(words: Iterable[str]) -> str:
+    return ", ".join(words)
