@@ -1,0 +1,47 @@
+"""Ottonello and Winberry (2023): firms short of net worth invest first and innovate later."""
+
+from firmkernels.models.pecking_order.parameters import PARAMETERS, PRESETS, SETTINGS
+from firmkernels.models.pecking_order.results import RESULTS
+from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome
+
+__all__ = ["MODEL"]
+
+DETRENDED = "relative to trend"
+
+MODEL = Model(
+    name="pecking_order",
+    title="How collateral limits delay innovation and lower growth",
+    source="Ottonello and Winberry 2023",
+    parameters=PARAMETERS,
+    settings=SETTINGS,
+    presets=PRESETS,
+    results=RESULTS,
+    solve=Lazy("firmkernels.models.pecking_order.solve:solve"),
+    fit=Fit(
+        bounds={"eta0": (0.05, 1.0), "step": (0.05, 0.6)},
+        moments=("growth", "spike_slope"),
+        targets={
+            "growth": 0.02,
+            "spike_slope": 1.10,
+            "spike_size": 0.32,
+            "mean_leverage": 0.13,
+            "sd_investment_rate": 0.13,
+        },
+    ),
+    levers={
+        "rd_subsidy": Lever(
+            "the government pays this share of the R&D cost that firms bear",
+            lambda base, share: {"subsidy": base["subsidy"] + share * (1 - base["subsidy"])},
+        ),
+        "credit": Lever(
+            "the debt limit rises by this proportion",
+            lambda base, rise: {name: base[name] * (1 + rise) for name in ("theta", "earnings_limit")},
+        ),
+    },
+    outcomes={
+        "growth": Outcome("growth", "difference"),
+        "output": Outcome("output", "ratio", DETRENDED),
+        "consumption": Outcome("consumption", "ratio", DETRENDED),
+        "rd": Outcome("rd_to_output", "ratio"),
+    },
+)

@@ -1,0 +1,162 @@
+"""The measure of firms over net worth, on nodes that stretch with the payout threshold.
+
+Firms above that threshold all act alike, so the last node holds them and nothing is ever off the grid.
+Weighting by productivity (psi) gives the aggregates; counting heads gives the firm moments.
+"""
+
+import numpy as np
+
+from firmkernels.models.pecking_order.firm import CAPITAL, DEBT, WISH, WORTH, slack_node
+from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD, Year
+from firmkernels.numerics.compile import kernel
+from firmkernels.numerics.interpolation import locate
+from firmkernels.numerics.lotteries import sweep_upward
+
+# Rows of a `policy` array. The first four are those whose means make the aggregates.
+ETA, K, RD, SALES, Y, B, X = range(7)  # SALES is E[gam^(1-alpha)] k^alpha, and Y is k^alpha
+BEND = 4.0  # nodes are even in sqrt(x) up to about this multiple of the slack threshold, and thin out beyond
+
+
+@kernel(_nrt=False)
+def grid_shape(firm: np.ndarray, nodes: int) -> tuple[float, float]:
+    """(bend, unit): node j lies where x / (1 + bend x) = unit j^2."""
+    top = firm[WORTH, firm.shape[1] - 1]
+    bend = 1 / (BEND * firm[CAPITAL, slack_node(firm.shape[1])])
+    return bend, top / (1 + bend * top) / (nodes - 1) ** 2
+
+
+@kernel
+def lottery(x: float, bend: float, unit: float, nodes: int) -> tuple[int, float]:
+    """The node below x, and the share for the node above that keeps the mean."""
+    x = x if x > 0 else 0.0
+    j = min(int(np.sqrt(x / ((1 + bend * x) * unit))), nodes - 2)
+    lower, upper = unit * j * j, unit * (j + 1) * (j + 1)
+    return j, min((x * (1 - bend * lower) - lower) * (1 - bend * upper) / (upper - lower), 1.0)
+
+
+@kernel(_nrt=False)
+def choices_at(firm: np.ndarray, year: Year, x: float, start: int) -> tuple[float, float, float, int]:
+    """k, b and R&D at x, and the interval to start the next search from."""
+    x = min(x, firm[WORTH, firm.shape[1] - 1])
+    j = locate(firm[WORTH], x, start)
+    t = (x - firm[WORTH, j]) / (firm[WORTH, j + 1] - firm[WORTH, j])
+    k = firm[CAPITAL, j] + t * (firm[CAPITAL, j + 1] - firm[CAPITAL, j])
+    b = firm[DEBT, j] + t * (firm[DEBT, j + 1] - firm[DEBT, j])
+    rd = max(firm[WISH, j] + t * (firm[WISH, j + 1] - firm[WISH, j]), 0.0)
+    # Where R&D starts between two nodes, its floor leaves some cash unspent.
+    spare = x - year.price * k - year.rd_price * rd + b / year.gross_rate
+    extra = spare / (year.price - year.theta / year.gross_rate)
+    return max(k + extra, 0.0), b + year.theta * extra, rd, j
+
+
+@kernel
+def make_policy(firm: np.ndarray, year: Year, draws: np.ndarray, nodes: int) -> np.ndarray:
+    count = draws.shape[1] // 2
+    failure = success = 0.0
+    for j in range(count):
+        failure += draws[CHANCE, j] * draws[YIELD, j]
+        success += draws[CHANCE, j] * draws[YIELD, count + j]
+    bend, unit = grid_shape(firm, nodes)
+    policy = np.empty((7, nodes))
+    near = np.int64(0)
+    for i in range(nodes):
+        x = unit * i * i / (1 - bend * unit * i * i)
+        k, b, rd, near = choices_at(firm, year, x, near)
+        eta = -np.expm1(-year.eta0 * rd) if rd > 0 else 0.0
+        y = k**year.alpha
+        policy[ETA, i], policy[K, i], policy[RD, i] = eta, k, rd
+        policy[Y, i], policy[B, i], policy[X, i] = y, b, x
+        policy[SALES, i] = y * (failure + eta * (success - failure))
+    return policy
+
+
+@kernel
+def make_moves(
+    policy: np.ndarray, year: Year, draws: np.ndarray, later: np.ndarray, weighted: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where survivors land on the nodes of `later`. Weighted flows are still to be divided by Gz."""
+    nodes, outcomes = policy.shape[1], draws.shape[1]
+    bend, unit = grid_shape(later, nodes)
+    to, flow = np.empty((nodes, 2 * outcomes), np.uint32), np.empty((nodes, 2 * outcomes))
+    for j in range(outcomes):
+        shrink, succeeded = 1 / draws[GAIN, j], 2 * j >= outcomes
+        revenue = year.margin * draws[YIELD, j]
+        weight = (1 - year.exit_now) * draws[CHANCE, j] * (draws[GAIN, j] / year.trend if weighted else 1.0)
+        for i in range(nodes):
+            x = (revenue * policy[Y, i] + year.resale * policy[K, i] - policy[B, i]) * shrink
+            below, share = lottery(x, bend, unit, nodes)
+            mass = weight * (policy[ETA, i] if succeeded else 1 - policy[ETA, i])
+            to[i, 2 * j], to[i, 2 * j + 1] = below, below + 1
+            flow[i, 2 * j], flow[i, 2 * j + 1] = mass * (1 - share), mass * share
+    return to, flow
+
+
+@kernel
+def entrant_sizes(year: Year, rule: np.ndarray) -> np.ndarray:
+    """Rows k, k^alpha and probability, for entrants whose mean k is 1."""
+    sizes = np.empty((3, rule.shape[1]))
+    for j in range(rule.shape[1]):
+        log_k = year.entrant_sd * (rule[0, j] - year.entrant_sd / 2)
+        sizes[0, j], sizes[1, j], sizes[2, j] = np.exp(log_k), np.exp(year.alpha * log_k), rule[1, j]
+    return sizes
+
+
+@kernel(_nrt=False)
+def add_entrants(mass: np.ndarray, year: Year, sizes: np.ndarray, mean: float, later: np.ndarray) -> None:
+    bend, unit = grid_shape(later, len(mass))
+    revenue = year.margin * mean**year.alpha
+    for j in range(sizes.shape[1]):
+        below, share = lottery(
+            revenue * sizes[1, j] + year.resale * mean * sizes[0, j], bend, unit, len(mass)
+        )
+        mass[below] += year.exit_now * sizes[2, j] * (1 - share)
+        mass[below + 1] += year.exit_now * sizes[2, j] * share
+
+
+@kernel
+def settle_measure(
+    mass: np.ndarray,
+    to: np.ndarray,
+    flow: np.ndarray,
+    policy: np.ndarray,
+    firm: np.ndarray,
+    year: Year,
+    sizes: np.ndarray,
+    entrant_ratio: float,
+    tolerance: float,
+) -> float:
+    """Iterate `mass` in place to the stationary measure; return the last change.
+
+    With `entrant_ratio` > 0 the measure is psi: Gz, and entrants' capital at that ratio to the survivors'
+    mean k, follow it. With 0 it counts heads, and entrants have the year's mean.
+    """
+    nodes = len(mass)
+    due, before = np.zeros(nodes), np.empty(nodes)
+    for i in range(nodes):
+        for j in range(to.shape[1]):
+            due[to[i, j]] += mass[i] * flow[i, j] if to[i, j] < i else 0.0
+    change, rescale = np.inf, 1.0
+    for _ in range(5000):
+        success = capital = 0.0
+        for i in range(nodes):
+            success += mass[i] * policy[ETA, i]
+            capital += mass[i] * policy[K, i]
+            before[i] = mass[i]
+        growth_z, mean = 1.0, year.entrant_mean
+        if entrant_ratio > 0:
+            growth_z = np.exp(year.sigma_eps**2 / 2) * (1 + np.expm1(year.step) * success)
+            mean = entrant_ratio * capital / (growth_z * year.trend)
+        for i in range(nodes):
+            due[i] *= rescale / growth_z
+        add_entrants(due, year, sizes, mean, firm)
+        sweep_upward(mass, to, flow, 1 / growth_z, due)
+        total = change = 0.0
+        for i in range(nodes):
+            total += mass[i]
+        for i in range(nodes):
+            mass[i] *= 1 / total
+            change += abs(mass[i] - before[i])
+        rescale = growth_z / total
+        if not change > tolerance:
+            break
+    return change

@@ -1,0 +1,59 @@
+"""What the solvers return. Aggregates are in units of Z = A mean(z), firm variables in units of A z."""
+
+from firmkernels.protocol import Result
+
+RATE = "1/year"
+
+
+def _moment(name: str, meaning: str) -> Result:
+    return Result(name, meaning, needs="moments")
+
+
+def _mean_and_sd(name: str, meaning: str) -> tuple[Result, Result]:
+    among = f"{meaning}, among firms aged min_age or more"
+    return _moment(f"mean_{name}", f"mean of {among}"), _moment(f"sd_{name}", f"s.d. of {among}")
+
+
+def _on_nodes(name: str, meaning: str, group: str, unit: str = "1") -> Result:
+    return Result(name, meaning, unit, ("node",), group)
+
+
+RESULTS = (
+    Result("growth", "growth rate of all aggregates", RATE),
+    Result("interest_rate", "real interest rate", RATE),
+    Result("frictionless_growth", "growth if no firm were constrained; NaN if no such path exists", RATE),
+    Result("mean_success", "chance that R&D succeeds, weighted by productivity", RATE),
+    Result("free_success", "an unconstrained firm's chance of success at market prices", RATE),
+    Result("capital", "capital", "Z"),
+    Result("output", "output", "Z"),
+    Result("consumption", "consumption", "Z"),
+    Result("capital_to_output", "capital over output", "year"),
+    Result("rd_to_output", "R&D over output, before tax and subsidy"),
+    Result("consumption_to_output", "consumption over output"),
+    Result("tfp_ratio", "output over what the same capital would yield if spread efficiently"),
+    Result("spillover_value", "the planner's shadow value of productivity; 0 in a market economy", "A z"),
+    Result("wage", "wage; NaN without labour", "Z"),
+    Result("hours", "hours worked; NaN without labour"),
+    Result("rd_threshold", "net worth at which R&D starts; NaN if no firm does any", "A z"),
+    Result("slack_threshold", "net worth at which the debt limit stops binding", "A z"),
+    Result("payout_threshold", "net worth at which dividends start", "A z"),
+    *_mean_and_sd("investment_rate", "investment over capital"),
+    *_mean_and_sd("rd_sales", "R&D over sales"),
+    *_mean_and_sd("leverage", "net debt over capital"),
+    *_mean_and_sd("gross_leverage", "debt, floored at zero, over capital"),
+    _moment("spike_size", "mean investment rate when it is 0.2 or more; NaN if it never is"),
+    _moment("spike_share", "share of firms aged min_age or more whose investment rate is 0.2 or more"),
+    _moment("spike_slope", "mean effect of R&D over sales on the chance of success"),
+    _moment("innovating_share", "share of all firms that do R&D"),
+    _moment("innovation_elasticity", "mean elasticity of success to R&D over all firms; 0 without R&D"),
+    _on_nodes("net_worth", "net worth at each node; richer firms count at the last", "distribution", "A z"),
+    _on_nodes("distribution", "share of total productivity at each node", "distribution"),
+    _on_nodes("firm_distribution", "share of firms at each node", "distribution"),
+    _on_nodes("policy_net_worth", "net worth at each node", "policies", "A z"),
+    _on_nodes("capital_policy", "next year's capital", "policies", "A z"),
+    _on_nodes("debt_policy", "next year's debt at face value", "policies", "A z"),
+    _on_nodes("rd_policy", "R&D", "policies", "A z"),
+    _on_nodes("success_policy", "chance that R&D succeeds", "policies"),
+    _on_nodes("firm_value", "value of a continuing firm", "policies", "A z"),
+    _on_nodes("shadow_value", "marginal value of net worth, 1 + lambda", "policies"),
+)

@@ -1,0 +1,87 @@
+"""One point's balanced growth path, as named results."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from firmkernels.models.pecking_order.accounts import NoPath, hours
+from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X
+from firmkernels.models.pecking_order.equilibrium import Constrained, Frictionless
+from firmkernels.models.pecking_order.firm import WORTH, slack_node, values_on
+from firmkernels.models.pecking_order.moments import count_heads, firm_moments, rd_threshold
+from firmkernels.protocol import Point, Solution
+
+NARROW_GAP = 0.01
+NEAR_GROWTH = "the interest rate is within one point of the growth rate, so welfare rests on the far future"
+
+
+def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
+    economy = Constrained(point)
+    try:
+        accounts = economy.solve()
+    except NoPath as failure:
+        return Solution(failure.status, message=failure.message)
+    except OverflowError:
+        return Solution("no_equilibrium", message="firms' size or value overflows")
+    values = _scalars(economy)
+    if point["moments"] or "distribution" in keep:
+        heads, to, flow = count_heads(economy)
+        if point["moments"]:
+            values |= firm_moments(economy, heads, to, flow)
+        if "distribution" in keep:
+            values |= {
+                "net_worth": economy.policy[X],
+                "distribution": economy.mass,
+                "firm_distribution": heads,
+            }
+    if "policies" in keep:
+        values |= _policies(economy)
+    warning = NEAR_GROWTH if accounts.interest_rate - accounts.growth < NARROW_GAP else ""
+    return Solution("ok", economy.residual, values, warning=warning)
+
+
+def _frictionless_growth(point: Point) -> float:
+    try:
+        return Frictionless(point).solve().growth
+    except (NoPath, OverflowError):
+        return math.nan
+
+
+def _scalars(economy: Constrained) -> dict[str, Any]:
+    point, accounts, worth = economy.point, economy.accounts, economy.firm[WORTH]
+    labour = point["labour_share"] > 0
+    return {
+        "growth": accounts.growth,
+        "interest_rate": accounts.interest_rate,
+        "frictionless_growth": _frictionless_growth(point),
+        "mean_success": accounts.success,
+        "free_success": economy.free[0],
+        "capital": accounts.capital,
+        "output": accounts.output,
+        "consumption": accounts.consumption,
+        "capital_to_output": accounts.capital / accounts.output,
+        "rd_to_output": accounts.rd / accounts.output,
+        "consumption_to_output": accounts.consumption / accounts.output,
+        "tfp_ratio": accounts.scale / accounts.capital ** point["alpha"],
+        "spillover_value": accounts.shadow,
+        "wage": accounts.wage if labour else math.nan,
+        "hours": hours(point, accounts) if labour else math.nan,
+        "rd_threshold": rd_threshold(economy.firm),
+        "slack_threshold": float(worth[slack_node(len(worth))]),
+        "payout_threshold": float(worth[-1]),
+    }
+
+
+def _policies(economy: Constrained) -> dict[str, np.ndarray]:
+    policy = economy.policy
+    value, shadow = values_on(economy.firm, policy[X])
+    return {
+        "policy_net_worth": policy[X],
+        "capital_policy": policy[K],
+        "debt_policy": policy[B],
+        "rd_policy": policy[RD],
+        "success_policy": policy[ETA],
+        "firm_value": value,
+        "shadow_value": shadow,
+    }
