@@ -5,7 +5,7 @@ gap or exit, while means, counts and ranks are taken over the rows kept so far. 
 met is skipped and reported, so a file with only some items still loads.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,8 +78,13 @@ class Plan:
         return list(dict.fromkeys(item for name in absent for item in self.lacking.get(name, [name])))
 
 
-def plan(steps: Iterable[Step], columns: Iterable[str], inputs: Iterable[str]) -> Plan:
-    result, given = Plan(columns=set(columns)), set(inputs)
+def plan(
+    steps: Iterable[Step],
+    columns: Iterable[str],
+    inputs: Iterable[str],
+    lacking: Mapping[str, list[str]] | None = None,
+) -> Plan:
+    result, given = Plan(columns=set(columns), lacking=dict(lacking or {})), set(inputs)
     for step in steps:
         if isinstance(step, Derive):
             usable = (text for text in (step.formula, *step.fallbacks) if not result.lacks(columns_in(text)))

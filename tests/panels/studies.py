@@ -1,0 +1,19 @@
+"""Running a study's entries in this process, in the order in which they are written."""
+
+from importlib import import_module
+
+import yaml
+
+from firmsweep.cluster.pool import Pool
+from firmsweep.config.study import Study
+from firmsweep.job import Job
+
+
+def run_study(text):
+    """Outputs go below the working folder."""
+    study = Study(**yaml.safe_load(text))
+    study.check()
+    for section, name in study.entries():
+        job = Job(name, study.spec(section, name), study, study.output(section, name), Pool(), "test")
+        import_module(f"firmsweep.{section}.run").run(job)
+    return study

@@ -1,0 +1,58 @@
+"""The stage: estimate on a worker, and store the result."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from firmkernels.errors import unknown
+from firmsweep.config.spec import at
+from firmsweep.job import Job
+from firmsweep.panels.panel import open_panel, read_about
+from firmsweep.progress import log
+from firmsweep.regressions.api import study_sample
+from firmsweep.regressions.options import estimator_code, estimator_package
+from firmsweep.regressions.sample import Estimate
+from firmsweep.regressions.spec import RegressionSpec
+from firmsweep.store.zarr_io import provenance, write_store
+
+
+def run(job: Job[RegressionSpec]) -> None:
+    spec, panel = job.spec, job.study.output("panels", job.spec.panel)
+    if getattr(estimator_package(spec.estimator), "DISTRIBUTES", False):
+        sample = study_sample(open_panel(panel).frame, spec)
+        result = estimator_code(spec.estimator).distribute(sample, spec.options(), job.pool)
+    else:
+        result = job.pool.run(_fit, panel, spec)
+    for term in spec.published:
+        if term not in result.coef:
+            with at("published"):
+                raise unknown("term", term, result.coef.index)
+    for warning in result.warnings:
+        log.warning(warning)
+    about = read_about(panel)
+    attributes = provenance("regressions", job.code_hash) | spec.model_dump() | spec.options().model_dump()
+    attributes |= {"simulated": about.simulated, "notes": [*result.warnings, *result.notes, *about.remarks()]}
+    attributes["needs_data"] = job.study.panels[spec.panel].root(job.study).source == "simulated"
+    write_store(_as_dataset(result).assign_attrs(attributes), job.output)
+
+
+def _fit(panel: Path, spec: RegressionSpec) -> Estimate:
+    return estimator_code(spec.estimator).fit(study_sample(open_panel(panel).frame, spec), spec.options())
+
+
+def _as_dataset(result: Estimate) -> xr.Dataset:
+    terms = list(result.coef.index)
+    dataset = xr.Dataset(
+        {
+            "coef": ("term", result.coef.to_numpy(), {"long_name": "coefficient"}),
+            "se": ("term", result.se.to_numpy(), {"long_name": "standard error"}),
+            "covariance": (("term", "other_term"), result.covariance.to_numpy()),
+        },
+        {"term": terms, "other_term": terms},
+        {"statistics": list(result.statistics), "details": list(result.details)},
+    )
+    details = {
+        name: xr.DataArray(values.to_numpy(), [(values.index.name, values.index.tolist())])
+        for name, values in result.details.items()
+    }
+    return dataset.assign(result.statistics | details)
