@@ -8,7 +8,7 @@ from firmkernels.errors import InputError
 from firmsweep.calibrations.descent import Descent
 from firmsweep.calibrations.inference import Inference, differing, infer, rivals
 from firmsweep.calibrations.parts import Parts
-from firmsweep.calibrations.problem import Problem
+from firmsweep.calibrations.problem import Problem, magnitude
 from firmsweep.calibrations.search import Search, Trials, evaluate_all, scan_box, search
 from firmsweep.calibrations.slopes import Slopes, slopes_at
 from firmsweep.calibrations.spec import CalibrationSpec
@@ -43,12 +43,13 @@ def estimate(problem: Problem, covariance: np.ndarray, spec: CalibrationSpec, pa
     # Simulation noise alone would pass for the whole uncertainty of targets whose own is unknown.
     total = covariance + noise if covariance.any() else covariance
     inference = infer(problem, best, slopes, total)
-    others = rivals(problem, best, found.ends, inference.standard_error)
+    tolerated, sampling = spec.tolerance * magnitude(problem.target), np.sqrt(np.diag(total))
+    slack = np.where(sampling > 0, np.minimum(sampling, tolerated), tolerated)
+    others = rivals(problem, best, found.ends, inference.standard_error, slack)
     ambiguous = np.zeros(len(best.x), dtype=bool)
     for other in others:
         ambiguous |= differing(problem, best, other, inference.standard_error)
-    beyond_chance = np.abs(best.moments - problem.target) > 2 * np.sqrt(np.diag(total))
-    missed = beyond_chance & (np.abs(problem.gaps(best.moments)) > spec.tolerance)
+    missed = np.abs(best.moments - problem.target) > np.maximum(tolerated, 2 * sampling)
     return Estimation(problem, found, slopes, inference, covariance, noise, others, ambiguous, missed)
 
 

@@ -8,13 +8,14 @@ import xarray as xr
 
 from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
 from firmsweep.calibrations.problem import magnitude
+from firmsweep.panels.panel import labelled
 from firmsweep.store.zarr_io import open_store
 
 
 def exhibits(path: Path) -> dict[str, Exhibit]:
     store = open_store(path).load()
     fit = Exhibit(
-        f"Fit of {store.attrs['model']}",
+        labelled(f"Fit of {store.attrs['model']}", store.attrs["simulated_data"]),
         [_estimates(store), _fit(store)],
         published=_published(store),
         notes=[*store.attrs["warnings"], *_j_test(store)],

@@ -68,7 +68,7 @@ def _identification(result: Estimation) -> Iterator[str]:
                 f"there are more parameters ({len(problem.parameters)}) than targets ({len(problem.moments)})"
             )
         else:
-            cause = "near the estimate, other values give the same moments"
+            cause = "near the estimate, they can move with no first-order effect on the moments"
         names = _listed(compress(problem.parameters, result.inference.unidentified))
         yield f"Not identified: {names}; {cause}. Fix a parameter or add a target."
     if result.rivals:

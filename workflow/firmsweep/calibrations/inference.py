@@ -13,16 +13,15 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.stats import chi2
 
-from firmsweep.calibrations.descent import Descent
+from firmsweep.calibrations.descent import Descent, meets_targets
 from firmsweep.calibrations.problem import Problem, magnitude
 from firmsweep.calibrations.slopes import Slopes
 
 _ON_BOUND = 1e-4  # of the parameter's size
 _UNIDENTIFIED = 1e-4  # a change in the parameters of their own size moves the moments by less than this share
 _INVOLVED = 0.01  # a parameter's share in a direction that the moments do not see
-_SAME_MOMENTS = 1e-3
 _SAME_LOSS = 0.01
-_APART = 0.02  # of the parameter's size
+_APART, _APART_IF_EXACT = 0.1, 0.02  # of the parameter's size
 
 
 @dataclass(frozen=True)
@@ -61,20 +60,26 @@ def infer(problem: Problem, best: Descent, slopes: Slopes, covariance: np.ndarra
     return Inference(sensitivity, spread, on_bound, unidentified, *j_test)
 
 
-def rivals(problem: Problem, best: Descent, ends: list[Descent], errors: np.ndarray) -> list[Descent]:
-    """The other solutions: ends that fit as well as the best, yet lie apart from it and from each other."""
+def rivals(
+    problem: Problem, best: Descent, ends: list[Descent], errors: np.ndarray, slack: np.ndarray
+) -> list[Descent]:
+    """Ends that fit as well as the best, to within `slack` in each moment, yet lie apart from it."""
     found: list[Descent] = []
-    for end in ends:
-        same_moments = np.abs(problem.gaps(end.moments) - problem.gaps(best.moments)).max() < _SAME_MOMENTS
-        same_fit = same_moments or end.loss <= (1 + _SAME_LOSS) * best.loss
+    for end in sorted(ends, key=lambda end: end.loss):
+        same_moments = (np.abs(end.moments - best.moments) < slack).all()
+        same_loss = end.outcome == "converged" and end.loss <= (1 + _SAME_LOSS) * best.loss
         new = all(differing(problem, other, end, errors).any() for other in (best, *found))
-        if same_fit and new and end.outcome != "out_of_iterations":
+        if (same_moments or same_loss) and new:
             found.append(end)
     return found
 
 
 def differing(problem: Problem, one: Descent, other: Descent, errors: np.ndarray) -> np.ndarray:
-    return np.abs(one.x - other.x) > np.fmax(_APART * problem.size(one.x), errors)
+    """By parameter. Descents that miss the targets stop less sharply, so they must lie further apart."""
+    exact = meets_targets(problem, one) and meets_targets(problem, other)
+    return np.abs(one.x - other.x) > np.fmax(
+        (_APART_IF_EXACT if exact else _APART) * problem.size(one.x), errors
+    )
 
 
 def _directions(elasticities: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

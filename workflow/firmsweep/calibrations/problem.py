@@ -12,6 +12,7 @@ import numpy as np
 from firmkernels.protocol import Solution
 from firmsweep.calibrations.statistics import Statistic, measure
 from firmsweep.registry import load_model
+from firmsweep.sweeps.solving import Solver, Work
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Problem:
     def evaluate(self, x: np.ndarray) -> Evaluation:
         point = self.at(x)
         try:
-            solution = load_model(self.model).solve(point, frozenset())
+            solution = Solver(load_model(self.model), Work(self.model)).solve(point, point)
             if solution.status != "ok":
                 return self._failed(": ".join(filter(None, (solution.status, solution.message))))
             simulated = self._simulate(point)

@@ -12,9 +12,10 @@ from firmsweep.calibrations.findings import findings, stored_economy_findings
 from firmsweep.calibrations.parts import Parts, digest
 from firmsweep.calibrations.problem import Problem
 from firmsweep.calibrations.spec import CalibrationSpec
-from firmsweep.calibrations.targets import measure_targets, statistic, weight_root
+from firmsweep.calibrations.targets import measure_targets, panel_sources, statistic, weight_root
 from firmsweep.config.study import Study
 from firmsweep.job import Job
+from firmsweep.panels.panel import read_about
 from firmsweep.progress import log
 from firmsweep.registry import portable
 from firmsweep.store.zarr_io import provenance, write_store
@@ -36,11 +37,12 @@ def run(job: Job[CalibrationSpec]) -> None:
     for warning in warnings:
         log.warning("calibration %s: %s", job.name, warning)
     attributes = {
-        "model": spec.model,
+        "model": spec.declaration().name,
         "warnings": warnings,
         "parts": [folder],
         "weighting": spec.weights if isinstance(spec.weights, str) else "given",
         "simulated_moments": list(problem.simulated),
+        "simulated_data": any(read_about(path).simulated for path in panel_sources(spec, job.study)),
         "scan_points": len(result.search.scan.x),
         "scan_failures": result.search.scan.failures(),
         "starts_reused": sum(name.startswith("start") for name in parts.reused),

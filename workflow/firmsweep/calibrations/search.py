@@ -99,11 +99,22 @@ def trace(problem: Problem, x: np.ndarray, held: int, values: np.ndarray) -> Tri
     evaluator = Evaluator(problem)
     ends = []
     for value in values:
-        start = np.where(np.arange(len(x)) == held, value, x)
+        start = _carried(evaluator, x, held, value)
         ends.append(descend(evaluator, start, _PROFILE_ITERATIONS, problem.step, held=held, precision=1e-4))
         x = x if ends[-1].outcome == "failed" else ends[-1].x
     causes = np.array(["failed" if end.outcome == "failed" else "" for end in ends])
     return Trials(np.array([end.x for end in ends]), np.array([end.moments for end in ends]), causes)
+
+
+def _carried(evaluator: Evaluator, x: np.ndarray, held: int, value: float) -> np.ndarray:
+    """x with one parameter moved, and the others following along the valley's tangent where that helps."""
+    problem, free = evaluator.problem, np.arange(len(x)) != held
+    slopes = problem.root @ np.nan_to_num(evaluator.jacobian(x, problem.step, central=False))
+    alone = np.where(free, x, value)
+    followed = alone.copy()
+    followed[free] -= np.linalg.pinv(slopes[:, free]) @ slopes[:, held] * (value - x[held])
+    candidates = (alone, np.clip(followed, problem.lower, problem.upper))
+    return min(candidates, key=lambda start: np.nan_to_num(problem.loss(evaluator(start)), nan=np.inf))
 
 
 def _polished(problem: Problem, parts: Parts, best: Descent, iterations: int) -> Descent:

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat, field_validator
 
 from firmkernels.errors import InputError, unknown
 from firmkernels.protocol import Fit, Model, Parameter
-from firmsweep.config.economy import Economy
+from firmsweep.config.economy import Coefficient, Economy
 from firmsweep.config.spec import Entry, Strict, at
 
 if TYPE_CHECKING:
@@ -87,6 +87,14 @@ class CalibrationSpec(Economy):
     simulation: Simulation = Simulation()
     published: dict[str, Annotated[Printed, BeforeValidator(as_mapping)]] = {}
 
+    @field_validator("fit", mode="before")
+    @classmethod
+    def _bounds_are_pairs(cls, fit: Any) -> Any:
+        for name, bounds in fit.items() if isinstance(fit, dict) else ():
+            if not isinstance(bounds, list | tuple) or len(bounds) != 2:
+                raise InputError(f"give {name} its bounds, as [lower, upper]")
+        return fit
+
     @field_validator("targets", mode="before")
     @classmethod
     def _published_is_none(cls, targets: Any) -> Any:
@@ -112,7 +120,7 @@ class CalibrationSpec(Economy):
     def procedure(self) -> Fit:
         """The model's way of being fitted, unless `set` chooses one of that way's settings differently."""
         model = self.declaration()
-        chosen = model.checked(self.set)
+        chosen = model.checked({k: v for k, v in self.set.items() if not isinstance(v, Coefficient)})
         if model.fit is None or any(
             chosen.get(name, value) != value for name, value in model.fit.settings.items()
         ):

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from firmkernels.errors import InputError, unknown
 from firmsweep.calibrations.problem import magnitude
@@ -14,9 +14,6 @@ from firmsweep.cluster.pool import Pool
 from firmsweep.config.spec import at
 from firmsweep.config.study import Study
 from firmsweep.store.zarr_io import open_store
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _DRAWS_A_TASK = 50
 _USABLE_SHARE = 0.9
@@ -29,17 +26,23 @@ def statistic(name: str, target: Target, study: Study) -> Statistic:
     return Statistic(target.term or name, study.regressions[target.regression])
 
 
+def panel_sources(spec: CalibrationSpec, study: Study) -> Sources:
+    sources: dict[Path, dict[str, Statistic]] = {}
+    for name, target in spec.named_targets().items():
+        if target.value is None:
+            panel = target.panel or study.regressions[str(target.regression)].panel
+            sources.setdefault(study.output("panels", panel), {})[name] = statistic(name, target, study)
+    return sources
+
+
 def measure_targets(spec: CalibrationSpec, study: Study, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
     """The targets and their covariance. A number without `se` has variance zero."""
     targets = spec.named_targets()
     values, errors = np.zeros(len(targets)), np.zeros(len(targets))
-    sources: dict[Path, dict[str, Statistic]] = {}
     for row, (name, target) in enumerate(targets.items()):
         with at("targets", name):
             values[row], errors[row] = _measure(name, target, study)
-        if target.value is None:
-            panel = target.panel or study.regressions[str(target.regression)].panel
-            sources.setdefault(study.output("panels", panel), {})[name] = statistic(name, target, study)
+    sources = panel_sources(spec, study)
     correlation = np.eye(len(targets))
     rows = [list(targets).index(name) for statistics in sources.values() for name in statistics]
     if len(rows) > 1 or np.isnan(errors).any():
@@ -84,8 +87,6 @@ def bootstrap(sources: Sources, count: int, seed: int, pool: Pool) -> np.ndarray
 
 def _resample(sources: Sources, seed: int, draws: range) -> np.ndarray:
     """Firms are drawn once for all panels, so that two cuts of the same data stay correlated."""
-    import pandas as pd
-
     frames = [pd.read_parquet(path) for path in sources]
     codes, firms = pd.factorize(pd.concat([frame["firm"].astype(str) for frame in frames]), sort=True)
     members = np.split(codes, np.cumsum([len(frame) for frame in frames])[:-1])
@@ -104,7 +105,7 @@ def _resample(sources: Sources, seed: int, draws: range) -> np.ndarray:
     return np.array(rows)
 
 
-def _repeated(frame: "pd.DataFrame", member: np.ndarray, copies: np.ndarray) -> "pd.DataFrame":
+def _repeated(frame: pd.DataFrame, member: np.ndarray, copies: np.ndarray) -> pd.DataFrame:
     """Each firm's rows `copies[firm]` times. A copy is a firm of its own, so that lags stay within it."""
     counts = copies[member]
     rows = np.repeat(np.arange(len(frame)), counts)
@@ -125,8 +126,6 @@ def _measure(name: str, target: Target, study: Study) -> tuple[float, float]:
             raise unknown(f"term of the regression {target.regression}", term, terms)
         value, error = (float(store[key].sel(term=term)) for key in ("coef", "se"))
     else:
-        import pandas as pd
-
         frame = pd.read_parquet(study.output("panels", str(target.panel)))
         value, error = measure(frame, {name: statistic(name, target, study)})[name], np.nan
     if not np.isfinite(value):
