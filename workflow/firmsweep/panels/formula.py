@@ -10,6 +10,7 @@ from pydantic import AfterValidator
 from firmkernels.errors import InputError, unknown
 
 MAX_LENGTH = 500
+_MAX_DEPTH = 60
 # Each function, with the least and the most arguments that it takes.
 FUNCTIONS = {
     **dict.fromkeys(("log", "log1p", "exp", "sqrt", "abs", "floor", "notna", "isna", "standardise"), (1, 1)),
@@ -46,6 +47,8 @@ def parse(formula: str) -> ast.expr:
         tree = ast.parse(" ".join(formula.splitlines()).strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(f"{formula!r} is not a formula, such as log(sale) or year >= 1990") from None
+    if _depth(tree) > _MAX_DEPTH:
+        raise InputError(f"{formula[:40]!r}... is nested too deeply: derive its parts as columns first")
     for node in ast.walk(tree):
         if not isinstance(node, _NODES) or _is_odd_constant(node):
             hint = _HINTS.get(type(node), "use columns, numbers, arithmetic, comparisons and functions")
@@ -64,6 +67,13 @@ def _names(node: ast.AST) -> Iterator[str]:
         yield node.id
     for child in node.args if isinstance(node, ast.Call) else ast.iter_child_nodes(node):
         yield from _names(child)
+
+
+def _depth(tree: ast.AST) -> int:
+    depth, level = 0, [tree]
+    while level:
+        depth, level = depth + 1, [child for node in level for child in ast.iter_child_nodes(node)]
+    return depth
 
 
 def _is_odd_constant(node: ast.AST) -> bool:

@@ -123,7 +123,7 @@ def _try_separator(
     is_table = sum(map(bool, headers)) > 1 and not any(
         re.fullmatch(r"[-+\d.]+", cell) for cell in headers[:2]
     )
-    score = (matches, is_table, fit if is_table else -len(headers), -place)
+    score = (matches, is_table, fit, -place, -len("".join(headers)) * (not is_table))
     return score, Layout(encoding, separator, headers, records[place][1])
 
 

@@ -18,7 +18,8 @@ _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 is a thousand or so, or one or 
 
 def _number_pattern(decimal: str) -> str:
     point, grouper = (r"\.", ",") if decimal == "." else (",", r"\.")
-    whole = rf"(\d+|[1-9]\d{{0,2}}(({grouper}|{_GROUPERS})\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}})"
+    grouped = [rf"[1-9]\d{{0,2}}({mark}\d{{3}})+" for mark in (grouper, _GROUPERS)]
+    whole = "({})".format("|".join([r"\d+", *grouped]))
     return rf"[-+]?(({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?|(?i:inf(inity)?))"
 
 

@@ -53,7 +53,7 @@ class Source:
                 if self.packing == "gzip":
                     stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
                 elif self.packing == "zip":
-                    stream = zipfile.ZipFile(stream).open(self.member)
+                    stream = stack.enter_context(zipfile.ZipFile(stream).open(self.member))
                 yield io.BufferedReader(_Limited(stream), 1 << 20) if self.packing else stream
             except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError) as error:
                 raise InputError(f"it cannot be unpacked ({error}): download or unpack it again") from None
