@@ -69,9 +69,9 @@ def sample_moments(seed):
 
 
 def against_optimagic():
-    """The largest relative differences in estimates and in standard errors, on one over-identified problem."""
+    """The largest relative differences in estimates and standard errors, on an over-identified problem."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
+        warnings.simplefilter("ignore")  # it announces that it will move into optimagic
         import estimagic
 
     target, covariance = sample_moments(0)

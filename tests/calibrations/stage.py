@@ -5,6 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from firmsweep.calibrations.run import calibrated
 from firmsweep.cluster.pool import Pool
 from firmsweep.config.study import Study
 from firmsweep.job import Job
@@ -19,11 +20,13 @@ def checked(**sections):
     return study
 
 
-def run_entry(study, section, name, pool=None):
-    output = study.output(section, name)
-    job = Job(name, study.spec(section, name), study, output, pool or Pool(), "hash")
-    import_module(f"firmsweep.{section}.run").run(job)
-    return None if section == "panels" else xr.open_zarr(output).load()
+def job_of(study, section, name, pool=None):
+    return Job(name, study.spec(section, name), study, study.output(section, name), pool or Pool(), "hash")
+
+
+def run_entry(study, section, name):
+    import_module(f"firmsweep.{section}.run").run(job_of(study, section, name))
+    return xr.open_zarr(study.output(section, name), chunks=None)
 
 
 def calibration(**keys):
@@ -31,4 +34,9 @@ def calibration(**keys):
 
 
 def calibrate(pool=None, **keys):
-    return run_entry(checked(calibrations={"fit": calibration(**keys)}), "calibrations", "fit", pool)
+    """The store's content, which is quicker to have than the store."""
+    return calibrated(job_of(checked(calibrations={"fit": calibration(**keys)}), "calibrations", "fit", pool))
+
+
+def calibrate_to_disk(**keys):
+    return run_entry(checked(calibrations={"fit": calibration(**keys)}), "calibrations", "fit")

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import chi2
-
 from benchmarks.calibration import against_optimagic
+from scipy.stats import chi2
+from tests.calibrations.stage import BOUNDS, calibrate, calibrate_to_disk
+
 from firmsweep.calibrations.exhibit import exhibits
-from tests.calibrations.stage import BOUNDS, calibrate
 
 # total = a + b, spread = a - b and spike_size = b + 0.05 are linear, so the estimator has a closed form.
 SLOPES = np.array([[1.0, 1], [1, -1], [0, 1]])
@@ -116,7 +116,7 @@ def test_a_target_may_be_a_fitted_parameter_itself():
 
 def test_the_exhibit_shows_findings_and_published_figures_as_fitted():
     published = {"a": 0.31, "total": {"value": 0.5, "rounding": 0.005, "reason": "why"}}
-    calibrate(fit=BOUNDS | {"a": [0.05, 0.25]}, published=published)
+    calibrate_to_disk(fit=BOUNDS | {"a": [0.05, 0.25]}, published=published)
     fit = exhibits(Path("outputs/calibrations/fit.zarr"))["fit"]
     assert any("upper bound" in note for note in fit.notes)
     assert [(row.paper, row.rounding, row.fitted) for row in fit.published] == [

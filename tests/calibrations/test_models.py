@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from tests.calibrations.stage import calibrate, checked
 
 from firmsweep.calibrations.parts import Parts
 from firmsweep.calibrations.run import build_problem
 from firmsweep.calibrations.search import evaluate_all, search, sobol_points
 from firmsweep.cluster.pool import Pool
 from firmsweep.registry import built_in_models, load_model
-from tests.calibrations.stage import calibrate, checked
 
 DISTANT = 0.25  # of the width of the bounds
 

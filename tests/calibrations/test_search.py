@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tests.calibrations.stage import TOY, calibrate, calibrate_to_disk, calibration, checked
 
 from firmkernels.errors import InputError
 from firmsweep.calibrations.descent import run_start
@@ -15,7 +16,6 @@ from firmsweep.calibrations.search import evaluate_all, sobol_points
 from firmsweep.cluster.pool import Pool
 from firmsweep.registry import load_model
 from firmsweep.store.zarr_io import read_point
-from tests.calibrations.stage import TOY, calibrate, calibration, checked
 
 NARROW = {"targets": {"growth": 0.02, "spike_size": 0.33}, "set": {"cliff": True}}
 
@@ -42,7 +42,7 @@ class Reversing(Pool):
 
 
 def test_the_stored_economy_has_the_estimates_the_derived_values_and_the_base_settings():
-    store = calibrate(**NARROW)
+    store = calibrate_to_disk(**NARROW)
     point = read_point(Path("outputs/calibrations/fit.zarr"), load_model(TOY))
     numbers = {"a": 0.15, "b": 0.28, "c": 0.1, "cost": 0.3}
     assert point == pytest.approx(numbers | {"moments": False, "cliff": True, "mode": "equilibrium"})
@@ -96,7 +96,6 @@ def test_a_killed_run_repeats_no_finished_start():
     killed, resumed = Recording(starts=4), Recording()
     with pytest.raises(KeyboardInterrupt):
         calibrate(killed, **NARROW)
-    assert not Path("outputs/calibrations/fit.zarr").exists()
     store = calibrate(resumed, **NARROW)
     assert not set(killed.finished) & set(resumed.finished)
     assert (store.attrs["starts_reused"], store.sizes["start"]) == (4, 6)

@@ -1,7 +1,6 @@
 """Mistakes in an entry are refused before anything runs."""
 
 import pytest
-
 from tests.calibrations.stage import calibration, checked
 
 

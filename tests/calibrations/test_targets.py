@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from tests.calibrations import closed_form_economy
+from tests.calibrations.stage import calibration, checked, run_entry
 
 from firmkernels.errors import InputError
 from firmsweep.panels.panel import About, Panel, write_panel
-from tests.calibrations import closed_form_economy
-from tests.calibrations.stage import calibration, checked, run_entry
 
 FIRMS, YEARS = 300, 8
 TRUTH = {"a": 0.3, "b": 0.2, "c": 0.1}

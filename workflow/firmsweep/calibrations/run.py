@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from firmkernels.errors import InputError
 from firmsweep.calibrations.dataset import as_dataset
@@ -24,6 +25,10 @@ _SOLVED_STEP, _SIMULATED_STEP = 1e-3, 1e-2
 
 
 def run(job: Job[CalibrationSpec]) -> None:
+    write_store(calibrated(job), job.output)
+
+
+def calibrated(job: Job[CalibrationSpec]) -> xr.Dataset:
     spec = job.spec
     target, covariance = measure_targets(spec, job.study, job.pool)
     problem = build_problem(spec, job.study, target, weight_root(spec, target, covariance))
@@ -48,10 +53,7 @@ def run(job: Job[CalibrationSpec]) -> None:
         "starts_reused": sum(name.startswith("start") for name in parts.reused),
         "published": {name: printed.model_dump() for name, printed in spec.published.items()},
     }
-    dataset = as_dataset(result)
-    write_store(
-        dataset.assign_attrs(attributes | point | provenance("calibrations", job.code_hash)), job.output
-    )
+    return as_dataset(result).assign_attrs(attributes | point | provenance("calibrations", job.code_hash))
 
 
 def build_problem(spec: CalibrationSpec, study: Study, target: np.ndarray, root: np.ndarray) -> Problem:
