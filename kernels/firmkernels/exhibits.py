@@ -48,6 +48,8 @@ class Plot:
     surface: Surface | None = None
     log_x: bool = False
     log_y: bool = False
+    x_names: Sequence[str] = ()  # for categories: the names of the positions 0, 1, 2 and so on
+    y_names: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

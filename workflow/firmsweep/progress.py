@@ -12,6 +12,14 @@ _SECONDS_BEFORE_A_BAR = 1.0
 _SECONDS_BETWEEN_LINES = 10.0
 
 
+def show_messages() -> None:
+    """For commands: messages go to standard error, and a full disk does not bury them in tracebacks."""
+    console = logging.StreamHandler()
+    console.setLevel(logging.INFO)
+    log.handlers, log.propagate, logging.raiseExceptions = [console], False, False
+    log.setLevel(logging.DEBUG)
+
+
 class Progress:
     """Counts work towards `total`. It stays silent for quick work, and without a label."""
 

@@ -10,11 +10,13 @@ from pathlib import Path
 from types import ModuleType
 
 import firmkernels.models
+from firmkernels import fingerprint
 from firmkernels.errors import InputError, unknown
 from firmkernels.fingerprint import code_hash, import_root
 from firmkernels.protocol import Model
 
 ENTRY_POINT_GROUP = "firmsweep.models"
+_SKIP = ("firmsweep",)
 
 
 def built_in_models() -> list[str]:
@@ -46,6 +48,25 @@ def portable(reference: str) -> str:
     return str(Path(reference).resolve()) if reference.endswith(".py") else reference
 
 
+def reload_if_edited(reference: str) -> None:
+    """Between calls from a notebook, a model's file may change. Never call this during a run."""
+    reference = portable(reference)
+    if not reference.endswith(".py"):
+        return
+    loaded, root = model_hash(reference), import_root(Path(reference))
+    fingerprint.forget()
+    if _hash(Path(reference)) != loaded:
+        own = {path for path in fingerprint.reachable([Path(reference)], _SKIP) if import_root(path) == root}
+        for name, module in list(sys.modules.items()):
+            if Path(getattr(module, "__dict__", {}).get("__file__") or "") in own:
+                del sys.modules[name]
+        _load.cache_clear()
+
+
+def _hash(file: Path) -> str:
+    return code_hash([file], _SKIP)
+
+
 @cache
 def _installed() -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
@@ -66,7 +87,7 @@ def _load(reference: str) -> tuple[Model, ModuleType, str]:
     model = getattr(module, attribute, None)
     if not isinstance(model, Model):
         raise InputError(f"{reference} must define {attribute} = firmsweep.Model(...)")
-    return model, module, code_hash([Path(str(module.__file__))], skip=("firmsweep",))
+    return model, module, _hash(Path(str(module.__file__)))
 
 
 def _import_file(path: Path) -> ModuleType:

@@ -5,11 +5,13 @@ entry is keyed by the content of all the code that the kernel's module can reach
 """
 
 import contextlib
+import fcntl
 import hashlib
 import inspect
 import os
 import pickle
 import sys
+import time
 import uuid
 from collections.abc import Callable
 from functools import partial
@@ -20,6 +22,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
 from firmkernels.fingerprint import code_hash
@@ -30,6 +33,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 VECTORISE = {"reassoc", "contract", "arcp", "nsz"}
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_SECONDS_TO_WAIT = 120.0
 
 
 @overload
@@ -44,7 +48,8 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     source = Path(inspect.getfile(function))
     # A closure's captured values are compiled in, and no file's content describes them.
     if compiled is not function and source.is_file() and not function.__closure__:
-        compiled._cache = _ContentCache(function, code_hash([source]))
+        compiled._cache = cache = _ContentCache(function, code_hash([source]))
+        compiled.compile = partial(cache.releasing, compiled.compile)
     return compiled
 
 
@@ -60,6 +65,8 @@ class _ContentCache(NullCache):
     def __init__(self, function: Any, source_hash: str) -> None:
         self._folder = cache_root() / f"{function.__module__}-{source_hash}"
         self._name = f"{function.__name__}-{function.__code__.co_firstlineno}"
+        self._locks = contextlib.ExitStack()
+        self._compiling = False
 
     @property
     def cache_path(self) -> str:
@@ -67,8 +74,35 @@ class _ContentCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
+        file = self._file(sig, target_context.codegen())
+        if (loaded := self._load(file, sig, target_context)) is not None or self._compiling:
+            return loaded
+        self._wait_for_turn(file)
+        return self._load(file, sig, target_context)
+
+    def releasing(self, compile_signature: Callable[[Any], Any], sig: Any) -> Any:
+        with global_compiler_lock:
+            try:
+                return compile_signature(sig)
+            finally:
+                self._compiling = False
+                self._locks.close()
+
+    def _wait_for_turn(self, file: Path) -> None:
+        """Of many workers on a cold cache, one compiles and the others load what it saved."""
+        self._compiling = True
+        deadline = time.monotonic() + _SECONDS_TO_WAIT
+        with contextlib.suppress(OSError):  # where locks do not work, each compiles for itself
+            self._folder.mkdir(parents=True, exist_ok=True)
+            lock = self._locks.enter_context(file.with_suffix(".lock").open("a"))
+            while time.monotonic() < deadline:
+                with contextlib.suppress(BlockingIOError):
+                    return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                time.sleep(0.05)
+
+    def _load(self, file: Path, sig: Any, target_context: Any) -> Any:
         try:
-            content = self._file(sig, target_context.codegen()).read_bytes()
+            content = file.read_bytes()
         except OSError:
             return None
         checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
@@ -89,6 +123,6 @@ class _ContentCache(NullCache):
             draft.replace(file)
 
     def _file(self, sig: Any, codegen: Any) -> Path:
-        versions = (sys.version_info[:2], numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
+        versions = (sys.version_info[:2], numba.__version__, np.__version__, os.getenv("NUMBA_BOUNDSCHECK"))
         key = repr((sig, codegen.magic_tuple(), versions))
         return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"

@@ -8,6 +8,10 @@ from firmsweep.progress import Progress
 
 T = TypeVar("T")
 
+# Parallelism comes from processes; a BLAS thread pool in each would only fight the others.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+POINT_TIMEOUT_SECONDS = 600.0
+
 
 class ClusterError(RuntimeError):
     """The workers cannot be had. The message says why, and where the logs are."""
@@ -15,6 +19,8 @@ class ClusterError(RuntimeError):
 
 class Pool:
     """Tasks must be module-level functions, may run twice, and should take about a second or more."""
+
+    point_timeout = POINT_TIMEOUT_SECONDS
 
     def __init__(self) -> None:
         self._waiting: deque[tuple[Any, Callable[..., Any], tuple[Any, ...]]] = deque()

@@ -52,6 +52,10 @@ class Spec(Strict):
         """The user's files that this entry reads."""
         return []
 
+    def code_files(self) -> list[Path]:
+        """Code that this entry finds by name, and that the stage's imports therefore do not reveal."""
+        return []
+
     def models(self) -> list[str]:
         """The models whose code this entry runs."""
         return []

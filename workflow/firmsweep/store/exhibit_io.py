@@ -1,7 +1,7 @@
 """Exhibits in Zarr: a group each, with numbers in arrays and the layout in an attribute."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +62,7 @@ def _as_exhibit(dataset: xr.Dataset) -> Exhibit:
     def plot(fields: dict[str, Any]) -> Plot:
         series = [Series(**filled(one)) for one in fields["series"]]
         surface = Surface(**filled(fields["surface"])) if fields["surface"] else None
-        return Plot(**fields | {"series": series, "surface": surface})
+        return replace(Plot(**fields), series=series, surface=surface)
 
     def table(values: xr.DataArray) -> Table:
         rows, columns = (values[dim].to_numpy().tolist() for dim in values.dims)

@@ -68,6 +68,12 @@ def open_store(path: Path, group: str | None = None) -> xr.Dataset:
     return dataset
 
 
+def check_replaceable(path: Path) -> None:
+    """Writing a store replaces what is at its path, which must never be a user's other files."""
+    if path.exists() and not (path / "zarr.json").is_file() and (path.is_file() or any(path.iterdir())):
+        raise InputError(f"{path} exists and is not a Zarr store, so it will not be replaced")
+
+
 def read_point(path: Path, model: Model) -> dict[str, Any]:
     """The parameters and settings in a store's attributes."""
     attributes = open_store(path).attrs

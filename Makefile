@@ -1,0 +1,35 @@
+# Needs only Python 3.11 or later and make. Everything is installed into .venv.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+SYNC := VIRTUAL_ENV= .venv/bin/uv sync --locked --inexact --extra example
+export PATH := $(BIN):$(PATH)
+
+.PHONY: run test lint docs bench
+
+run: .venv/.installed
+	.venv/bin/snakemake $(ARGS)
+
+test: .venv/.installed
+	.venv/bin/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/.installed
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+
+docs: .venv/.installed
+	.venv/bin/python tools/reference_pages.py
+
+bench: .venv/.installed
+	$(SYNC) --group bench
+	.venv/bin/python -m benchmarks $(ARGS)
+
+# Some systems ship Python without ensurepip; their own pip can still fill the environment.
+.venv/bin/uv:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "firmsweep needs Python 3.11 or later")'
+	($(PYTHON) -m venv .venv && .venv/bin/python -m pip install --quiet uv) || \
+	($(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python .venv/bin/python install --quiet uv)
+
+.venv/.installed: pyproject.toml uv.lock | .venv/bin/uv
+	$(SYNC)
+	touch $@

@@ -1,0 +1,104 @@
+"""Tasks on a Dask client, and the settings that keep our own clusters private."""
+
+import contextlib
+import queue
+import uuid
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from firmsweep.cluster.pool import ClusterError, Pool
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+LOOPBACK = "127.0.0.1"
+ANY_LOOPBACK_PORT = f"{LOOPBACK}:0"
+_SECONDS_BETWEEN_CHECKS = 0.5
+
+
+class DaskPool(Pool):
+    """Runs on a given client. Subclasses start their own at the first task, and watch over it."""
+
+    def __init__(self, client: "Client | None" = None) -> None:
+        self._given = client
+        self._tags: dict[Any, Any] = {}
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.tasks_done = 0
+
+    @cached_property
+    def client(self) -> "Client":
+        return self._given or self.start()
+
+    def start(self) -> "Client":
+        raise ClusterError("no Dask client was given")
+
+    def supervise(self) -> None:
+        """Called about twice a second while waiting; raises ClusterError to give up."""
+
+    @property
+    def width(self) -> int:
+        return self._threads
+
+    @cached_property
+    def _threads(self) -> int:
+        return max(1, sum(self.client.nthreads().values()))
+
+    @property
+    def pending(self) -> int:
+        return len(self._tags)
+
+    def submit(self, tag: Any, function: Callable[..., Any], *args: Any) -> None:
+        # One opaque callable, so that Dask neither hashes the arguments nor reads them as a graph.
+        key = f"{getattr(function, '__name__', 'task')}-{uuid.uuid4().hex}"
+        future = self.client.submit(_call, _Opaque(partial(function, *args)), key=key)
+        self._tags[future] = tag
+        future.add_done_callback(self._finished.put)
+
+    def next_done(self) -> tuple[Any, Any]:
+        from distributed import KilledWorker
+
+        future = None
+        while True:
+            self.supervise()
+            with contextlib.suppress(queue.Empty):
+                future = future or self._finished.get(timeout=_SECONDS_BETWEEN_CHECKS)
+            try:
+                # A worker can be lost between finishing a task and handing over its result.
+                result = future.result(timeout=10) if future else None
+            except TimeoutError:
+                if future and future.status == "error":
+                    raise
+                continue
+            except KilledWorker:
+                raise ClusterError("one task keeps killing its worker; it may need more memory") from None
+            if future:
+                self.tasks_done += 1
+                tag = self._tags.pop(future)
+                future.release()  # or Dask would compute it again whenever its worker is lost
+                return tag, result
+
+    def close(self) -> None:
+        if self._tags:
+            self.client.cancel(list(self._tags))
+
+
+class _Opaque:
+    def __init__(self, call: Callable[[], Any]) -> None:
+        self.call = call
+
+
+def _call(task: _Opaque) -> Any:
+    return task.call()
+
+
+def dask_settings(dashboard: bool) -> dict[str, Any]:
+    """Dask's HTTP pages are outside TLS and show logs to anyone on the machine, so they are off."""
+    settings: dict[str, Any] = {
+        "distributed.worker.http.routes": [],
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.large-graph-warning-threshold": "100GB",
+        "distributed.admin.tick.limit": "1h",
+        "distributed.scheduler.worker-ttl": "30 minutes",
+    }
+    return settings if dashboard else settings | {"distributed.scheduler.http.routes": []}

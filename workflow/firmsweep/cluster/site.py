@@ -1,0 +1,31 @@
+"""Site settings: where workers run. They live in a profile's `site.yaml`, and change no result."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from firmsweep.cluster.pool import POINT_TIMEOUT_SECONDS
+from firmsweep.config.spec import Names, Strict
+
+Word = Annotated[str, StringConstraints(pattern=r"^[\w.,:@+-]+$"), Field(coerce_numbers_to_str=True)]
+
+
+class Site(Strict):
+    backend: Literal["local", "slurm"] = "local"
+    point_timeout: float = Field(default=POINT_TIMEOUT_SECONDS, gt=0, le=1e8)
+    dashboard_port: int | None = Field(default=None, ge=1, le=65535)
+
+    jobs: int = Field(default=2, ge=1)
+    cores: int = Field(default=1, ge=1)
+    memory: str = Field(default="4GB", pattern=r"^\d+(\.\d+)? ?[MGT](i?B)?$")
+    walltime: str = Field(default="01:00:00", pattern=r"^(\d+-)?\d+(:\d\d){0,2}$", coerce_numbers_to_str=True)
+    partition: Word | None = None
+    account: Word | None = None
+    directives: Names = []
+    startup: Names = []
+    scheduler_interface: Word | None = None
+    worker_interface: Word | None = None
+    stages_at_once: int = Field(default=2, ge=1)
+    poll_seconds: float = Field(default=10.0, ge=0.1)
+    queue_timeout: float = Field(default=43_200.0, gt=0)
+    connect_timeout: float = Field(default=300.0, gt=0)

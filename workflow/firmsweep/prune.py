@@ -1,0 +1,68 @@
+"""Dropping the parts that nothing refers to."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from firmkernels.errors import InputError
+from firmsweep.config.read import read_yaml
+from firmsweep.config.spec import Entry
+from firmsweep.config.study import OUTPUTS, SECTIONS, Study, output_path
+from firmsweep.plan import LAST_RUN, RUNS
+from firmsweep.status import sweep_index
+from firmsweep.store.atomic import DRAFT_SUFFIX
+from firmsweep.store.ledger import LEDGERS, PARTS, Ledger, ledger_entries
+from firmsweep.store.zarr_io import open_store
+
+_LOCKS = Path(".snakemake/locks")
+
+
+def prune(study: Study, dry_run: bool) -> tuple[int, int]:
+    """Returns how many files, and how many bytes, were dropped."""
+    if _LOCKS.is_dir() and any(_LOCKS.iterdir()):
+        raise InputError(
+            "Snakemake is running in this folder. If it was killed, run `snakemake --unlock` first."
+        )
+    kept = set(_referenced(study))
+    drafts = [*OUTPUTS.glob(f"*/.*{DRAFT_SUFFIX}"), *(RUNS.glob("*.json"))]
+    candidates = {
+        file.absolute() for top in (PARTS, *drafts) for file in (top, *top.rglob("*")) if file.is_file()
+    }
+    dropped = [
+        file
+        for file in candidates
+        if file.name.endswith(DRAFT_SUFFIX) or kept.isdisjoint((file, *file.parents))
+    ]
+    size = sum(file.stat().st_size for file in dropped)
+    if not dry_run:
+        for file in dropped:
+            file.unlink()
+        for folder in sorted((f for top in (PARTS, *drafts) for f in (top, *top.rglob("*"))), reverse=True):
+            with contextlib.suppress(OSError):
+                folder.rmdir()  # only succeeds when empty
+    return len(dropped), size
+
+
+def _referenced(study: Study) -> Iterator[Path]:
+    parts, entries = PARTS.absolute(), {*study.entries(), *_entries_of_other_studies()}
+    yield from (LAST_RUN.absolute(), LEDGERS.absolute())
+    for entry in ledger_entries():
+        if entry in entries or output_path(*entry).exists():
+            yield from Ledger(*entry).read()
+    for name, spec in study.sweeps.items():
+        if all(study.output(*entry).exists() for entry in spec.needs(study)):
+            yield from sweep_index(study, name).used_parts()
+    for store in OUTPUTS.glob("*/[!.]*.zarr"):
+        yield from (parts / folder for folder in open_store(store).attrs.get("parts", []))
+    for section, name in entries:
+        if not output_path(section, name).exists():  # unfinished work of a stage that keeps its own parts
+            yield from (parts / section).glob(f"{name}-*")
+
+
+def _entries_of_other_studies() -> Iterator[Entry]:
+    for file in Path("config").glob("*.y*ml"):
+        with contextlib.suppress(InputError):
+            content = read_yaml(file)
+            yield from (
+                (s, str(name)) for s in SECTIONS if isinstance(content.get(s), dict) for name in content[s]
+            )

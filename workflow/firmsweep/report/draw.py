@@ -1,0 +1,129 @@
+"""Drawing a figure with matplotlib, in colours that colour-blind readers can tell apart."""
+
+import io
+import textwrap
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure as Canvas
+from matplotlib.ticker import MaxNLocator
+
+from firmkernels.exhibits import Figure, Plot, Series, Surface
+
+# Okabe and Ito (2008)
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+_MARKERS = "osD^vPX*"
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.85,
+    "legend.fontsize": 8,
+    "text.parse_math": False,  # a user's "$" is text
+    "svg.fonttype": "none",
+    "svg.hashsalt": "firmsweep",
+}
+_MOST_VECTOR_POINTS = 1500
+
+
+def draw_figure(figure: Figure) -> Canvas:
+    count = len(figure.plots)
+    columns = 2 if count == 4 else max(1, min(count, 3))
+    rows = max(1, -(-count // columns))
+    width = {1: 6.0, 2: 4.5, 3: 3.5}[columns]
+    with mpl.rc_context(_STYLE):
+        canvas = Canvas(figsize=(width * columns, (3.7 if count == 1 else 3.2) * rows), layout="constrained")
+        for number, plot in enumerate(figure.plots, start=1):
+            _draw_plot(canvas.add_subplot(rows, columns, number), plot, letters=int(width * 12))
+    return canvas
+
+
+def svg(figure: Figure, identifier: str) -> str:
+    text = io.StringIO()
+    with mpl.rc_context(_STYLE):
+        metadata = {"Identifier": identifier, "Date": None, "Creator": None}
+        draw_figure(figure).savefig(text, format="svg", dpi=130, metadata=metadata)
+    return text.getvalue()
+
+
+def _draw_plot(axes: Any, plot: Plot, letters: int) -> None:
+    if plot.surface:
+        _draw_surface(axes, plot.surface)
+    bars = [series for series in plot.series if series.style == "bars"]
+    handles = [_draw_series(axes, series, number, bars) for number, series in enumerate(plot.series)]
+    labelled = [
+        (handle, series.label) for handle, series in zip(handles, plot.series, strict=True) if series.label
+    ]
+    if len(plot.series) > 1 and labelled:
+        axes.legend(*zip(*labelled, strict=True), ncols=1 + len(labelled) // 8)
+    axes.set_title(textwrap.fill(plot.title, letters))
+    axes.set_xlabel(textwrap.fill(plot.x_label, letters))
+    axes.set_ylabel(textwrap.fill(plot.y_label, 38))
+    for axis, is_log, names in (
+        (axes.xaxis, plot.log_x, plot.x_names),
+        (axes.yaxis, plot.log_y, plot.y_names),
+    ):
+        if is_log:
+            axes.set(**{f"{axis.axis_name}scale": "log"})
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(mpl.ticker.LogFormatter(minor_thresholds=(0.6, 0.2)))
+        elif names:
+            step = -(-len(names) // 12)
+            axis.set_ticks(range(0, len(names), step), names[::step])
+    if sum(map(len, plot.x_names)) > letters * 0.8:
+        axes.tick_params("x", labelrotation=30, labelrotation_mode="xtick")
+    elif (
+        not (plot.log_x or plot.x_names)
+        and all(np.all(np.mod(s.x, 1) == 0) for s in plot.series)
+        and plot.series
+    ):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _draw_series(axes: Any, series: Series, number: int, bars: list[Series]) -> Any:
+    x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+    colour = COLOURS[number % len(COLOURS)]
+    if series.style == "bars":
+        width = 0.85 * (np.diff(np.unique(x)).min() if np.unique(x).size > 1 else 1) / len(bars)
+        place = next(place for place, other in enumerate(bars) if other is series)
+        x = x + width * (place - (len(bars) - 1) / 2)
+        handle = axes.bar(x, y, width, color=colour)
+    elif series.style == "points":
+        many = x.size > _MOST_VECTOR_POINTS
+        marker = _MARKERS[number % len(_MARKERS)]
+        (handle,) = axes.plot(
+            x, y, marker, color=colour, markersize=2 if x.size > 200 else 4, rasterized=many
+        )
+    else:
+        dashes = "--" if series.style == "dashed" else "-" if number < len(COLOURS) else ":"
+        (handle,) = axes.plot(x, y, dashes, color=colour, linewidth=1.6, marker="o" if x.size == 1 else "")
+    if series.lower is not None and series.upper is not None:
+        if series.style in ("line", "dashed"):
+            axes.fill_between(x, series.lower, series.upper, color=colour, alpha=0.18, linewidth=0)
+        else:
+            axes.vlines(
+                x,
+                series.lower,
+                series.upper,
+                color="black" if series.style == "bars" else colour,
+                linewidth=1.2,
+            )
+    return handle
+
+
+def _draw_surface(axes: Any, surface: Surface) -> None:
+    count = len(surface.levels)
+    colours = (
+        {"cmap": ListedColormap(list(COLOURS * count)[:count]), "vmin": -0.5, "vmax": count - 0.5}
+        if count
+        else {}
+    )
+    mesh = axes.pcolormesh(surface.x, surface.y, surface.z, shading="nearest", rasterized=True, **colours)
+    bar = axes.figure.colorbar(mesh, label=textwrap.fill(surface.label, 38))
+    if count:
+        bar.set_ticks(range(count), labels=surface.levels)

@@ -1,0 +1,86 @@
+"""Each figure and table as a file of its own, and as what the page needs to show it."""
+
+import base64
+import hashlib
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from firmkernels.exhibits import Figure, Table
+from firmsweep.report.tables import as_csv, as_latex, shown
+
+_EMBEDDED_BYTES = 10_000_000  # further figures are linked, which keeps the page small
+_MOST_ROWS_SHOWN = 400
+_DRAWING_CODE = Path(__file__).with_name("draw.py").read_bytes()
+
+
+class Files:
+    """Writes `figures/` and `tables/` beside the page. An unchanged figure is not drawn again."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._written: set[Path] = set()
+        self._embedded = 0
+
+    def figure(self, stem: str, figure: Figure) -> dict[str, Any]:
+        path = self._claim("figures", stem, ".svg")
+        content = json.dumps(asdict(figure), default=lambda values: np.asarray(values).tolist())
+        identifier = hashlib.sha256(content.encode() + _DRAWING_CODE).hexdigest()
+        text = path.read_text("utf-8") if path.exists() else ""
+        if identifier not in text or not text.rstrip().endswith("</svg>"):
+            from firmsweep.report.draw import svg
+
+            path.write_text(text := svg(figure, identifier), "utf-8")
+        source = "data:image/svg+xml;base64," + base64.b64encode(text.encode()).decode()
+        self._embedded += len(source)
+        width = re.search(r'<svg[^>]* width="([\d.]+)pt"', text)
+        return {
+            "title": figure.title,
+            "note": figure.note,
+            "file": f"figures/{path.name}",
+            "source": source if self._embedded <= _EMBEDDED_BYTES else None,
+            "width": round(float(width[1]) * 4 / 3) if width else 600,
+        }
+
+    def table(self, stem: str, table: Table) -> dict[str, Any]:
+        values = np.asarray(table.values, dtype=float).reshape(len(table.rows), len(table.columns)).tolist()
+        rows = [[str(label), *cells] for label, cells in zip(table.rows, values, strict=True)]
+        return self.rows(stem, table.title, ["", *table.columns], rows, table.note)
+
+    def rows(
+        self, stem: str, title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], note: str = ""
+    ) -> dict[str, Any]:
+        csv, latex = (self._claim("tables", stem, suffix) for suffix in (".csv", ".tex"))
+        csv.write_text(as_csv(header, rows), "utf-8")
+        latex.write_text(as_latex(title, header, rows, note), "utf-8")
+        return {
+            "title": title,
+            "note": note,
+            "header": header,
+            "is_text": [isinstance(cell, str) for cell in (rows[0] if rows else header)],
+            "rows": [list(map(shown, row)) for row in rows[:_MOST_ROWS_SHOWN]],
+            "rows_left_out": max(0, len(rows) - _MOST_ROWS_SHOWN),
+            "csv": f"tables/{csv.name}",
+            "latex": f"tables/{latex.name}",
+        }
+
+    def finish(self) -> None:
+        """Remove what an earlier report wrote and this one did not, so that no stale figure is left."""
+        listing = self.folder / ".written"
+        earlier = listing.read_text().split() if listing.exists() else []
+        for path in {self.folder / name for name in earlier} - self._written:
+            path.unlink(missing_ok=True)
+        listing.write_text("\n".join(sorted(str(path.relative_to(self.folder)) for path in self._written)))
+
+    def _claim(self, kind: str, stem: str, suffix: str) -> Path:
+        path = self.folder / kind / (re.sub(r"[^A-Za-z0-9_.-]", "_", stem) + suffix)
+        if path in self._written:
+            return self._claim(kind, stem + "_", suffix)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._written.add(path)
+        return path

@@ -1,0 +1,124 @@
+"""The report stage. It reads the outputs that the study names, and nothing else."""
+
+import importlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from firmkernels.exhibits import Exhibit, Published
+from firmsweep.config.study import Study
+from firmsweep.progress import Progress
+from firmsweep.report.explorer import explorer_data
+from firmsweep.report.files import Files
+from firmsweep.report.scoreboard import RULES, verdict
+from firmsweep.store.atomic import replacing
+from firmsweep.store.zarr_io import open_store
+
+_ASSETS = Path(__file__).parent / "assets"
+_EXPLORER_VALUES = 1_200_000  # for all sweeps together: about 7 MB of the page
+_SCORE_HEADER = ("figure", "published", "ours", "verdict", "reason")
+_ENTRIES_SHOWN_OPEN = 8
+_TITLES = {
+    "experiments": "Model experiments",
+    "searches": "Policy searches",
+    "evidence": "Evidence from firm data",
+}
+
+
+def write_report(study: Study, path: Path, origin: str) -> None:
+    files, entries = Files(path.parent), list(study.entries())
+    sections: dict[str, list[dict[str, Any]]] = {}
+    published: dict[str, list[list[Any]]] = {}
+    with Progress("report", len(entries), unit="entries") as progress:
+        for section, name in entries:
+            output, stem = study.output(section, name), f"{section}.{name}"
+            exhibits = importlib.import_module(f"firmsweep.{section}.exhibit").exhibits(output)
+            shown = [_exhibit(files, f"{stem}.{key}", exhibit) for key, exhibit in exhibits.items()]
+            explorer = (
+                explorer_data(output, _EXPLORER_VALUES // len(study.sweeps)) if section == "sweeps" else None
+            )
+            entry = {"name": name, "id": stem, "exhibits": shown, "explorer": explorer}
+            sections.setdefault(section, []).append(entry)
+            if rows := [[e.title, *_score(figure)] for e in exhibits.values() for figure in e.published]:
+                published[stem] = rows
+            progress.advance(1)
+    page = _template().render(
+        origin=origin,
+        written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
+        version=version("firmsweep"),
+        sections=[(key, _TITLES.get(key, key.capitalize()), found) for key, found in sections.items()],
+        all_open=len(entries) <= _ENTRIES_SHOWN_OPEN,
+        scoreboard=_scoreboard(files, published) if published else None,
+        rules=RULES,
+        provenance=_provenance(files, study),
+    )
+    files.finish()
+    with replacing(path) as draft:
+        draft.write_text(page, "utf-8")
+
+
+def _template() -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(_ASSETS)
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    return environment.get_template("page.html")
+
+
+def _exhibit(files: Files, stem: str, exhibit: Exhibit) -> dict[str, Any]:
+    def numbered(items: Sequence[Any]) -> list[tuple[str, Any]]:
+        return [
+            (stem if len(items) == 1 else f"{stem}.{number}", item) for number, item in enumerate(items, 1)
+        ]
+
+    tables = [files.table(*named) for named in numbered(exhibit.tables)]
+    if exhibit.published:
+        scores = [_score(figure) for figure in exhibit.published]
+        tables.append(files.rows(f"{stem}.published", "Beside the published numbers", _SCORE_HEADER, scores))
+    figures = [files.figure(*named) for named in numbered(exhibit.figures)]
+    return {"title": exhibit.title, "notes": exhibit.notes, "tables": tables, "figures": figures}
+
+
+def _score(figure: Published) -> list[Any]:
+    found = verdict(figure)
+    reason = (
+        "" if found == "matches" else figure.reason or ("No reason is known." if found == "differs" else "")
+    )
+    return [figure.label, figure.paper, figure.ours, found, reason]
+
+
+def _scoreboard(files: Files, published: dict[str, list[list[Any]]]) -> dict[str, Any]:
+    everything = [[stem, *row] for stem, rows in published.items() for row in rows]
+    counts = {stem: Counter(row[-2] for row in rows) for stem, rows in published.items()}
+    counts["all"] = sum(counts.values(), Counter())
+    totals = [[stem, *(count[rule] for rule in RULES), count.total()] for stem, count in counts.items()]
+    return {
+        "totals": files.rows(
+            "scoreboard.totals", "Published numbers by verdict", ["entry", *RULES, "all"], totals
+        ),
+        "all": files.rows(
+            "scoreboard", "Replication scoreboard", ["entry", "exhibit", *_SCORE_HEADER], everything
+        ),
+    }
+
+
+def _provenance(files: Files, study: Study) -> dict[str, Any]:
+    rows, versions = [], set()
+    for section, name in study.entries():
+        output = study.output(section, name)
+        about = open_store(output).attrs if output.is_dir() else _parquet_metadata(output)
+        counts = (float(about.get(key, "nan")) for key in ("points_computed", "points_reused"))
+        rows.append([f"{section}/{output.name}", about.get("model", ""), about.get("code_hash", ""), *counts])
+        versions |= {f"{package} {number}" for package, number in about.get("versions", {}).items()}
+    header = ["output", "model", "code hash", "points computed", "points reused"]
+    return files.rows("provenance", "What wrote each output", header, rows, ", ".join(sorted(versions)))
+
+
+def _parquet_metadata(path: Path) -> dict[str, Any]:
+    from pyarrow.parquet import read_schema
+
+    return dict(json.loads(read_schema(path).metadata[b"firmsweep"]))

@@ -1,0 +1,1 @@
+"""Sweeps: designs of points, solved in batches, kept by point, and assembled into one store."""

@@ -1,0 +1,151 @@
+"""What the report draws of a sweep, beside its interactive plot."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from firmkernels.exhibits import Exhibit, Figure, Plot, Series, Surface, Table
+from firmkernels.protocol import STATUSES
+from firmsweep.sweeps.view import SweepView, spread
+
+_LINES = 5
+_PATHS = 6
+
+
+def exhibits(path: Path) -> dict[str, Exhibit]:
+    view = SweepView(path)
+    about = view.store.attrs
+    causes = [f"{status}: {detail}" if detail else status for status, detail, _ in about["causes"]]
+    table = Table("Points by outcome", causes, ["points"], [[count] for *_, count in about["causes"]])
+    plane, note = _plane(view)
+    figures = [Figure(f"{view.scalars[0]} across the sweep", _overview(view, plane), note)]
+    if examples := _examples(view, plane):
+        figures += _distribution(view, examples, note) + _paths(view, examples, note)
+    notes = [*about["warnings"]]
+    if "uncertainty" in about:
+        notes.append(
+            "Bands hold {level:.0%} of {draws} draws of the base from its {source}.".format(
+                **about["uncertainty"]
+            )
+        )
+    return {"overview": Exhibit(f"{about['model']}, from {about['base']}", [table], figures, notes=notes)}
+
+
+def _plane(view: SweepView) -> tuple[xr.Dataset, str]:
+    """The two longest axes, with every other held at its middle."""
+    if not view.is_grid:
+        return view.thinned(2000, 2000), ""
+    thin = view.thinned(10**12, 200)
+    free = sorted(view.dims, key=lambda dim: -thin.sizes[dim])[:2]
+    held = {dim: thin.sizes[dim] // 2 for dim in view.dims if dim not in free}
+    plane = thin.isel(held).transpose(*free, ...)
+    return plane, f"At {_where(plane, list(held))}." if held else ""
+
+
+def _overview(view: SweepView, plane: xr.Dataset) -> list[Plot]:
+    name = view.scalars[0]
+    if not view.is_grid:
+        return [_along(view, [("", plane)], parameter, "points") for parameter in view.parameters[:3]]
+    x, *others = map(str, plane[name].dims)
+    if not others or plane.sizes[others[0]] == 1:
+        return [_along(view, [("", plane.squeeze(others))], x, "line")]
+    y = others[0]
+    lines = [plane.isel({y: position}) for position in spread(plane.sizes[y], _LINES)]
+    plots = [_along(view, [(_where(line, [y]), line) for line in lines], x, "line")]
+    plots.append(_heat(plane, x, y, view.label(name), plane[name].to_numpy()))
+    status = plane["status"].to_numpy()
+    if (status != "ok").any():
+        seen = [known for known in STATUSES if (status == known).any()]
+        plots.append(_heat(plane, x, y, "", np.select([status == s for s in seen], range(len(seen))), seen))
+    return plots
+
+
+def _along(view: SweepView, lines: list[tuple[str, xr.Dataset]], x: str, style: Any) -> Plot:
+    positions, names = _positions(lines[0][1][x].to_numpy())
+    order, name = np.argsort(positions, kind="stable"), view.scalars[0]
+    series = [
+        _series(label, positions, line, name, "points" if names else style, order) for label, line in lines
+    ]
+    return Plot("", x, view.label(name), series, x_names=names)
+
+
+def _series(
+    label: str, x: np.ndarray, data: xr.Dataset, name: str, style: Any, order: Any = slice(None)
+) -> Series:
+    band = [
+        data[f"{name}_{side}"].to_numpy()[order] for side in ("lower", "upper") if f"{name}_{side}" in data
+    ]
+    return Series(label, x[order], data[name].to_numpy()[order], style, *band)
+
+
+def _heat(plane: xr.Dataset, x: str, y: str, label: str, values: np.ndarray, levels: Any = ()) -> Plot:
+    (xs, x_names), (ys, y_names) = (_positions(plane[dim].to_numpy()) for dim in (x, y))
+    across, up = np.argsort(xs), np.argsort(ys)
+    surface = Surface(label, xs[across], ys[up], values[np.ix_(across, up)].T, levels)
+    return Plot("Status" if levels else "", x, y, surface=surface, x_names=x_names, y_names=y_names)
+
+
+def _positions(values: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    if values.dtype.kind in "iuf" and np.isfinite(values).all():
+        return values.astype(float), []
+    names = list(dict.fromkeys(map(str, values)))
+    return np.array([names.index(str(value)) for value in values], dtype=float), names
+
+
+def _examples(view: SweepView, plane: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
+    """A few solved points, spread over the design."""
+    solved = np.argwhere(plane["status"].to_numpy() == "ok")
+    dims = plane["status"].dims
+    points = [plane.isel(dict(zip(dims, solved[n], strict=True))) for n in spread(len(solved), _LINES)]
+    named = dims if view.is_grid else view.parameters[: 1 if "point" in view.parameters else 2]
+    return [(_where(point, named), point) for point in points]
+
+
+def _distribution(view: SweepView, examples: list[tuple[str, xr.Dataset]], note: str) -> list[Figure]:
+    """Cumulative shares along each dimension, which do not depend on how its nodes are spaced."""
+    if "distribution" not in view.arrays:
+        return []
+    plots = []
+    for dim in examples[0][1]["distribution"].dims:
+        nodes = (
+            name for name in view.arrays if examples[0][1][name].dims == (dim,) and "distribution" not in name
+        )
+        x = next(nodes, dim)
+        series = []
+        for label, point in examples:
+            mass = point["distribution"].sum([other for other in point["distribution"].dims if other != dim])
+            share = (mass.cumsum() / mass.sum()).to_numpy()
+            positions, names = _positions(
+                np.nan_to_num(point[x].to_numpy()) if x != dim else point[x].to_numpy()
+            )
+            inside = slice(None if names else int(np.argmax(share > 0.9999)) + 1)
+            series.append(Series(label, positions[inside], share[inside]))
+        plots.append(
+            Plot("", view.label(x) if x != dim else str(dim), "cumulative share", series, x_names=names)
+        )
+    meaning = view.store["distribution"].attrs["long_name"]
+    return [Figure(f"Distribution: {meaning}", plots, note)]
+
+
+def _paths(view: SweepView, examples: list[tuple[str, xr.Dataset]], note: str) -> list[Figure]:
+    names = [name for name in view.arrays if examples[0][1][name].dims == ("year",)][:_PATHS]
+    plots = [
+        Plot(
+            "",
+            "year",
+            view.label(name),
+            [_series(label, p["year"].to_numpy(), p, name, "line") for label, p in examples],
+        )
+        for name in names
+    ]
+    return [Figure("Transition paths", plots, note)] if plots else []
+
+
+def _where(data: xr.Dataset, names: Any) -> str:
+    values = ((name, data[name].item()) for name in names)
+    return ", ".join(
+        f"{name} = {v:.4g}" if isinstance(v, float) else str(v) if name == "point" else f"{name} = {v}"
+        for name, v in values
+    )

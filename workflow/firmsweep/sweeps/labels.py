@@ -1,0 +1,21 @@
+"""How a model's declaration labels a dataset."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from firmkernels.protocol import Model, Result
+
+
+def array_coordinates(model: Model, sizes: Mapping[Any, int]) -> dict[str, Any]:
+    coordinates: dict[str, Any] = {
+        dim: (dim, np.array(labels)) for dim, labels in model.labels.items() if sizes.get(dim) == len(labels)
+    }
+    if "year" in sizes:
+        coordinates["year"] = ("year", np.arange(sizes["year"]), {"long_name": "years since the news"})
+    return coordinates
+
+
+def attributes_of(result: Result) -> dict[str, str]:
+    return {"long_name": result.meaning, "units": result.unit}

@@ -1,0 +1,90 @@
+"""A set of points, stored as a product of small tables, and the key that identifies each point."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from firmkernels.protocol import Value
+
+BASE = "base."  # names with this prefix describe the economy from which a transition starts
+KEY = np.dtype("S16")
+
+Columns = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Points:
+    """Every combination of one row from each factor. A grid axis is a factor with one column.
+
+    A factor's columns override the constants, which hold every other parameter and setting.
+    """
+
+    constants: Mapping[str, Value]
+    factors: Mapping[str, Columns]  # by the name of their dimension
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(next(iter(columns.values()))) for columns in self.factors.values())
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def fixed(self) -> dict[str, Value]:
+        varied = {name for columns in self.factors.values() for name in columns}
+        return {name: value for name, value in self.constants.items() if name not in varied}
+
+    def starting_from(self, base: Mapping[str, Value]) -> "Points":
+        """The same points as targets of a transition from `base`."""
+        return Points(
+            {**self.constants, **{BASE + name: value for name, value in base.items()}}, self.factors
+        )
+
+    def rows(self, positions: np.ndarray) -> dict[str, np.ndarray]:
+        """The varied columns at these flat positions."""
+        along = np.unravel_index(positions, self.shape)
+        return {
+            name: column[index]
+            for index, columns in zip(along, self.factors.values(), strict=True)
+            for name, column in columns.items()
+        }
+
+    def keys(self) -> np.ndarray:
+        """128 bits a point: a sum of hashes of (name, value), so the order of axes plays no part."""
+        total = _hash_rows({name: np.array([value]) for name, value in self.fixed.items()})
+        for columns in self.factors.values():
+            total = (total[:, None] + _hash_rows(columns)[None]).reshape(-1, 2)
+        return np.ascontiguousarray(total, dtype="<u8").view(KEY).ravel()
+
+
+def _hash_rows(columns: Columns) -> np.ndarray:
+    total = np.zeros((1, 2), np.uint64)
+    for name, column in columns.items():
+        salts = _words(name)
+        total = total + _mix(_mix(_bits(column)[:, None] ^ salts[:2]) + salts[2:])
+    return total
+
+
+def _bits(column: np.ndarray) -> np.ndarray:
+    if column.dtype.kind in "OUT":
+        texts, positions = np.unique(column.astype(str), return_inverse=True)
+        return np.array([_words(text)[0] for text in texts])[positions]
+    if column.dtype.kind in "iub":
+        return column.astype(np.int64).view(np.uint64)
+    return (column.astype(np.float64) + 0.0).view(np.uint64)  # adding zero turns -0.0 into 0.0
+
+
+def _words(text: Any) -> np.ndarray:
+    return np.frombuffer(hashlib.sha256(str(text).encode()).digest(), "<u8")
+
+
+def _mix(x: np.ndarray) -> np.ndarray:
+    """The SplitMix64 finaliser: a bijection in which each input bit moves every output bit."""
+    x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> 31)

@@ -1,0 +1,47 @@
+"""A sweep's store as a reader sees it: its axes, its results, and a thinned copy of bounded size."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from firmsweep.store.zarr_io import open_store
+
+_HEADLINES = ("welfare_gain", "growth", "output")
+
+
+class SweepView:
+    def __init__(self, path: Path) -> None:
+        self.store = open_store(path)
+        self.dims: list[str] = self.store.attrs["design_dims"]
+        self.is_grid = self.dims != ["point"]
+        names = self.store.attrs["results"]
+        plain = [n for n in names if not (n.endswith(("_lower", "_upper")) and n[:-6] in names)]
+        numeric = [name for name in plain if self.store[name].dtype.kind == "f"]
+        scalars = [name for name in numeric if self.store[name].ndim == len(self.dims)]
+        self.scalars = sorted(scalars, key=lambda name: (*_HEADLINES, name).index(name))
+        self.arrays = [name for name in numeric if name not in scalars]
+        varied = [str(name) for name, values in self.store.coords.items() if values.dims == ("point",)]
+        self.parameters = self.dims if self.is_grid else [name for name in varied if name != "point"]
+        if not self.is_grid and self.store["point"].dtype.kind in "OUT":
+            self.parameters.insert(0, "point")
+
+    def thinned(self, most_points: int, longest_axis: int) -> xr.Dataset:
+        """Evenly spread positions along each axis, with both ends kept."""
+        lengths = [min(self.store.sizes[dim], longest_axis) for dim in self.dims]
+        while math.prod(lengths) > max(most_points, 1):
+            longest = int(np.argmax(lengths))
+            lengths[longest] -= max(1, lengths[longest] // 10)
+        return self.store.isel(
+            {dim: spread(self.store.sizes[dim], n) for dim, n in zip(self.dims, lengths, strict=True)}
+        )
+
+    def label(self, name: Any) -> str:
+        unit = self.store[name].attrs.get("units", "1")
+        return f"{name} ({unit})" if unit not in ("", "1") else str(name)
+
+
+def spread(length: int, count: int) -> np.ndarray:
+    return np.unique(np.linspace(0, length - 1, min(count, length)).round().astype(int))

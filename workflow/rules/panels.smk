@@ -1,0 +1,12 @@
+rule panel:
+    input:
+        PLAN.inputs("panels"),
+    output:
+        "outputs/panels/{name}.parquet",
+    log:
+        "outputs/logs/panels/{name}.log",
+    params:
+        **PLAN.params("panels"),
+    threads: THREADS
+    shell:
+        PLAN.command("panels")
