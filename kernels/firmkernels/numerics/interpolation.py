@@ -1,11 +1,16 @@
 """Interpolation on uneven, increasing nodes, for use inside kernels."""
 
+from typing import cast
+
 import numpy as np
 
 from firmkernels.numerics.compile import kernel
 
+# Where a search starts. A plain 0 would make numba compile the callee a second time, for that literal.
+FIRST = cast(int, np.int64(0))
 
-@kernel(_nrt=False)
+
+@kernel(_nrt=False, forceinline=True)
 def locate(nodes: np.ndarray, x: float, start: int) -> int:
     """The interval [j, j + 1] that holds x, or the nearest. Walks from `start`: quick for ordered queries."""
     j = start

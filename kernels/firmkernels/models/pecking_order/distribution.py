@@ -8,33 +8,35 @@ import numpy as np
 
 from firmkernels.models.pecking_order.firm import CAPITAL, DEBT, WISH, WORTH, slack_node
 from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD, Year
-from firmkernels.numerics.compile import kernel
-from firmkernels.numerics.interpolation import locate
-from firmkernels.numerics.lotteries import sweep_upward
+from firmkernels.numerics.compile import VECTORISE, kernel
+from firmkernels.numerics.interpolation import FIRST, locate
+from firmkernels.numerics.lotteries import staying, sweep_upward
 
 # Rows of a `policy` array. The first four are those whose means make the aggregates.
 ETA, K, RD, SALES, Y, B, X = range(7)  # SALES is E[gam^(1-alpha)] k^alpha, and Y is k^alpha
-BEND = 4.0  # nodes are even in sqrt(x) up to about this multiple of the slack threshold, and thin out beyond
+BEND = 4.0  # nodes are even in sqrt(x) up to about this multiple of a free firm's assets, and thin out beyond
 
 
 @kernel(_nrt=False)
 def grid_shape(firm: np.ndarray, nodes: int) -> tuple[float, float]:
     """(bend, unit): node j lies where x / (1 + bend x) = unit j^2."""
     top = firm[WORTH, firm.shape[1] - 1]
-    bend = 1 / (BEND * firm[CAPITAL, slack_node(firm.shape[1])])
+    kink = slack_node(firm.shape[1])
+    bend = 1 / (BEND * (firm[WORTH, kink] + firm[DEBT, kink]))
     return bend, top / (1 + bend * top) / (nodes - 1) ** 2
 
 
-@kernel
+@kernel(forceinline=True, fastmath=VECTORISE)
 def lottery(x: float, bend: float, unit: float, nodes: int) -> tuple[int, float]:
     """The node below x, and the share for the node above that keeps the mean."""
     x = x if x > 0 else 0.0
-    j = min(int(np.sqrt(x / ((1 + bend * x) * unit))), nodes - 2)
+    j = np.floor(np.sqrt(x / ((1 + bend * x) * unit)))
+    j = j if j < nodes - 2 else nodes - 2.0
     lower, upper = unit * j * j, unit * (j + 1) * (j + 1)
-    return j, min((x * (1 - bend * lower) - lower) * (1 - bend * upper) / (upper - lower), 1.0)
+    return int(j), min((x * (1 - bend * lower) - lower) * (1 - bend * upper) / (upper - lower), 1.0)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True, fastmath=VECTORISE)
 def choices_at(firm: np.ndarray, year: Year, x: float, start: int) -> tuple[float, float, float, int]:
     """k, b and R&D at x, and the interval to start the next search from."""
     x = min(x, firm[WORTH, firm.shape[1] - 1])
@@ -49,7 +51,7 @@ def choices_at(firm: np.ndarray, year: Year, x: float, start: int) -> tuple[floa
     return max(k + extra, 0.0), b + year.theta * extra, rd, j
 
 
-@kernel
+@kernel(fastmath=VECTORISE)
 def make_policy(firm: np.ndarray, year: Year, draws: np.ndarray, nodes: int) -> np.ndarray:
     count = draws.shape[1] // 2
     failure = success = 0.0
@@ -58,36 +60,39 @@ def make_policy(firm: np.ndarray, year: Year, draws: np.ndarray, nodes: int) -> 
         success += draws[CHANCE, j] * draws[YIELD, count + j]
     bend, unit = grid_shape(firm, nodes)
     policy = np.empty((7, nodes))
-    near = np.int64(0)
+    near = FIRST
     for i in range(nodes):
         x = unit * i * i / (1 - bend * unit * i * i)
         k, b, rd, near = choices_at(firm, year, x, near)
-        eta = -np.expm1(-year.eta0 * rd) if rd > 0 else 0.0
-        y = k**year.alpha
-        policy[ETA, i], policy[K, i], policy[RD, i] = eta, k, rd
-        policy[Y, i], policy[B, i], policy[X, i] = y, b, x
-        policy[SALES, i] = y * (failure + eta * (success - failure))
+        policy[K, i], policy[RD, i], policy[B, i], policy[X, i] = k, rd, b, x
+    for i in range(nodes):
+        eta = 1 - np.exp(-year.eta0 * policy[RD, i]) if policy[RD, i] > 0 else 0.0
+        y = policy[K, i] ** year.alpha
+        policy[ETA, i], policy[Y, i], policy[SALES, i] = eta, y, y * (failure + eta * (success - failure))
     return policy
 
 
-@kernel
+@kernel(fastmath=VECTORISE)
 def make_moves(
     policy: np.ndarray, year: Year, draws: np.ndarray, later: np.ndarray, weighted: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where survivors land on the nodes of `later`. Weighted flows are still to be divided by Gz."""
     nodes, outcomes = policy.shape[1], draws.shape[1]
     bend, unit = grid_shape(later, nodes)
-    to, flow = np.empty((nodes, 2 * outcomes), np.uint32), np.empty((nodes, 2 * outcomes))
+    to, flow = np.empty((2 * outcomes, nodes), np.uint32), np.empty((2 * outcomes, nodes))
     for j in range(outcomes):
         shrink, succeeded = 1 / draws[GAIN, j], 2 * j >= outcomes
         revenue = year.margin * draws[YIELD, j]
         weight = (1 - year.exit_now) * draws[CHANCE, j] * (draws[GAIN, j] / year.trend if weighted else 1.0)
+        base, tilt = (0.0, weight) if succeeded else (weight, -weight)
         for i in range(nodes):
             x = (revenue * policy[Y, i] + year.resale * policy[K, i] - policy[B, i]) * shrink
-            below, share = lottery(x, bend, unit, nodes)
-            mass = weight * (policy[ETA, i] if succeeded else 1 - policy[ETA, i])
-            to[i, 2 * j], to[i, 2 * j + 1] = below, below + 1
-            flow[i, 2 * j], flow[i, 2 * j + 1] = mass * (1 - share), mass * share
+            to[2 * j, i], flow[2 * j + 1, i] = lottery(x, bend, unit, nodes)
+        for i in range(nodes):  # two simple loops vectorise where one does not
+            mass = base + tilt * policy[ETA, i]
+            to[2 * j + 1, i] = to[2 * j, i] + 1
+            flow[2 * j + 1, i] *= mass
+            flow[2 * j, i] = mass - flow[2 * j + 1, i]
     return to, flow
 
 
@@ -113,7 +118,7 @@ def add_entrants(mass: np.ndarray, year: Year, sizes: np.ndarray, mean: float, l
         mass[below + 1] += year.exit_now * sizes[2, j] * share
 
 
-@kernel
+@kernel(fastmath=VECTORISE)
 def settle_measure(
     mass: np.ndarray,
     to: np.ndarray,
@@ -132,24 +137,28 @@ def settle_measure(
     """
     nodes = len(mass)
     due, before = np.zeros(nodes), np.empty(nodes)
-    for i in range(nodes):
-        for j in range(to.shape[1]):
-            due[to[i, j]] += mass[i] * flow[i, j] if to[i, j] < i else 0.0
-    change, rescale = np.inf, 1.0
-    for _ in range(5000):
+    stays = staying(to, flow)
+    for j in range(to.shape[0]):
+        for i in range(nodes):
+            if to[j, i] < i:
+                due[to[j, i]] += mass[i] * flow[j, i]
+    change, rescale, growth_z, mean = np.inf, 1.0, 1.0, year.entrant_mean
+    for turn in range(5000):
         success = capital = 0.0
         for i in range(nodes):
             success += mass[i] * policy[ETA, i]
             capital += mass[i] * policy[K, i]
             before[i] = mass[i]
-        growth_z, mean = 1.0, year.entrant_mean
         if entrant_ratio > 0:
-            growth_z = np.exp(year.sigma_eps**2 / 2) * (1 + np.expm1(year.step) * success)
-            mean = entrant_ratio * capital / (growth_z * year.trend)
+            pace = 1.0 if turn < 60 else 0.3  # the feedback can cycle when leverage is high
+            growth_z += pace * (
+                np.exp(year.sigma_eps**2 / 2) * (1 + np.expm1(year.step) * success) - growth_z
+            )
+            mean += pace * (entrant_ratio * capital / (growth_z * year.trend) - mean)
         for i in range(nodes):
             due[i] *= rescale / growth_z
         add_entrants(due, year, sizes, mean, firm)
-        sweep_upward(mass, to, flow, 1 / growth_z, due)
+        sweep_upward(mass, to, flow, stays, 1 / growth_z, due)
         total = change = 0.0
         for i in range(nodes):
             total += mass[i]

@@ -193,9 +193,9 @@ class Constrained(Economy):
             success = self.success_at(year, ratio) if ratio > 0 else math.nan
             if math.isnan(success):
                 return False
-            accuracy = max(accuracy if success else 0.0, 10 * tolerance)
+            accuracy = max(accuracy if success else 0.0, tolerance)
             excess = self._excess(success, shadow, wage, accuracy)
-            if abs(excess) <= tolerance and accuracy == 10 * tolerance:
+            if abs(excess) <= tolerance and accuracy == tolerance:
                 self.ratio = ratio
                 return True
             if math.isinf(excess) or not success:
@@ -230,14 +230,11 @@ class Constrained(Economy):
         if math.isnan(value):
             self.obstacle = NoPath("no_equilibrium", UNBOUNDED)
             return math.inf if (1 + point["spillover"]) / point["eis"] > point["spillover"] else -math.inf
-        if year.theta >= year.price * year.gross_rate:
-            self.obstacle = NoPath("invalid", "theta is so high that capital needs no down payment")
-            return math.inf
         earnings = year.earnings_limit * year.trend ** (1 - year.alpha) * capital ** (year.alpha - 1)
         if year.payout_leverage >= year.theta + earnings:
             raise NoPath("invalid", "payout_leverage must lie below the debt limit")
-        if year.theta + earnings >= year.price * year.gross_rate:
-            self.obstacle = NoPath("invalid", "the debt limit is so loose that it never binds")
+        if year.theta + year.alpha * earnings >= year.price * year.gross_rate:
+            self.obstacle = NoPath("invalid", "the debt limit is so loose that capital needs no down payment")
             return math.inf
         if not self.warm:
             self.firm = first_guess(self.layout, year, capital, value)

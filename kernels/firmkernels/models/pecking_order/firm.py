@@ -12,17 +12,17 @@ from functools import cache
 import numpy as np
 
 from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD, Year, make_draws
-from firmkernels.numerics.compile import kernel
-from firmkernels.numerics.interpolation import hermite, locate
+from firmkernels.numerics.compile import VECTORISE, kernel
+from firmkernels.numerics.interpolation import FIRST, hermite, locate
 
 # Rows of a `firm` array. WISH is R&D before its floor at zero, and INTENSITY is k^(1-alpha) on the slack arm.
 WORTH, VALUE, SHADOW, CAPITAL, DEBT, WISH, INTENSITY = range(7)
-FAILURE, SUCCESS = np.int64(0), np.int64(1)  # typed, so that numba compiles `outlook` once for both
+FAILURE, SUCCESS = FIRST, FIRST + 1  # typed, so that numba compiles `outlook` once for both
 
 
 @kernel
 def slack_node(nodes: int) -> int:
-    return nodes * 5 // 8
+    return nodes * 3 // 4
 
 
 @cache
@@ -31,7 +31,7 @@ def make_layout(nodes: int) -> np.ndarray:
     kink = slack_node(nodes)
     tight = np.arange(1, kink + 1) / (kink + 1)
     slack = np.linspace(0, 1, nodes - kink)
-    return np.concatenate([(1 - (1 - tight) ** 1.8) ** 3, slack**2.5])
+    return np.concatenate([(1 - (1 - tight) ** 1.6) ** 1.5, slack**2.2])
 
 
 def first_guess(layout: np.ndarray, year: Year, capital: float, value: float) -> np.ndarray:
@@ -44,20 +44,21 @@ def first_guess(layout: np.ndarray, year: Year, capital: float, value: float) ->
     return firm
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True, fastmath=VECTORISE)
 def value_at(firm: np.ndarray, x: float, start: int) -> tuple[float, float, int]:
     """V and m at x, and the interval to start the next search from."""
     top = firm.shape[1] - 1
     if x >= firm[WORTH, top]:
         return firm[VALUE, top] + x - firm[WORTH, top], 1.0, start
-    j = locate(firm[WORTH], x, start)
-    width = firm[WORTH, j + 1] - firm[WORTH, j]
+    found = locate(firm[WORTH], x, start)
+    j, k = np.uint64(found), np.uint64(found + 1)  # unsigned, to spare numba's test for a negative index
+    width = firm[WORTH, k] - firm[WORTH, j]
     t = max((x - firm[WORTH, j]) / width, 0.0)
-    left, right = firm[SHADOW, j], firm[SHADOW, j + 1]
-    return hermite(t, width, firm[VALUE, j], firm[VALUE, j + 1], left, right), left + t * (right - left), j
+    left, right = firm[SHADOW, j], firm[SHADOW, k]
+    return hermite(t, width, firm[VALUE, j], firm[VALUE, k], left, right), left + t * (right - left), found
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True, fastmath=VECTORISE)
 def outlook(
     later: np.ndarray, year: Year, draws: np.ndarray, s: int, y: float, assets: float, near: np.ndarray
 ) -> tuple[float, float, float]:
@@ -75,7 +76,7 @@ def outlook(
     return worth, shadow, shadow_yield
 
 
-@kernel
+@kernel(fastmath=VECTORISE)
 def backward(
     later: np.ndarray, year: Year, draws: np.ndarray, layout: np.ndarray, refinements: int, firm: np.ndarray
 ) -> None:
@@ -127,7 +128,7 @@ def backward(
                 break
         if node >= kink and refinements:
             correction = intensity / later[INTENSITY, node]
-        wish = (np.log1p(odds) if odds > 0 else odds) / year.eta0
+        wish = (np.log(1 + odds) if odds > 0 else odds) / year.eta0
         firm[WORTH, node] = year.price * k + year.rd_price * max(wish, 0.0) - b / rate
         firm[VALUE, node] = (worth0 + success * (worth1 - worth0)) / rate
         firm[SHADOW, node] = m if node < nodes - 1 else 1.0  # the last firm pays out any more cash
@@ -170,7 +171,7 @@ def settle_firm(
 @kernel
 def values_on(firm: np.ndarray, worth: np.ndarray) -> np.ndarray:
     """Rows V and m at each net worth."""
-    values, near = np.empty((2, len(worth))), np.int64(0)
+    values, near = np.empty((2, len(worth))), FIRST
     for i in range(len(worth)):
         values[0, i], values[1, i], near = value_at(firm, worth[i], near)
     return values

@@ -18,6 +18,7 @@ from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.firm import WISH, WORTH
 from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD, Year, entrant_sd_z, make_draws
 from firmkernels.numerics.compile import kernel
+from firmkernels.numerics.interpolation import FIRST
 from firmkernels.numerics.lotteries import push
 from firmkernels.numerics.quadrature import even_normal
 
@@ -93,7 +94,7 @@ def _sums(
     count = draws.shape[1] // 2
     sums, rates = np.zeros((6, 2)), np.empty(count)
     for s in range(2):
-        near = np.int64(0)
+        near = FIRST
         for i in range(1, len(mass)):
             here = mass[i] * (policy[ETA, i] if s else 1 - policy[ETA, i])
             if here < 1e-14:

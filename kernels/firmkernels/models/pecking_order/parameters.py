@@ -45,8 +45,8 @@ PARAMETERS = (
 SETTINGS = (
     Parameter("moments", False, "also compute the firm moments"),
     Parameter("min_age", 7, "age from which firms count in the firm moments", "[1, 200]", TEXT),
-    Parameter("policy_nodes", 80, "nodes of the firm's problem", "[24, 20000]"),
-    Parameter("measure_nodes", 300, "nodes of the distribution", "[30, 100000]"),
+    Parameter("policy_nodes", 64, "nodes of the firm's problem", "[24, 20000]"),
+    Parameter("measure_nodes", 240, "nodes of the distribution", "[30, 100000]"),
     Parameter("shock_nodes", 3, "Gauss-Hermite nodes of the productivity shock", "[2, 41]"),
     Parameter("tolerance", 1e-10, "largest error in the equilibrium conditions", "[1e-12, 1e-5]"),
 )

@@ -9,6 +9,7 @@ from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X, Y
 from firmkernels.models.pecking_order.firm import FAILURE, SUCCESS, outlook, value_at
 from firmkernels.models.pecking_order.year import Year
 from firmkernels.numerics.compile import kernel
+from firmkernels.numerics.interpolation import FIRST
 
 
 @kernel
@@ -17,7 +18,7 @@ def valued_flows(
 ) -> np.ndarray:
     """By node, at the firm's own value of cash: next year's output, and this year's R&D."""
     flows = np.empty((2, policy.shape[1]))
-    near, here = np.zeros(draws.shape[1], np.int64), np.int64(0)
+    near, here = np.zeros(draws.shape[1], np.int64), FIRST
     for i in range(policy.shape[1]):
         y, assets = policy[Y, i], year.resale * policy[K, i] - policy[B, i]
         failure = outlook(later, year, draws, FAILURE, y, assets, near)[2]
@@ -30,7 +31,7 @@ def valued_flows(
 
 @kernel
 def valued_entrant_output(later: np.ndarray, year: Year, sizes: np.ndarray, mean: float) -> float:
-    total, near = 0.0, np.int64(0)
+    total, near = 0.0, FIRST
     for j in range(sizes.shape[1]):
         y = mean**year.alpha * sizes[1, j]
         _, m, near = value_at(later, year.margin * y + year.resale * mean * sizes[0, j], near)
