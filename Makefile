@@ -10,7 +10,7 @@ run: .venv/.installed
 	.venv/bin/snakemake $(ARGS)
 
 test: .venv/.installed
-	.venv/bin/pytest -n 2 --dist loadfile $(ARGS)
+	.venv/bin/pytest -n 3 --dist loadfile $(ARGS)
 
 lint: .venv/.installed
 	.venv/bin/ruff check .

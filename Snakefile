@@ -7,6 +7,7 @@ include: "workflow/rules/panels.smk"
 include: "workflow/rules/regressions.smk"
 include: "workflow/rules/calibrations.smk"
 include: "workflow/rules/sweeps.smk"
+include: "workflow/rules/experiments.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -1,4 +1,8 @@
 import os
+import shutil
+import subprocess
+import tempfile
+import uuid
 from pathlib import Path
 
 import pytest
@@ -26,3 +30,41 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("set FIRMSWEEP_TEST_DATA to the folder of real test data")
     return folder
+
+
+def require(available, what):
+    """Skip on a machine that lacks `what`, but never in CI, which installs it."""
+    if not available:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def slurm():
+    """A real one-node SLURM on loopback. Yields its folder."""
+    found = shutil.which("slurmctld", path=f"{os.environ['PATH']}:/usr/sbin")
+    require(found and os.geteuid() == 0, "root and Debian's SLURM packages")
+    script = Path(__file__).resolve().parents[1] / "tools" / "local-slurm"
+    with tempfile.TemporaryDirectory(prefix="slurm") as folder, pytest.MonkeyPatch.context() as patch:
+        subprocess.run([script, "start", folder], check=True, capture_output=True)
+        patch.setenv("SLURM_CONF", f"{folder}/slurm.conf")
+        try:
+            yield Path(folder)
+        finally:
+            subprocess.run([script, "stop", folder], check=True)
+
+
+@pytest.fixture
+def study(tmp_path):
+    from tests.pipeline.study import StudyFolder
+
+    folder = StudyFolder(tmp_path / "my study's folder")
+    yield folder
+    folder.stop_runs()
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """The path of a fresh copy of the toy model, under a module name of its own."""
+    path = tmp_path / f"toy_{uuid.uuid4().hex[:8]}.py"
+    shutil.copyfile(Path(__file__).parent / "pipeline" / "toy.py", path)
+    return str(path)

@@ -59,6 +59,7 @@ def _read(path: Path) -> tuple[str, tuple[tuple[str, Path], ...]]:
 
 def _imports(text: str, path: Path) -> Iterator[tuple[str, Path]]:
     root = import_root(path)
+    text = re.sub(r"#.*", "", text)
     modules = _LAZY.findall(text)
     for listed in _IMPORT.findall(text):
         modules += [item.split()[0] for item in listed.split(",") if item.strip()]
@@ -66,7 +67,7 @@ def _imports(text: str, path: Path) -> Iterator[tuple[str, Path]]:
         if package.startswith("."):
             level = len(package) - len(package.lstrip("."))
             package = ".".join([*path.relative_to(root).parts[:-level], package.lstrip(".")]).strip(".")
-        for item in filter(str.strip, re.sub(r"#.*|[()]", "", listed).split(",")):
+        for item in filter(str.strip, listed.strip("()").split(",")):
             member = f"{package}.{item.split()[0]}".lstrip(".")
             modules.append(member if _locate(member, root) else package)
     # Among installed packages, follow only the file's own and ours, never numpy and its kin.

@@ -196,8 +196,8 @@ class Model:
     years: int = 100  # the default horizon
     # (point, firms, years, seed, **options) -> equally long columns, among them `firm` and `year`
     simulate: Callable[..., Mapping[str, Any]] | None = None
-    # (point, box, seed, **options) -> arrays in `values`, which `solve` later finds under TRAINED
-    train: Callable[..., Solution] | None = None
+    # (point, box of parameter ranges, seed) -> float arrays in `values`, which `solve` finds under TRAINED
+    train: Callable[[Point, Mapping[str, tuple[float, float]], int], Solution] | None = None
     fit: Fit | None = None
     levers: Mapping[str, Lever] = field(default_factory=dict)
     outcomes: Mapping[str, Outcome] = field(default_factory=dict)

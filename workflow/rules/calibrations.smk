@@ -10,3 +10,17 @@ rule calibration:
     threads: THREADS
     shell:
         PLAN.command("calibrations")
+
+
+rule network:
+    input:
+        PLAN.inputs("networks"),
+    output:
+        directory("outputs/networks/{name}.zarr"),
+    log:
+        "outputs/logs/networks/{name}.log",
+    params:
+        **PLAN.params("networks"),
+    threads: THREADS
+    shell:
+        PLAN.command("networks")

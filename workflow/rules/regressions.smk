@@ -10,3 +10,17 @@ rule regression:
     threads: THREADS
     shell:
         PLAN.command("regressions")
+
+
+rule evidence:
+    input:
+        PLAN.inputs("evidence"),
+    output:
+        directory("outputs/evidence/{name}.zarr"),
+    log:
+        "outputs/logs/evidence/{name}.log",
+    params:
+        **PLAN.params("evidence"),
+    threads: THREADS
+    shell:
+        PLAN.command("evidence")

@@ -6,6 +6,7 @@ import shlex
 import socket
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ from firmsweep.progress import log
 if TYPE_CHECKING:
     from distributed import Client
 
+_POLLS_WHILE_LEAVING = 8
 _WORKER_DEATHS_A_TASK = 50  # high, since cancelled jobs count; the supervisor gives up sooner
 
 
@@ -31,6 +33,7 @@ class SlurmPool(DaskPool):
         self.site, self.logs, self.point_timeout = site, logs.absolute(), site.point_timeout
         study = hashlib.sha256(str(self.logs).encode()).hexdigest()[:8]
         self.queue = Queue(f"firmsweep-{study}-{stage}", self.logs / "slurm" / stage)
+        self._supervisor = Supervisor(site, self.queue, self._script)
         self._cleanup = contextlib.ExitStack()
 
     @property
@@ -49,11 +52,10 @@ class SlurmPool(DaskPool):
         self._cleanup.callback(janitor.communicate, b"ended\n")
         dask.config.set(dask_settings(dashboard=self.site.dashboard_port is not None))
         self._cluster = SLURMCluster(**self._options(), shared_temp_directory=str(keys))
+        self._cleanup.callback(self._end_jobs)
         self._cleanup.callback(self._cluster.close, timeout=10)
         client = Client(self._cluster, set_as_default=False)
         self._cleanup.callback(client.close, timeout=5)
-        self._cleanup.callback(self.queue.cancel)
-        self._supervisor = Supervisor(self.site, self.queue, self._script)
         log.info(
             "workers are SLURM jobs named %s; scheduler at %s",
             self.queue.job_name,
@@ -67,7 +69,21 @@ class SlurmPool(DaskPool):
         self._supervisor.watch(wanted, workers, self.tasks_done)
 
     def close(self) -> None:
+        if self.pending and "client" in vars(self):
+            self.queue.cancel()
         self._cleanup.close()
+
+    def _end_jobs(self) -> None:
+        """Workers leave when the scheduler closes, so SLURM logs their jobs as completed. Cancel the rest."""
+        jobs = self._supervisor.jobs
+        if idle := [job_id for job_id, job in jobs.items() if not job.connected]:
+            self.queue.cancel(idle)
+        for _ in range(_POLLS_WHILE_LEAVING):
+            states = self.queue.states() or {}
+            if all(states.get(job_id, ("", ""))[0] not in ("RUNNING", "COMPLETING") for job_id in jobs):
+                break
+            time.sleep(0.5)
+        self.queue.cancel()
 
     def _options(self) -> dict[str, Any]:
         site = self.site

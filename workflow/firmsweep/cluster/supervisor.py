@@ -43,12 +43,14 @@ class Supervisor:
         self.site, self.queue, self.script_for = site, queue, script_for
         self.jobs: dict[str, _Job] = {}
         self._submitted = self._tasks_done = self._failed_starts = self._losses = 0
-        self._started = self._last_poll = self._last_running = self._last_notice = time.monotonic()
+        self._started = self._last_poll = self._last_running = self._last_notice = 0.0
         self._may_submit = True
 
     def watch(self, wanted: int, workers: Collection[str], tasks_done: int) -> None:
         """Bring the jobs up to `wanted`. `workers` are the names of the workers now connected."""
         now = time.monotonic()
+        if not self._started:
+            self._started = self._last_poll = self._last_running = self._last_notice = now
         if tasks_done > self._tasks_done:
             self._tasks_done, self._failed_starts, self._losses = tasks_done, 0, 0
         prefixes = {name.partition("-")[0] for name in workers}

@@ -9,9 +9,15 @@ from pydantic import field_validator
 
 from firmkernels.errors import InputError, unknown
 from firmsweep.calibrations.spec import CalibrationSpec
+from firmsweep.comparisons.spec import ComparisonSpec
 from firmsweep.config.spec import Entry, Name, Spec, Strict, at
+from firmsweep.evidence.spec import EvidenceSpec
+from firmsweep.experiments.spec import ExperimentSpec
+from firmsweep.networks.spec import NetworkSpec
 from firmsweep.panels.spec import PanelSpec
 from firmsweep.regressions.spec import RegressionSpec
+from firmsweep.searches.spec import SearchSpec
+from firmsweep.sensitivities.spec import SensitivitySpec
 from firmsweep.sweeps.spec import SweepSpec
 
 OUTPUTS = Path("outputs")
@@ -22,8 +28,14 @@ class Study(Strict):
 
     panels: dict[Name, PanelSpec] = {}
     regressions: dict[Name, RegressionSpec] = {}
+    evidence: dict[Name, EvidenceSpec] = {}
     calibrations: dict[Name, CalibrationSpec] = {}
+    networks: dict[Name, NetworkSpec] = {}
     sweeps: dict[Name, SweepSpec] = {}
+    sensitivities: dict[Name, SensitivitySpec] = {}
+    searches: dict[Name, SearchSpec] = {}
+    comparisons: dict[Name, ComparisonSpec] = {}
+    experiments: dict[Name, ExperimentSpec] = {}
 
     @field_validator("*", mode="before")
     @classmethod

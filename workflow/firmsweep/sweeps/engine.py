@@ -3,7 +3,7 @@
 import shutil
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ from firmsweep.registry import load_model, model_hash
 from firmsweep.store.atomic import DRAFT_SUFFIX, remove
 from firmsweep.store.ledger import PARTS, Ledger
 from firmsweep.sweeps.index import Index
-from firmsweep.sweeps.isolation import Batch
+from firmsweep.sweeps.isolation import Batch, solve_isolated
 from firmsweep.sweeps.parts import DamagedPart, compute_part, usable_folders, work_folder
 from firmsweep.sweeps.points import Points
 from firmsweep.sweeps.solved import Solved
@@ -83,6 +83,22 @@ class Engine:
         raise ClusterError(
             f"points written to {folder} cannot be read back: do the workers share this folder?"
         )
+
+    def warm_up(self, designs: Sequence[tuple[Work, Points]], label: str) -> None:
+        """Solve one missing point of each design at once, so that several models compile side by side."""
+        calls = []
+        for work, points in designs:
+            index = Index(points, work_folder(self.root, work))
+            if (missing := index.missing(retry_errors=False)).size:
+                batch = Batch(
+                    work,
+                    model_hash(work.model),
+                    points.fixed,
+                    points.rows(missing[:1]),
+                    self.pool.point_timeout,
+                )
+                calls.append((batch,))
+        self.pool.map(solve_isolated, calls, label)
 
     def _compute(self, work: Work, points: Points, missing: np.ndarray, index: Index, label: str) -> None:
         pool, fixed, code, run = self.pool, points.fixed, model_hash(work.model), uuid.uuid4().hex[:8]

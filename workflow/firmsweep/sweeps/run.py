@@ -27,7 +27,8 @@ def run(job: Job[SweepSpec]) -> None:
 
 
 def plan(spec: SweepSpec, study: Study) -> tuple[Work, Design]:
-    work = Work(portable(spec.model), frozenset(spec.keep), spec.change())
+    network = study.output("networks", spec.network) if spec.network else None
+    work = Work(portable(spec.model), frozenset(spec.keep), spec.change(), network)
     return work, design(spec, spec.point(study))
 
 

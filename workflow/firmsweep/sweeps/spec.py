@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat
 from firmkernels.errors import InputError, unknown
 from firmkernels.protocol import Change, Model, Parameter, Value
 from firmsweep.config.economy import Economy
-from firmsweep.config.spec import Names, Strict, at
+from firmsweep.config.spec import Entry, Names, Strict, at
 
 if TYPE_CHECKING:
     from firmsweep.config.study import Study
@@ -129,6 +129,7 @@ class SweepSpec(Economy):
     keep: Names = []
     transition: Annotated[Transition | None, BeforeValidator(_switch)] = None
     uncertainty: Uncertainty | None = None
+    network: str | None = None  # an entry of `networks`, for a solver that is trained
 
     def check(self, study: "Study") -> None:
         super().check(study)
@@ -143,8 +144,13 @@ class SweepSpec(Economy):
         with at("uncertainty"):
             if self.uncertainty:
                 self.uncertainty.check(self, study)
+        if self.network and study.networks[self.network].model != self.model:
+            raise InputError(f"network: '{self.network}' was trained for another model")
         with at(designs[0]):
             self._check_design(model)
+
+    def needs(self, study: "Study") -> list[Entry]:
+        return super().needs(study) + ([("networks", self.network)] if self.network else [])
 
     def files(self) -> list[Path]:
         return [self.points] if isinstance(self.points, Path) else []

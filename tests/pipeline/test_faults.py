@@ -1,0 +1,110 @@
+import os
+import signal
+import subprocess
+
+import numpy as np
+import psutil
+import pytest
+from tests.pipeline.study import rules_run, wait_until
+
+POINTS = 120
+
+
+def points_on_disk(study):
+    total = 0
+    for part in study.parts():
+        with np.load(part) as content:
+            total += len(content["keys"])
+    return total
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def driver_of(run):
+    return next(
+        child for child in psutil.Process(run.pid).children() if "firmsweep.runner" in child.cmdline()
+    )
+
+
+@pytest.mark.parametrize(
+    ("target", "number"),
+    [
+        ("terminal", signal.SIGINT),
+        ("terminal", signal.SIGHUP),
+        ("driver", signal.SIGTERM),
+        ("snakemake", signal.SIGKILL),
+    ],
+)
+def test_a_stopped_run_loses_and_repeats_nothing(study, target, number):
+    study.write_sweep(grid={"a": {"start": 0, "stop": 1, "num": POINTS}}, set={"seconds": 0.08})
+    run = study.start()
+    wait_until(lambda: points_on_disk(study) >= 5)
+    processes = psutil.Process(run.pid).children(recursive=True)
+    os.kill({"terminal": -run.pid, "driver": driver_of(run).pid, "snakemake": run.pid}[target], number)
+    study.finish(run, succeeds=False)
+    wait_until(lambda: not any(map(alive, processes)))
+    kept = points_on_disk(study)
+    assert kept < POINTS
+    assert not (study.path / "outputs/sweeps/s.zarr").exists()
+    assert f"{kept} of {POINTS} points" in study.call("firmsweep", "status")
+    study.snakemake("--unlock")
+    study.snakemake("outputs/sweeps/s.zarr")
+    found = study.store()
+    assert (found.attrs["points_reused"], found.attrs["points_computed"]) == (kept, POINTS - kept)
+    assert found["total"].to_numpy() == pytest.approx(found["a"].to_numpy() + 20)
+
+
+def test_a_full_disk_loses_nothing(study):
+    outputs = study.path / "outputs"
+    outputs.mkdir()
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=3m", "tmpfs", outputs], capture_output=True
+    ).returncode:
+        pytest.skip("needs the right to mount a small disk")
+    try:
+        study.write_sweep(grid={"a": list(range(60))}, set={"nodes": 20_000}, keep="distribution")
+        assert "the disk is full" in study.snakemake(succeeds=False)
+        kept = points_on_disk(study)
+        assert 0 < kept < 60
+        subprocess.run(["mount", "-o", "remount,size=100m", outputs], check=True)
+        study.snakemake("outputs/sweeps/s.zarr")
+        assert study.store().attrs["points_reused"] == kept
+    finally:
+        subprocess.run(["umount", "--lazy", outputs], check=True)
+
+
+def test_reruns_status_and_prune(study):
+    def write(name, table, seed=1):
+        (study.path / "points.csv").write_text(table)
+        sweeps = {name: {"model": "toy.py", "points": "points.csv", "network": "net"}}
+        study.write({"networks": {"net": {"model": "toy.py", "seed": seed}}, "sweeps": sweeps})
+
+    write("s", "a,fault\n1,none\n2,no_root\n3,raise\n")
+    assert rules_run(study.snakemake()) == ["network", "report", "sweep"]
+    assert study.store()["total"][0] == 1021
+    status = study.call("firmsweep", "status")
+    assert "1  no_equilibrium: the market never clears" in status
+    assert "1  error: ZeroDivisionError: on purpose" in status
+
+    stamp = (study.path / "points.csv").stat()
+    write("s", "a,fault\n1,none\n2,no_root\n4,none\n\n")
+    os.utime(study.path / "points.csv", ns=(stamp.st_atime_ns, stamp.st_mtime_ns - 10**12))
+    assert rules_run(study.snakemake("outputs/sweeps/s.zarr")) == ["sweep"]
+    assert study.store().attrs["points_computed"] == 1
+
+    write("renamed", "a\n1\n", seed=2)
+    study.snakemake("outputs/sweeps/renamed.zarr")
+    assert study.store("renamed")["total"][0] == 2021
+    before = len(study.parts())
+    study.call("firmsweep", "prune")
+    assert len(study.parts()) == before - 1  # the error's part; the old store still refers to the others
+    subprocess.run(["rm", "-r", study.path / "outputs/sweeps"], check=True)
+    study.call("firmsweep", "prune")
+    assert len(study.parts()) == 1
+    study.snakemake("outputs/sweeps/renamed.zarr")
+    assert study.store("renamed").attrs["points_computed"] == 0

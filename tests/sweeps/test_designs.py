@@ -1,0 +1,142 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import firmsweep
+from firmsweep.sweeps import layout, solved
+from firmsweep.sweeps.points import Points
+
+
+def test_a_grid_takes_ranges_text_and_booleans(toy):
+    grid = {
+        "a": {"start": -0.3, "stop": 0.6, "num": 10},
+        "b": {"start": 0.01, "stop": 100, "num": 5, "scale": "log"},
+        "bonus": [False, True],
+        "fault": ["none", "no_root"],
+    }
+    found = firmsweep.sweep(toy, grid=grid)
+    assert found["b"].to_numpy().tolist() == [0.01, 0.1, 1, 10, 100]
+    assert found["total"].sel(a=[0, 0.3], b=0.1, bonus=True, fault="none").to_numpy() == pytest.approx(
+        [101, 101.3]
+    )
+    good, bad = (found.sel(fault=fault) for fault in ("none", "no_root"))
+    xr.testing.assert_allclose(good["total"], (good.a + 10 * good.b + 100 * good.bonus).rename("total"))
+    assert bad["total"].isnull().all()
+    assert (bad["status"] == "no_equilibrium").all()
+    assert found["product"].attrs == {"long_name": "a b", "units": "widgets"}
+
+
+@pytest.mark.parametrize("method", ["sobol", "latin_hypercube"])
+def test_samples_are_seeded_and_stratified(toy, method):
+    ranges = {
+        "a": [0, 16],
+        "nodes": [1, 4],
+        "bonus": [False, True],
+        "b": {"start": 1, "stop": 100, "scale": "log"},
+    }
+    first, again, other = (
+        firmsweep.sweep(toy, sample={"ranges": spans, "count": 16, "seed": seed, "method": method})
+        for spans, seed in ((ranges, 1), (dict(reversed(ranges.items())), 1), (ranges, 2))
+    )
+    assert sorted(np.floor(first["a"].to_numpy())) == list(range(16))
+    assert np.bincount(first["nodes"]).tolist() == [0, 4, 4, 4, 4]
+    assert (first["b"] < 10).sum() == first["bonus"].sum() == 8
+    xr.testing.assert_equal(first, again)
+    assert not np.isin(first["a"], other["a"]).any()
+
+
+def test_scenarios_and_tables_agree_however_the_table_was_saved(toy, tmp_path):
+    named = firmsweep.sweep(
+        toy, preset="big", points={"rich": {"a": 1.5, "bonus": True}, "plain": {"b": 0.25}}
+    )
+    assert named["total"].to_series().to_dict() == {"rich": 121.5, "plain": 7.5}
+    (tmp_path / "clean.csv").write_text("name,a,b,bonus\nrich,1.5,,true\nplain,,0.25,false\n")
+    (tmp_path / "excel.csv").write_text(
+        "Name; A ;b;bonus\r\nrich;1,5;;TRUE\r\n\r\nplain;;0,25;FALSE\r\n", "utf-16"
+    )
+    pd.read_csv(tmp_path / "clean.csv").to_excel(tmp_path / "book.xlsx", index=False)
+    for name in ("clean.csv", "excel.csv", "book.xlsx"):
+        xr.testing.assert_equal(firmsweep.sweep(toy, preset="big", points=tmp_path / name), named)
+
+
+def test_a_bad_cell_is_named(toy, tmp_path):
+    (tmp_path / "points.csv").write_text("a,b\n1,1\n2,-3\n")
+    with pytest.raises(firmsweep.InputError, match=r"points.csv: data row 2: b = -3 is outside"):
+        firmsweep.sweep(toy, points=tmp_path / "points.csv")
+
+
+def test_a_repeated_point_is_solved_once(toy, tmp_path):
+    found = firmsweep.sweep(toy, points={"x": {"a": 3}, "y": {"a": 4}, "z": {"a": 3}})
+    assert found["total"].to_numpy().tolist() == [23, 24, 23]
+    assert len((tmp_path / "calls.log").read_text().splitlines()) == found.attrs["points_computed"] == 2
+
+
+def test_a_store_written_through_scratch_files_and_shards_equals_the_one_in_memory(
+    toy, tmp_path, monkeypatch
+):
+    keys = {"grid": {"a": list(range(23)), "b": list(range(1, 12)), "nodes": [2, 5]}, "keep": "distribution"}
+    held = firmsweep.sweep(toy, **keys)
+    assert held["distribution"].sel(a=3, b=1, nodes=2).to_numpy() == pytest.approx(
+        [3, 4, *[np.nan] * 3], nan_ok=True
+    )
+    monkeypatch.setattr(solved, "MEMORY_BUDGET_BYTES", 0)
+    monkeypatch.setattr(layout, "_CHUNK_POINTS", 12)
+    monkeypatch.setattr(layout, "_SHARD_NUMBERS", 600)
+    stored = firmsweep.sweep(toy, store=tmp_path / "s.zarr", **keys)
+    xr.testing.assert_equal(stored, held)
+    assert (
+        stored["distribution"].encoding["chunks"] < stored["distribution"].encoding["shards"] < (23, 11, 2, 5)
+    )
+
+
+def test_a_store_never_replaces_other_files(toy, tmp_path):
+    with pytest.raises(firmsweep.InputError, match="will not be replaced"):
+        firmsweep.sweep(toy, grid={"a": [1]}, store=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("change", "path", "long_run"),
+    [
+        ({}, [4, 4, 4, 4], 24),
+        ({"persistence": 0.5}, [4, 3, 2.5, 2.25], 22),
+        ({"delay": 2, "years": 5}, [2, 2, 4, 4, 4], 24),
+        ({"path": [1, 0.5]}, [4, 3, 3, 3], 23),
+    ],
+)
+def test_a_transition_runs_from_the_base_to_each_point(toy, change, path, long_run):
+    swept = firmsweep.sweep(toy, set={"a": 2}, grid={"a": [2, 4]}, transition=change or True)
+    single = firmsweep.transition(toy, base={"a": 2}, a=4, **change)
+    for found in (swept.sel(a=4), single):
+        assert found["a_path"].to_series().to_dict() == dict(enumerate(path))
+        assert found["total"] == long_run
+    assert swept["welfare_gain"].sel(a=2) == 0
+
+
+def test_bands_hold_the_draws_of_the_base(toy):
+    uncertainty = {"source": "rounding", "draws": 200, "level": 0.8}
+    found = firmsweep.sweep(toy, grid={"b": [1, 3]}, uncertainty=uncertainty)
+    # a is uniform on [0.5, 1.5], with one draw in each 200th of it.
+    assert found["product_lower"].to_numpy() == pytest.approx([0.6, 1.8], abs=0.02)
+    assert found["product_upper"].to_numpy() == pytest.approx([1.4, 4.2], abs=0.02)
+    assert (found["failed_draw_share"] == 0).all()
+    paths = firmsweep.sweep(toy, grid={"a": [3]}, uncertainty=uncertainty, transition=True).sel(a=3)
+    assert paths["welfare_gain_lower"] == pytest.approx(4 * (3 - 1.4), abs=0.03)
+    assert paths["total_lower"] == paths["total_upper"] == 23
+
+
+axes = st.lists(st.floats(allow_nan=False).map(lambda x: x + 0.0), min_size=1, max_size=6, unique=True).map(
+    np.array
+)
+
+
+@given(axes, axes)
+def test_a_key_depends_on_the_point_alone(first, second):
+    x, y = {"x": {"x": first}}, {"y": {"y": second}}
+    keys = Points({"z": "text"}, x | y).keys().reshape(len(first), -1)
+    assert len(set(keys.ravel())) == keys.size
+    assert (keys == Points({"z": "text", "x": 9.0}, y | x).keys().reshape(len(second), -1).T).all()
+    assert (Points({"x": first[0].item()}, y | {"z": {"z": np.array(["text"])}}).keys() == keys[0]).all()
+    assert not np.isin(Points({"z": "other"}, x | y).keys(), keys).any()

@@ -1,0 +1,1 @@
+"""Comparisons: one policy, put through several models by way of their common levers and outcomes."""

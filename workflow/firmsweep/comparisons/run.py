@@ -1,0 +1,106 @@
+"""The comparison stage."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from firmsweep.comparisons.case import Case
+from firmsweep.comparisons.spec import ComparisonSpec
+from firmsweep.job import Job
+from firmsweep.store.zarr_io import provenance, write_store
+from firmsweep.sweeps.engine import Engine
+from firmsweep.sweeps.run import base_warnings
+from firmsweep.sweeps.solved import Solved
+from firmsweep.sweeps.uncertainty import quantile
+
+TASKS_ONLY_WAIT = True  # all points go through the sweep engine
+_COMMON_OUTCOMES = ("growth", "output", "rd", "consumption", "welfare")
+_CELL = ("model", "value", "outcome")
+_VARIABLES: dict[str, tuple[tuple[str, ...], Any, str]] = {
+    "effect": (
+        _CELL,
+        np.nan,
+        "change against the base, as a fraction: a difference for growth, else relative",
+    ),
+    "effect_lower": (_CELL, np.nan, "lower end of the effect's band"),
+    "effect_upper": (_CELL, np.nan, "upper end of the effect's band"),
+    "failed_draw_share": (
+        _CELL,
+        np.nan,
+        "share of the draws that did not solve, and that the band leaves out",
+    ),
+    "status": (_CELL, "no_lever", "the point's status, or no_lever or no_outcome where the model has none"),
+    "remark": (_CELL, "", "why the point failed, or must be read with care"),
+    "definition": (("model", "outcome"), "", "what the outcome is in this model"),
+    "includes_transition": (
+        ("model", "outcome"),
+        False,
+        "whether the effect counts the path to the new steady state",
+    ),
+    "lever_meaning": (("model",), "", "what the lever moves in this model"),
+    "band": (("model",), "", "what the draws stand for"),
+}
+
+
+def run(job: Job[ComparisonSpec]) -> None:
+    spec = job.spec
+    cases = {
+        label: Case(spec, economy, job.study)
+        for label, economy in spec.economies.items()
+        if spec.lever in economy.declaration().levers
+    }
+    dataset, counts = _empty(spec), np.zeros(2, int)
+    with Engine.of(job) as engine:
+        engine.warm_up(
+            [list(case.designs.values())[-1] for case in cases.values()], f"{job.name}: starting models"
+        )
+        for label, case in cases.items():
+            solved = {
+                kind: engine.solve(*design, f"{label} ({kind})") for kind, design in case.designs.items()
+            }
+            counts += np.sum([(one.computed, one.reused) for one in solved.values()], axis=0)
+            _fill(dataset.sel(model=label), spec, case, solved)
+    attributes = {
+        **provenance("comparisons", job.code_hash),
+        **spec.model_dump(include={"lever", "draws", "level", "seed"}),
+        "bases": {label: economy.base or "defaults" for label, economy in spec.economies.items()},
+        "base_points": {label: economy.point(job.study) for label, economy in spec.economies.items()},
+        "warnings": [
+            text for economy in spec.economies.values() for text in base_warnings(economy, job.study)
+        ],
+        "points_computed": counts[0],
+        "points_reused": counts[1],
+    }
+    write_store(dataset.assign_attrs(attributes), job.output)
+
+
+def _empty(spec: ComparisonSpec) -> xr.Dataset:
+    declared = (name for economy in spec.economies.values() for name in economy.declaration().outcomes)
+    outcomes = list(dict.fromkeys([*_COMMON_OUTCOMES, *declared]))
+    dataset = xr.Dataset(coords={"model": list(spec.economies), "value": spec.values, "outcome": outcomes})
+    for name, (dims, blank, meaning) in _VARIABLES.items():
+        values = np.full(
+            [dataset.sizes[dim] for dim in dims], blank, object if isinstance(blank, str) else None
+        )
+        dataset[name] = (dims, values, {"long_name": meaning, "units": "1"})
+    return dataset
+
+
+def _fill(view: xr.Dataset, spec: ComparisonSpec, case: Case, solved: dict[str, Solved]) -> None:
+    """Write one model's cells through `view`, which shares the dataset's memory."""
+    view["lever_meaning"][...] = case.model.levers[spec.lever].meaning
+    view["band"][...] = case.band
+    view["status"][...] = "no_outcome"
+    for name, outcome in case.model.outcomes.items():
+        effect, status, remark = case.effect(outcome, solved)
+        definition = f"{outcome.result}: {outcome.note or case.model.outputs[outcome.result].meaning}"
+        cells = {"effect": effect[0], "status": status, "remark": remark, "definition": definition}
+        cells["includes_transition"] = case.uses_path(outcome)
+        if len(effect) > 1:
+            draws = effect[1:].T
+            cells["effect_lower"] = quantile(draws, (1 - spec.level) / 2)
+            cells["effect_upper"] = quantile(draws, (1 + spec.level) / 2)
+            cells["failed_draw_share"] = np.isnan(draws).mean(axis=1)
+        for variable, values in cells.items():
+            view[variable].loc[{"outcome": name}] = values

@@ -1,0 +1,1 @@
+"""Experiments: a paper's model tables and figures, as its model declares them."""

@@ -1,0 +1,1 @@
+"""Networks: arrays that a model trains once, and that its solver then reads."""
