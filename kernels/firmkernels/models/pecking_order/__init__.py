@@ -1,7 +1,7 @@
 """Ottonello and Winberry (2023): firms short of net worth invest first and innovate later."""
 
 from firmkernels.models.pecking_order.parameters import PARAMETERS, PRESETS, SETTINGS
-from firmkernels.models.pecking_order.results import RESULTS
+from firmkernels.models.pecking_order.results import PATH_RESULTS, RESULTS
 from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome
 
 __all__ = ["MODEL"]
@@ -17,6 +17,9 @@ MODEL = Model(
     presets=PRESETS,
     results=RESULTS,
     solve=Lazy("firmkernels.models.pecking_order.solve:solve"),
+    transition=Lazy("firmkernels.models.pecking_order.transition:transition"),
+    path_results=PATH_RESULTS,
+    years=60,
     fit=Fit(
         bounds={"eta0": (0.05, 1.0), "step": (0.05, 0.6)},
         moments=("growth", "spike_slope"),
@@ -43,5 +46,6 @@ MODEL = Model(
         "output": Outcome("output", "ratio", DETRENDED),
         "consumption": Outcome("consumption", "ratio", DETRENDED),
         "rd": Outcome("rd_to_output", "ratio"),
+        "welfare": Outcome("welfare_gain", "level"),
     },
 )

@@ -40,16 +40,21 @@ def capital_per_survivor(point: Point) -> float:
     return (1 - point["exit_rate"]) / (1 - point["exit_rate"] * point["entrant_capital"])
 
 
+def entrant_scale(year: Year) -> float:
+    """Entrants' part of next year's mean of q^(1-alpha) k^alpha. `year` may hold arrays."""
+    dispersion = math.e ** (-year.alpha * (1 - year.alpha) * year.entrant_sd**2 / 2)
+    return year.exit_now * year.entrant_mean**year.alpha * dispersion
+
+
 def add_up(
     point: Point, year: Year, wage: float, success: float, k: float, rd: float, sales: float
 ) -> Accounts:
     """The last four arguments are productivity-weighted means of continuing firms' choices."""
-    alpha, survival, factor = year.alpha, 1 - year.exit_now, year.growth_z * year.trend
+    survival, factor = 1 - year.exit_now, year.growth_z * year.trend
     capital = capital_per_survivor(point) * k / factor
-    entrants = (point["entrant_capital"] * capital) ** alpha * math.exp(
-        -alpha * (1 - alpha) * year.entrant_sd**2 / 2
+    scale = survival * sales / factor + entrant_scale(
+        year._replace(entrant_mean=point["entrant_capital"] * capital)
     )
-    scale = survival * sales / factor + year.exit_now * entrants
     output = scale * profit_scale(point, wage) / (1 - point["labour_share"])
     consumption = output - (factor - 1 + point["delta"]) * capital - survival * rd
     rate = year.gross_rate - 1

@@ -47,6 +47,19 @@ def check_combination(point: Point) -> None:
         raise NoPath("invalid", "entrants would own all capital: exit_rate * entrant_capital must be below 1")
 
 
+def check_firm(firm: np.ndarray, policy: np.ndarray, year: Year, rule: np.ndarray) -> None:
+    worth = firm[WORTH]
+    if not (worth[1:] > worth[:-1]).all():
+        raise NoPath("not_converged", "the firm's problem is not concave, so its conditions do not settle it")
+    if (year.earnings_limit or year.theta > year.resale) and can_default(policy, year, rule):
+        raise NoPath("invalid", "the debt limit is so loose that firms could not always repay")
+
+
+def can_default(policy: np.ndarray, year: Year, rule: np.ndarray) -> bool:
+    worst = year.margin * make_draws(year, rule)[YIELD, 0] * policy[Y] + year.resale * policy[K] - policy[B]
+    return bool(worst[1:].min() < 0)
+
+
 class Economy(ABC):
     """A point's balanced path. After `solve`, the attributes describe it."""
 
@@ -67,6 +80,10 @@ class Economy(ABC):
         """Output and R&D, each at the value of cash to the firm concerned."""
 
     def solve(self) -> Accounts:
+        self.balance()
+        return self.accounts
+
+    def balance(self) -> None:
         point, tolerance = self.point, 100 * self.point["tolerance"]
         if point["planner"] and point["spillover"]:
             year = steady_year(point, 0.0, 0.0, 1.0)
@@ -88,7 +105,6 @@ class Economy(ABC):
             raise NoPath("no_equilibrium", "growth would exceed the interest rate, so utility is unbounded")
         if self.accounts.consumption <= 0:
             raise NoPath("no_equilibrium", "investment and R&D would exceed output")
-        return self.accounts
 
     def _shadow_excess(self, shadow: float) -> float:
         if not self._grows(shadow, 1.0):
@@ -159,22 +175,14 @@ class Constrained(Economy):
     def solve(self) -> Accounts:
         check_combination(self.point)
         accounts = super().solve()
-        year, policy = self.year, self.policy
-        worth = self.firm[WORTH]
-        if not (worth[1:] > worth[:-1]).all():
-            raise NoPath(
-                "not_converged", "the firm's problem is not concave, so its conditions do not settle it"
-            )
-        if year.earnings_limit or year.theta > year.resale:
-            worst = year.margin * self.draws[YIELD, 0] * policy[Y] + year.resale * policy[K] - policy[B]
-            if worst[1:].min() < 0:
-                raise NoPath("invalid", "the debt limit is so loose that firms could not always repay")
-        self.year = year._replace(entrant_mean=self.point["entrant_capital"] * accounts.capital)
+        check_firm(self.firm, self.policy, self.year, self.rule)
+        self.year = self.year._replace(entrant_mean=self.point["entrant_capital"] * accounts.capital)
         return accounts
 
     def grow(self, shadow: float, wage: float) -> None:
         if not self._by_ratio(shadow, wage):
             self._by_bracket(shadow, wage)
+        self.residual = abs(self.means[0] - self.success)
         self.accounts = add_up(self.point, self.year, wage, self.success, *self.means[1:])
 
     def valued(self) -> tuple[float, float]:
@@ -224,8 +232,12 @@ class Constrained(Economy):
 
     def _excess(self, success: float, shadow: float, wage: float, accuracy: float) -> float:
         """Firms' mean success less the one that prices assume; infinite where firms' problem has no answer."""
-        point = self.point
-        year = self.year = steady_year(point, success, shadow, wage)
+        self.success = success
+        return self.respond(steady_year(self.point, success, shadow, wage), accuracy) - success
+
+    def respond(self, year: Year, accuracy: float) -> float:
+        """Settle the firms and their measure at these prices; return their mean success."""
+        point, self.year = self.point, year
         _, capital, value = self.free = free_firm(year, year.gross_rate, year.trend)
         if math.isnan(value):
             self.obstacle = NoPath("no_equilibrium", UNBOUNDED)
@@ -250,6 +262,22 @@ class Constrained(Economy):
         if not change <= accuracy:
             raise NoPath("not_converged", "the distribution did not converge")
         self.means = (policy[: SALES + 1] @ self.mass).tolist()
-        self.success, excess = success, self.means[0] - success
-        self.residual = abs(excess)
-        return excess
+        return self.means[0]
+
+
+class PriceTaking(Constrained):
+    """Partial equilibrium: R, the growth of A, the wage and the shadow value stay at another economy's."""
+
+    def __init__(self, point: Point, prices: Economy) -> None:
+        super().__init__(point)
+        self.prices = prices
+
+    def balance(self) -> None:
+        given, point = self.prices.accounts, self.point
+        fixed = {"gross_rate": self.prices.year.gross_rate, "trend": self.prices.year.trend}
+        year = steady_year(point, 0.0, given.shadow, given.wage)._replace(**fixed)
+        success = self.respond(year, point["tolerance"] / 10)
+        if math.isinf(success):
+            raise NoPath(self.obstacle.status, "at fixed prices, firms' value or borrowing is unbounded")
+        self.year = year._replace(growth_z=steady_year(point, success, 0.0, 1.0).growth_z)
+        self.accounts = add_up(point, self.year, given.wage, *self.means)

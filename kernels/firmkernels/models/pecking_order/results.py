@@ -57,3 +57,34 @@ RESULTS = (
     _on_nodes("firm_value", "value of a continuing firm", "policies", "A z"),
     _on_nodes("shadow_value", "marginal value of net worth, 1 + lambda", "policies"),
 )
+
+
+def _path(name: str, meaning: str, unit: str = "Z") -> Result:
+    return Result(f"{name}_path", meaning, unit, ("year",))
+
+
+PATH_RESULTS = (
+    Result(
+        "welfare_gain", "rise in the old path's consumption, for ever, that is worth as much as the change"
+    ),
+    _path("growth", "growth of Z from this year to the next, set by this year's R&D", RATE),
+    _path("interest_rate", "real interest rate from this year to the next", RATE),
+    _path("trend", "Z over what it would have been; multiply a path in Z by this to compare levels", "1"),
+    _path("mean_success", "chance that R&D succeeds, weighted by productivity", RATE),
+    _path("output", "output"),
+    _path("consumption", "consumption"),
+    _path("investment", "gross investment"),
+    _path("rd", "R&D, before tax and subsidy"),
+    _path("capital", "capital at the start of the year"),
+    _path("spillover_value", "the planner's shadow value for next year, which guides this year's R&D", "A z"),
+    _path("wage", "wage; NaN without labour"),
+    _path("hours", "hours worked; NaN without labour", "1"),
+    Result(
+        "distribution_path",
+        "share of total productivity at each node",
+        "1",
+        ("year", "node"),
+        "distribution_path",
+    ),
+    Result("net_worth_path", "net worth at each node", "A z", ("year", "node"), "distribution_path"),
+)

@@ -10,10 +10,8 @@ from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X
 from firmkernels.models.pecking_order.equilibrium import Constrained, Frictionless
 from firmkernels.models.pecking_order.firm import WORTH, slack_node, values_on
 from firmkernels.models.pecking_order.moments import count_heads, firm_moments, rd_threshold
+from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
 from firmkernels.protocol import Point, Solution
-
-NARROW_GAP = 0.01
-NEAR_GROWTH = "the interest rate is within one point of the growth rate, so welfare rests on the far future"
 
 
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
