@@ -7,15 +7,17 @@ import xarray as xr
 
 from firmsweep.calibrations.run import calibrated
 from firmsweep.cluster.pool import Pool
+from firmsweep.config.read import validated
 from firmsweep.config.study import Study
 from firmsweep.job import Job
 
 TOY = str(Path(__file__).with_name("closed_form_economy.py"))
+POLICY = str(Path(__file__).with_name("closed_form_policy.py"))
 BOUNDS = {"a": [0.05, 1.0], "b": [0.05, 0.6]}
 
 
 def checked(**sections):
-    study = Study.model_validate(sections)
+    study = validated(Study, sections)
     study.check()
     return study
 

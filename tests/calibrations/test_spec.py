@@ -3,6 +3,8 @@
 import pytest
 from tests.calibrations.stage import calibration, checked
 
+from firmkernels.errors import InputError
+
 
 @pytest.mark.parametrize(
     ("keys", "message"),
@@ -32,5 +34,5 @@ from tests.calibrations.stage import calibration, checked
     ],
 )
 def test_a_mistake_is_named(keys, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(InputError, match=message):
         checked(calibrations={"fit": calibration(**keys)})

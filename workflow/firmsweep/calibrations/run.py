@@ -14,12 +14,14 @@ from firmsweep.calibrations.parts import Parts, digest
 from firmsweep.calibrations.problem import Problem
 from firmsweep.calibrations.spec import CalibrationSpec
 from firmsweep.calibrations.targets import measure_targets, panel_sources, statistic, weight_root
+from firmsweep.config.results import needed_settings
 from firmsweep.config.study import Study
 from firmsweep.job import Job
 from firmsweep.panels.panel import read_about
 from firmsweep.progress import log
 from firmsweep.registry import portable
 from firmsweep.store.zarr_io import provenance, write_store
+from firmsweep.sweeps.run import base_warnings
 
 _SOLVED_STEP, _SIMULATED_STEP = 1e-3, 1e-2
 
@@ -43,7 +45,7 @@ def calibrated(job: Job[CalibrationSpec]) -> xr.Dataset:
         log.warning("calibration %s: %s", job.name, warning)
     attributes = {
         "model": spec.declaration().name,
-        "warnings": warnings,
+        "warnings": base_warnings(spec, job.study) + warnings,
         "parts": [folder],
         "weighting": spec.weights if isinstance(spec.weights, str) else "given",
         "simulated_moments": list(problem.simulated),
@@ -79,9 +81,8 @@ def build_problem(spec: CalibrationSpec, study: Study, target: np.ndarray, root:
 
 
 def _needed_settings(spec: CalibrationSpec) -> Mapping[str, bool]:
-    outputs = spec.declaration().outputs
     names = [target.result or name for name, target in spec.named_targets().items() if not target.simulated]
-    return {outputs[name].needs: True for name in names if name in outputs and outputs[name].needs}
+    return needed_settings(spec.declaration(), names)
 
 
 def _fitted_point(job: Job[CalibrationSpec], problem: Problem, x: np.ndarray) -> dict[str, Any]:

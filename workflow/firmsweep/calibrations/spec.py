@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BeforeValidator, Field, FiniteFloat, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, field_validator
 
 from firmkernels.errors import InputError, unknown
 from firmkernels.protocol import Fit, Model, Parameter
 from firmsweep.config.economy import Coefficient, Economy
+from firmsweep.config.results import check_scalar_result
 from firmsweep.config.spec import Entry, Strict, at
 
 if TYPE_CHECKING:
@@ -28,6 +29,22 @@ def as_mapping(value: Any) -> Any:
 
 Number = Annotated[FiniteFloat, BeforeValidator(_no_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
+
+
+def _pair(bounds: Any) -> Any:
+    if not isinstance(bounds, list | tuple) or len(bounds) != 2:
+        raise InputError("give bounds, as [lower, upper]")
+    return bounds
+
+
+def _rising(bounds: tuple[float, float]) -> tuple[float, float]:
+    if not bounds[0] < bounds[1]:
+        raise InputError(f"give [lower, upper] with lower below upper, not {list(bounds)}")
+    return bounds
+
+
+Bounds = Annotated[tuple[Number, Number], BeforeValidator(_pair), AfterValidator(_rising)]
+Ranges = Annotated[dict[str, Bounds], Field(min_length=1)]
 
 
 class Target(Strict):
@@ -72,7 +89,7 @@ class Printed(Strict):
 
 
 class CalibrationSpec(Economy):
-    fit: dict[str, tuple[Number, Number]] = Field(min_length=1)
+    fit: Ranges
     targets: dict[str, Annotated[Target, BeforeValidator(as_mapping)]] | None  # None: the published ones
     weights: str | dict[str, Positive] = "relative"  # one of WEIGHTINGS, or a weight on each squared gap
     emphasis: dict[str, Positive] = {}  # multiplies a moment's relative weight
@@ -86,14 +103,6 @@ class CalibrationSpec(Economy):
     profile: int = Field(3, ge=0, le=100)  # points of a loss profile on each side of the estimate
     simulation: Simulation = Simulation()
     published: dict[str, Annotated[Printed, BeforeValidator(as_mapping)]] = {}
-
-    @field_validator("fit", mode="before")
-    @classmethod
-    def _bounds_are_pairs(cls, fit: Any) -> Any:
-        for name, bounds in fit.items() if isinstance(fit, dict) else ():
-            if not isinstance(bounds, list | tuple) or len(bounds) != 2:
-                raise InputError(f"give {name} its bounds, as [lower, upper]")
-        return fit
 
     @field_validator("targets", mode="before")
     @classmethod
@@ -196,14 +205,5 @@ def check_ranges(model: Model, ranges: dict[str, tuple[float, float]], fixed: di
             raise InputError(f"{name} is not a real number, so it cannot vary over a range")
         if name in fixed:
             raise InputError(f"{name} is also under `set`: remove it from one of the two")
-        if not lower < upper:
-            raise InputError(f"{name} needs [lower, upper] with lower below upper, not [{lower}, {upper}]")
         parameter.check(lower)
         parameter.check(upper)
-
-
-def check_scalar_result(model: Model, name: str, transition: bool = False) -> None:
-    results = (*model.results, *model.path_results) if transition else model.results
-    scalars = [result.name for result in results if not result.dims]
-    if name not in scalars:
-        raise unknown(f"scalar result of {model.name}", name, scalars)

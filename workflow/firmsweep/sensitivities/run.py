@@ -1,0 +1,117 @@
+"""The stage: lay out the design, solve it with the sweep engine, and store the indices."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.stats import norm, qmc
+
+from firmsweep.config.results import needed_settings
+from firmsweep.job import Job
+from firmsweep.progress import log
+from firmsweep.registry import portable
+from firmsweep.sensitivities.indices import FEWEST_ROWS, sobol_indices
+from firmsweep.sensitivities.spec import SensitivitySpec
+from firmsweep.store.zarr_io import provenance, write_store
+from firmsweep.sweeps.design import _spread
+from firmsweep.sweeps.engine import Engine
+from firmsweep.sweeps.points import Points
+from firmsweep.sweeps.run import base_warnings, report_causes
+from firmsweep.sweeps.solving import Work
+from firmsweep.sweeps.spec import Choices
+
+TASKS_ONLY_WAIT = True  # as in a sweep
+
+
+def run(job: Job[SensitivitySpec]) -> None:
+    spec, change = job.spec, job.spec.change()
+    inherited = base_warnings(spec, job.study)
+    base = spec.point(job.study) | needed_settings(spec.declaration(), spec.results)
+    points = Points(base, {"point": design(spec)})
+    with Engine.of(job) as engine:
+        work = Work(portable(spec.model), change=change)
+        solved = engine.solve(work, points.starting_from(base) if change else points, job.name)
+        report_causes(job.name, solved)
+        blank = np.full(solved.size, np.nan)
+        values = {name: solved[name] if name in solved.results else blank for name in spec.results}
+        failed = solved["status"] != "ok"
+    dataset = _dataset(spec, values, failed)
+    warnings = list(_findings(dataset))
+    for warning in warnings:
+        log.warning("%s: %s", job.name, warning)
+    attributes = {
+        **points.fixed,
+        **provenance("sensitivities", job.code_hash),
+        "model": spec.declaration().name,
+        "ranges": {name: _described(span) for name, span in spec.ranges.items()},
+        "interval_level": spec.level,
+        "transition": asdict(change) if change else {},
+        "points_computed": solved.computed,
+        "points_reused": solved.reused,
+        "causes": [[*cause, count] for cause, count in solved.causes().most_common(100)],
+        "warnings": inherited + warnings,
+    }
+    write_store(dataset.assign_attrs(attributes), job.output)
+
+
+def design(spec: SensitivitySpec) -> dict[str, np.ndarray]:
+    """Row by row: A, B, then A with each parameter in turn from B. A larger count only adds rows."""
+    ordered = sorted(spec.ranges)  # so that reordering the ranges gives the same points
+    shares = qmc.Sobol(2 * len(ordered), rng=spec.seed).random(spec.count)
+    columns = {}
+    for position, (name, span) in enumerate(spec.ranges.items()):
+        source = np.full(len(ordered) + 2, ordered.index(name))
+        source[[1, position + 2]] += len(ordered)
+        columns[name] = _spread(spec.declaration().parameter(name), span, shares[:, source].ravel())
+    return columns
+
+
+def _dataset(spec: SensitivitySpec, values: dict[str, np.ndarray], failed: np.ndarray) -> xr.Dataset:
+    tables = [column.reshape(spec.count, -1) for column in values.values()]
+    width, dims = norm.ppf((1 + spec.level) / 2), ("result", "parameter")
+    variables: dict[str, tuple[Any, Any, str]] = {}
+    orders = {"first_order": "alone", "total_order": "with its interactions"}
+    by_order = zip(*map(sobol_indices, tables), strict=True)
+    for (name, meaning), indices in zip(orders.items(), by_order, strict=True):
+        index, error = np.array([(one.value, one.standard_error) for one in indices]).swapaxes(0, 1)
+        variables[name] = dims, index, f"share of the variance due to the parameter {meaning}"
+        variables[f"{name}_lower"] = dims, index - width * error, "lower end of its interval"
+        variables[f"{name}_upper"] = dims, index + width * error, "upper end of its interval"
+    independent = [table[:, :2][np.isfinite(table[:, :2])] for table in tables]
+    spreads = np.array([(one.mean(), one.std()) if one.size else (np.nan, np.nan) for one in independent])
+    failure = sobol_indices(failed.reshape(spec.count, -1).astype(float))[1]
+    variables |= {
+        "result_mean": ("result", spreads[:, 0], "mean over the points that solved"),
+        "result_sd": ("result", spreads[:, 1], "standard deviation over the points that solved"),
+        "missing_share": ("result", [np.mean(~np.isfinite(t)) for t in tables], "share failed or undefined"),
+        "failed_share": ((), failed.mean(), "share of the points that failed"),
+        "failure_total_order": ("parameter", failure.value, "total-order index of whether a point fails"),
+    }
+    return xr.Dataset(
+        {name: (dims, data, {"long_name": meaning}) for name, (dims, data, meaning) in variables.items()},
+        {"result": list(values), "parameter": list(spec.ranges)},
+    )
+
+
+def _findings(dataset: xr.Dataset) -> Iterator[str]:
+    failed, blame = float(dataset["failed_share"]), dataset["failure_total_order"].to_series().dropna()
+    if failed:
+        cause = f", mostly because of {blame.idxmax()}" if len(blame) else ""
+        yield (
+            f"{100 * failed:.3g}% of the points failed{cause}. The indices leave them out, so they describe "
+            "only the region that solves, in which the parameters are not independent. Narrow the ranges."
+        )
+    for name in dataset["result"].to_numpy():
+        one = dataset.sel(result=name)
+        if (undefined := float(one["missing_share"]) - failed) > 0:
+            yield f"{name} is undefined at {100 * undefined:.3g}% of the points, which its indices leave out."
+        if one["total_order"].isnull().any():
+            yield f"{name} lacks indices: it is constant, or fewer than {FEWEST_ROWS} rows of the design solved."
+
+
+def _described(span: Any) -> str:
+    if isinstance(span, Choices):
+        return " or ".join(map(str, span.values))
+    return f"{span.start:g} to {span.stop:g}" + (", in logs" if span.scale == "log" else "")
