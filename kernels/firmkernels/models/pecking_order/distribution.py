@@ -169,3 +169,12 @@ def settle_measure(
         if not change > tolerance:
             break
     return change
+
+
+@kernel
+def choices_on(firm: np.ndarray, year: Year, worth: np.ndarray) -> np.ndarray:
+    """Rows k, b and R&D at each net worth."""
+    choices, near = np.empty((3, len(worth))), FIRST
+    for i in range(len(worth)):
+        choices[0, i], choices[1, i], choices[2, i], near = choices_at(firm, year, worth[i], near)
+    return choices

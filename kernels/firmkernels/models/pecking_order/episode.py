@@ -119,7 +119,7 @@ class Episode:
         year = make_year(
             self.now, self.later, np.exp(u[:, GROWTH]), rate, np.exp(u[:, CAPITAL]), shadow, wage
         )
-        return year._replace(trend=old.trend) if self.fixed else year
+        return year._replace(trend=old.trend) if self.fixed and self.now["hold_spillover"] else year
 
     def inputs(self, u: np.ndarray) -> np.ndarray:
         """A `Year`, then this year's own profit scale, which only the opening needs."""

@@ -1,7 +1,6 @@
-"""Balanced growth paths: mean success inside, and the planner's shadow value or the wage outside."""
+"""The balanced growth path of firms that face the debt limit."""
 
 import math
-from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -10,150 +9,26 @@ from firmkernels.models.pecking_order.accounts import (
     NoPath,
     add_up,
     capital_per_survivor,
-    hours,
     steady_year,
 )
+from firmkernels.models.pecking_order.checks import check_combination, check_firm
 from firmkernels.models.pecking_order.distribution import (
     SALES,
-    B,
-    K,
-    Y,
     entrant_sizes,
     make_moves,
     make_policy,
     settle_measure,
 )
-from firmkernels.models.pecking_order.firm import WORTH, first_guess, make_layout, settle_firm
-from firmkernels.models.pecking_order.free_firm import free_firm, success_at_ratio
+from firmkernels.models.pecking_order.economy import UNBOUNDED, Economy
+from firmkernels.models.pecking_order.firm import first_guess, make_layout, settle_firm
+from firmkernels.models.pecking_order.free_firm import free_firm
 from firmkernels.models.pecking_order.planner import valued_entrant_output, valued_flows
-from firmkernels.models.pecking_order.year import YIELD, Year, make_draws
+from firmkernels.models.pecking_order.year import Year, make_draws
 from firmkernels.numerics.quadrature import even_normal, gauss_hermite
 from firmkernels.numerics.secant import falling_root
 from firmkernels.protocol import Point
 
 ENTRANT_NODES = 21
-UNBOUNDED = "firm value is unbounded at every growth rate that R&D could sustain"
-
-
-def check_combination(point: Point) -> None:
-    taxed = point["tau"] or point["subsidy"] or point["capital_subsidy"]
-    if point["planner"] and (taxed or point["labour_share"] or point["earnings_limit"]):
-        raise NoPath(
-            "invalid", "the planner is defined without taxes, subsidies, labour or an earnings limit"
-        )
-    if point["labour_share"] and point["frisch"] and point["eis"] != 1:
-        raise NoPath("invalid", "balanced growth with elastic labour needs eis = 1; set that, or frisch = 0")
-    if point["exit_rate"] * point["entrant_capital"] >= 1:
-        raise NoPath("invalid", "entrants would own all capital: exit_rate * entrant_capital must be below 1")
-
-
-def check_firm(firm: np.ndarray, policy: np.ndarray, year: Year, rule: np.ndarray) -> None:
-    worth = firm[WORTH]
-    if not (worth[1:] > worth[:-1]).all():
-        raise NoPath("not_converged", "the firm's problem is not concave, so its conditions do not settle it")
-    if (year.earnings_limit or year.theta > year.resale) and can_default(policy, year, rule):
-        raise NoPath("invalid", "the debt limit is so loose that firms could not always repay")
-
-
-def can_default(policy: np.ndarray, year: Year, rule: np.ndarray) -> bool:
-    worst = year.margin * make_draws(year, rule)[YIELD, 0] * policy[Y] + year.resale * policy[K] - policy[B]
-    return bool(worst[1:].min() < 0)
-
-
-class Economy(ABC):
-    """A point's balanced path. After `solve`, the attributes describe it."""
-
-    accounts: Accounts
-    year: Year
-
-    def __init__(self, point: Point) -> None:
-        self.point = point
-        self.residual = 0.0
-        self.success = 0.0
-
-    @abstractmethod
-    def grow(self, shadow: float, wage: float) -> None:
-        """Set `accounts` and `year` at the growth rate that firms' R&D sustains, or raise NoPath."""
-
-    @abstractmethod
-    def valued(self) -> tuple[float, float]:
-        """Output and R&D, each at the value of cash to the firm concerned."""
-
-    def solve(self) -> Accounts:
-        self.balance()
-        return self.accounts
-
-    def balance(self) -> None:
-        point, tolerance = self.point, 100 * self.point["tolerance"]
-        if point["planner"] and point["spillover"]:
-            year = steady_year(point, 0.0, 0.0, 1.0)
-            user_cost = year.gross_rate - year.resale
-            start = (
-                point["spillover"]
-                * (1 - year.alpha)
-                * (year.alpha / user_cost) ** (year.alpha / (1 - year.alpha))
-            )
-            root = falling_root(self._shadow_excess, start / 2, -2 / start, 0.0, 50 * start, tolerance)
-        elif point["labour_share"]:
-            root = falling_root(self._labour_excess, 0.0, -5.0, -8.0, 8.0, tolerance)
-        else:
-            self.grow(0.0, 1.0)
-            root = 0.0
-        if root is None:
-            raise NoPath("no_equilibrium", "no wage or shadow value balances a path with finite firm value")
-        if self.accounts.interest_rate <= self.accounts.growth:
-            raise NoPath("no_equilibrium", "growth would exceed the interest rate, so utility is unbounded")
-        if self.accounts.consumption <= 0:
-            raise NoPath("no_equilibrium", "investment and R&D would exceed output")
-
-    def _shadow_excess(self, shadow: float) -> float:
-        if not self._grows(shadow, 1.0):
-            return -math.inf
-        output, rd = self.valued()
-        excess = self.point["spillover"] * ((1 - self.year.alpha) * output - rd) / shadow - 1
-        self.residual = max(self.residual, abs(excess))
-        return excess
-
-    def _labour_excess(self, log_wage: float) -> float:
-        point = self.point
-        if not self._grows(0.0, math.exp(log_wage)) or self.accounts.consumption <= 0:
-            return math.inf
-        offered = point["labour_supply"] * (self.accounts.wage / self.accounts.consumption) ** point["frisch"]
-        excess = math.log(hours(point, self.accounts) / offered) / (1 + point["frisch"])
-        self.residual = max(self.residual, abs(excess))
-        return excess
-
-    def _grows(self, shadow: float, wage: float) -> bool:
-        try:
-            self.grow(shadow, wage)
-        except NoPath as failure:
-            if failure.status != "no_equilibrium":
-                raise
-            return False
-        return True
-
-    def success_at(self, year: Year, ratio: float) -> float:
-        point = self.point
-        start = min(self.success, ratio)
-        return success_at_ratio(year, ratio, point["beta"], point["eis"], point["spillover"], start)
-
-
-class Frictionless(Economy):
-    """Every continuing firm follows the free firm."""
-
-    def grow(self, shadow: float, wage: float) -> None:
-        self.success = 0.0
-        success = self.success_at(steady_year(self.point, 0.0, shadow, wage), 1.0)
-        if math.isnan(success):
-            raise NoPath("no_equilibrium", UNBOUNDED)
-        year = self.year = steady_year(self.point, success, shadow, wage)
-        k = free_firm(year, year.gross_rate, year.trend)[1]
-        sales = k * (year.price * year.gross_rate - year.resale) / (year.alpha * year.margin)
-        rd = -math.log1p(-success) / year.eta0
-        self.accounts = add_up(self.point, year, wage, success, k, rd, sales)
-
-    def valued(self) -> tuple[float, float]:
-        return self.accounts.output, self.accounts.rd
 
 
 class Constrained(Economy):
@@ -266,18 +141,21 @@ class Constrained(Economy):
 
 
 class PriceTaking(Constrained):
-    """Partial equilibrium: R, the growth of A, the wage and the shadow value stay at another economy's."""
+    """Partial equilibrium: R, the wage and the shadow value stay at another economy's."""
 
     def __init__(self, point: Point, prices: Economy) -> None:
         super().__init__(point)
         self.prices = prices
 
     def balance(self) -> None:
-        given, point = self.prices.accounts, self.point
-        fixed = {"gross_rate": self.prices.year.gross_rate, "trend": self.prices.year.trend}
-        year = steady_year(point, 0.0, given.shadow, given.wage)._replace(**fixed)
-        success = self.respond(year, point["tolerance"] / 10)
-        if math.isinf(success):
-            raise NoPath(self.obstacle.status, "at fixed prices, firms' value or borrowing is unbounded")
-        self.year = year._replace(growth_z=steady_year(point, success, 0.0, 1.0).growth_z)
+        point, given, accuracy = self.point, self.prices.accounts, self.point["tolerance"] / 10
+
+        def excess(success: float) -> float:
+            year = steady_year(point, success, given.shadow, given.wage)
+            trend = self.prices.year.trend if point["hold_spillover"] else year.trend
+            found = self.respond(year._replace(gross_rate=self.prices.year.gross_rate, trend=trend), accuracy)
+            return -math.inf if math.isinf(found) else found - success
+
+        if falling_root(excess, 0.0, -1.0, 0.0, 1.0, point["tolerance"]) is None:
+            raise NoPath("no_equilibrium", "at fixed prices, firms' value or borrowing is unbounded")
         self.accounts = add_up(point, self.year, given.wage, *self.means)

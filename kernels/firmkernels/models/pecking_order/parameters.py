@@ -45,6 +45,7 @@ PARAMETERS = (
 SETTINGS = (
     Parameter("moments", False, "also compute the firm moments"),
     Parameter("min_age", 7, "age from which firms count in the firm moments", "[1, 200]", TEXT),
+    Parameter("hold_spillover", True, "on a path at fixed prices, also hold the growth of A"),
     Parameter("policy_nodes", 64, "nodes of the firm's problem", "[24, 20000]"),
     Parameter("measure_nodes", 240, "nodes of the distribution", "[30, 100000]"),
     Parameter("shock_nodes", 3, "Gauss-Hermite nodes of the productivity shock", "[2, 41]"),

@@ -7,7 +7,8 @@ import numpy as np
 
 from firmkernels.models.pecking_order.accounts import NoPath, hours
 from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X
-from firmkernels.models.pecking_order.equilibrium import Constrained, Frictionless
+from firmkernels.models.pecking_order.economy import Frictionless
+from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.firm import WORTH, slack_node, values_on
 from firmkernels.models.pecking_order.moments import count_heads, firm_moments, rd_threshold
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH

@@ -1,5 +1,7 @@
 """One year backward and one year forward, as a transition needs them. A row of inputs starts with a `Year`."""
 
+from typing import cast
+
 import numpy as np
 
 from firmkernels.models.pecking_order.distribution import (
@@ -15,6 +17,7 @@ from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.lotteries import push
 
 REFINEMENTS = 30
+WEIGHTED = cast(bool, np.True_)  # a plain True would compile `make_moves` again, for that literal
 
 
 @kernel
@@ -47,7 +50,7 @@ def step_forward(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Next year's measure, on the nodes of `later`, and this year's means of the first four policies."""
     year = year_in(row)
-    to, flow = make_moves(policy, year, draws, later, np.bool_(True))
+    to, flow = make_moves(policy, year, draws, later, WEIGHTED)
     arrived, means = np.zeros(len(mass)), np.zeros(SALES + 1)
     push(mass, to, flow, arrived)
     for i in range(len(mass)):

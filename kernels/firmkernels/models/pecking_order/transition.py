@@ -7,15 +7,10 @@ from typing import Any
 import numpy as np
 
 from firmkernels.models.pecking_order.accounts import NoPath
+from firmkernels.models.pecking_order.checks import can_default, check_combination, check_firm
 from firmkernels.models.pecking_order.distribution import ETA, X
 from firmkernels.models.pecking_order.episode import Episode, Series, blend
-from firmkernels.models.pecking_order.equilibrium import (
-    Constrained,
-    PriceTaking,
-    can_default,
-    check_combination,
-    check_firm,
-)
+from firmkernels.models.pecking_order.equilibrium import Constrained, PriceTaking
 from firmkernels.models.pecking_order.parameters import PARAMETERS
 from firmkernels.models.pecking_order.year import Year
 from firmkernels.numerics.fake_news import JacobianCache
@@ -61,7 +56,7 @@ def find_path(base: Point, target: Point, change: Change) -> tuple[Episode, Path
 
     episode = _episode(old, target, change, 1.0)
     end = episode.new
-    kind = (change.years, episode.fixed, episode.planner, episode.labour)
+    kind = (change.years, episode.fixed, episode.planner, episode.labour, target["hold_spillover"])
     place = [end.accounts.growth, *(end.point[item.name] / 20 for item in PARAMETERS)]
     jacobians = _JACOBIANS.near(kind, place, episode.jacobian)
     path = solve_path(episode.problem(), jacobians, scaled, tolerance=100 * target["tolerance"])

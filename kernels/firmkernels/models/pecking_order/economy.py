@@ -1,0 +1,114 @@
+"""What all balanced paths share: the search for the planner's shadow value or the wage, around growth."""
+
+import math
+from abc import ABC, abstractmethod
+
+from firmkernels.models.pecking_order.accounts import (
+    Accounts,
+    NoPath,
+    add_up,
+    hours,
+    steady_year,
+)
+from firmkernels.models.pecking_order.free_firm import free_firm, success_at_ratio
+from firmkernels.models.pecking_order.year import Year
+from firmkernels.numerics.secant import falling_root
+from firmkernels.protocol import Point
+
+UNBOUNDED = "firm value is unbounded at every growth rate that R&D could sustain"
+
+
+class Economy(ABC):
+    """A point's balanced path. After `solve`, the attributes describe it."""
+
+    accounts: Accounts
+    year: Year
+
+    def __init__(self, point: Point) -> None:
+        self.point = point
+        self.residual = 0.0
+        self.success = 0.0
+
+    @abstractmethod
+    def grow(self, shadow: float, wage: float) -> None:
+        """Set `accounts` and `year` at the growth rate that firms' R&D sustains, or raise NoPath."""
+
+    @abstractmethod
+    def valued(self) -> tuple[float, float]:
+        """Output and R&D, each at the value of cash to the firm concerned."""
+
+    def solve(self) -> Accounts:
+        self.balance()
+        return self.accounts
+
+    def balance(self) -> None:
+        point, tolerance = self.point, 100 * self.point["tolerance"]
+        if point["planner"] and point["spillover"]:
+            year = steady_year(point, 0.0, 0.0, 1.0)
+            user_cost = year.gross_rate - year.resale
+            start = (
+                point["spillover"]
+                * (1 - year.alpha)
+                * (year.alpha / user_cost) ** (year.alpha / (1 - year.alpha))
+            )
+            root = falling_root(self._shadow_excess, start / 2, -2 / start, 0.0, 50 * start, tolerance)
+        elif point["labour_share"]:
+            root = falling_root(self._labour_excess, 0.0, -5.0, -8.0, 8.0, tolerance)
+        else:
+            self.grow(0.0, 1.0)
+            root = 0.0
+        if root is None:
+            raise NoPath("no_equilibrium", "no wage or shadow value balances a path with finite firm value")
+        if self.accounts.interest_rate <= self.accounts.growth:
+            raise NoPath("no_equilibrium", "growth would exceed the interest rate, so utility is unbounded")
+        if self.accounts.consumption <= 0:
+            raise NoPath("no_equilibrium", "investment and R&D would exceed output")
+
+    def _shadow_excess(self, shadow: float) -> float:
+        if not self._grows(shadow, 1.0):
+            return -math.inf
+        output, rd = self.valued()
+        excess = self.point["spillover"] * ((1 - self.year.alpha) * output - rd) / shadow - 1
+        self.residual = max(self.residual, abs(excess))
+        return excess
+
+    def _labour_excess(self, log_wage: float) -> float:
+        point = self.point
+        if not self._grows(0.0, math.exp(log_wage)) or self.accounts.consumption <= 0:
+            return math.inf
+        offered = point["labour_supply"] * (self.accounts.wage / self.accounts.consumption) ** point["frisch"]
+        excess = math.log(hours(point, self.accounts) / offered) / (1 + point["frisch"])
+        self.residual = max(self.residual, abs(excess))
+        return excess
+
+    def _grows(self, shadow: float, wage: float) -> bool:
+        try:
+            self.grow(shadow, wage)
+        except NoPath as failure:
+            if failure.status != "no_equilibrium":
+                raise
+            return False
+        return True
+
+    def success_at(self, year: Year, ratio: float) -> float:
+        point = self.point
+        start = min(self.success, ratio)
+        return success_at_ratio(year, ratio, point["beta"], point["eis"], point["spillover"], start)
+
+
+class Frictionless(Economy):
+    """Every continuing firm follows the free firm."""
+
+    def grow(self, shadow: float, wage: float) -> None:
+        self.success = 0.0
+        success = self.success_at(steady_year(self.point, 0.0, shadow, wage), 1.0)
+        if math.isnan(success):
+            raise NoPath("no_equilibrium", UNBOUNDED)
+        year = self.year = steady_year(self.point, success, shadow, wage)
+        k = free_firm(year, year.gross_rate, year.trend)[1]
+        sales = k * (year.price * year.gross_rate - year.resale) / (year.alpha * year.margin)
+        rd = -math.log1p(-success) / year.eta0
+        self.accounts = add_up(self.point, year, wage, success, k, rd, sales)
+
+    def valued(self) -> tuple[float, float]:
+        return self.accounts.output, self.accounts.rd

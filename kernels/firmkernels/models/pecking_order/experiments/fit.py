@@ -1,0 +1,160 @@
+"""The paper's moments and its cost of financial frictions, beside ours."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import fsolve
+
+from firmkernels.exhibits import Exhibit, Published, Table
+from firmkernels.models.pecking_order import MODEL
+from firmkernels.models.pecking_order.experiments.common import (
+    SMALL_ENTRANTS,
+    TARGET_GROWTH,
+    matching,
+    matching_subsidy,
+    results,
+    rounding_box,
+    spread,
+)
+from firmkernels.protocol import Point
+
+CALIBRATIONS = {
+    "ours: printed parameters": None,
+    "ours: table4 (fitted)": "table4",
+    "ours: table6 (fitted)": "table6",
+}
+PAYOUT = (
+    "Leverage is set by the payout rule, and the paper's minimum-savings rule has no limit on a wide grid."
+)
+NO_TARGET = float("nan")
+
+
+class Moment(NamedTuple):
+    result: str
+    data: float
+    paper: float
+    reason: str = SMALL_ENTRANTS
+
+
+def table4() -> Exhibit:
+    slope = "Ours is the true effect of R&D on success. The regression's own coefficient depends on unstated choices."
+    moments = {
+        "effect of R&D over sales on spikes": Moment("spike_slope", 1.10, 1.08, slope),
+        "mean size of a spike": Moment("spike_size", 0.32, 0.32),
+        "growth": Moment("growth", 0.02, 0.02),
+        "mean leverage": Moment("mean_leverage", 0.13, 0.15, PAYOUT),
+        "s.d. of investment rate": Moment("sd_investment_rate", 0.13, 0.10),
+        "interest rate": Moment("interest_rate", 0.04, 0.04),
+        "elasticity of success to R&D": Moment("innovation_elasticity", NO_TARGET, 0.49),
+    }
+    table, published = _compare("Targets", moments)
+    return Exhibit("Table 4: the calibration", [table, _recalibration()], published=published)
+
+
+def table_e1() -> Exhibit:
+    moments = {
+        "s.d. of investment rate": Moment("sd_investment_rate", 0.13, 0.11),
+        "mean investment rate": Moment("mean_investment_rate", 0.14, 0.18),
+        "mean size of a spike": Moment("spike_size", 0.32, 0.32),
+        "mean R&D over sales": Moment("mean_rd_sales", 0.03, 0.10),
+        "s.d. of R&D over sales": Moment("sd_rd_sales", 0.06, 0.03),
+        "mean leverage": Moment("mean_leverage", 0.13, 0.13, PAYOUT),
+        "s.d. of leverage": Moment("sd_leverage", 0.25, 0.30, PAYOUT),
+        "mean gross leverage": Moment("mean_gross_leverage", 0.26, 0.19, PAYOUT),
+        "s.d. of gross leverage": Moment("sd_gross_leverage", 0.22, 0.17, PAYOUT),
+    }
+    table, published = _compare("Firms aged 7 or more", moments)
+    return Exhibit("Table E.1: investment, R&D and leverage", [table], published=published)
+
+
+def table6() -> Exhibit:
+    horizons = (20, 30, 40, 50)
+    labels = ["growth (%)", "frictionless growth (%)", "cost of frictions (basis points)"]
+    labels += [f"TFP loss after {years} years (%)" for years in horizons]
+    paper, rounding = (2.00, 2.45, 45, 9, 14, 19, 25), (0.005, 0.005, 0.5, 0.5, 0.5, 0.5, 0.5)
+
+    def column(point: Point) -> list[float]:
+        values = results(point)
+        g, free = values["growth"], values["frictionless_growth"]
+        return [
+            100 * g,
+            100 * free,
+            1e4 * (free - g),
+            *(100 * (((1 + free) / (1 + g)) ** t - 1) for t in horizons),
+        ]
+
+    ours = [column(MODEL.point(preset)) for preset in CALIBRATIONS.values()]
+    box = np.array([column(point) for point in rounding_box()])
+    published = [
+        Published(
+            label,
+            paper[j],
+            ours[0][j],
+            rounding[j],
+            spread=(box[:, j].min(), box[:, j].max()),
+            reason=SMALL_ENTRANTS.format(ours[-1][j]) + " It was fitted to this table." if j else "",
+        )
+        for j, label in enumerate(labels)
+    ]
+    table = Table(
+        "Growth with and without frictions", labels, ["paper", *CALIBRATIONS], np.array([paper, *ours]).T
+    )
+    return Exhibit("Table 6: financial frictions and growth", [table], published=published)
+
+
+def readings() -> Exhibit:
+    variants: dict[str, dict[str, Any]] = {
+        "as described": {},
+        "theta = 0.45 (appendix E.1)": {"theta": 0.45},
+        "entrants with almost no capital": {"entrant_capital": 0.0001},
+        "identical entrants": {"entrant_sd_z": 0.0, "entrant_sd_k": 0.0},
+        "sigma_eps read as a variance": {"sigma_eps": 0.1, "shock_nodes": 7},
+        "spillover = 0.25": {"spillover": 0.25},
+        "spillover = 0.7": {"spillover": 0.7},
+        "a 35% profit tax (appendix D.2)": {"tau": 0.35},
+    }
+    rows = []
+    for changes in variants.values():
+        point = MODEL.point(beta=0.9743, **changes)
+        point["eta0"] = matching(point, "eta0", TARGET_GROWTH, 0.1, 0.23)
+        gap = 1e4 * (results(point)["frictionless_growth"] - TARGET_GROWTH)
+        rows.append([point["eta0"], gap, np.nan if point["tau"] else 100 * matching_subsidy(point)])
+    columns = ["eta0 (fitted)", "cost of frictions (basis points)", "subsidy that matches the planner (%)"]
+    note = "Each row has beta = 0.9743 and eta0 fitted, so that g = 2% and r = 4%. The paper has 45, and 13 or 26."
+    table = Table("What moves the headline numbers", list(variants), columns, rows, note)
+    return Exhibit("Other readings of the paper", [table])
+
+
+@cache
+def _moments(items: tuple[tuple[str, Any], ...]) -> dict[str, Any]:
+    return results(dict(items), moments=True)
+
+
+def _compare(title: str, moments: Mapping[str, Moment]) -> tuple[Table, list[Published]]:
+    ours = [results(MODEL.point(preset), moments=True) for preset in CALIBRATIONS.values()]
+    rows, published = [], []
+    for label, (name, data, paper, reason) in moments.items():
+        rows.append([data, paper, *(values[name] for values in ours)])
+        reach = spread(lambda point, name=name: _moments(tuple(point.items()))[name])  # type: ignore[misc]
+        published.append(
+            Published(label, paper, ours[0][name], 0.005, spread=reach, reason=reason.format(ours[-1][name]))
+        )
+    return Table(title, list(moments), ["data", "paper's model", *CALIBRATIONS], rows), published
+
+
+def _recalibration() -> Table:
+    def errors(guess: np.ndarray, name: str, target: float) -> list[float]:
+        values = results(MODEL.point(eta0=guess[0], step=guess[1]), moments=True)
+        return [values["growth"] / TARGET_GROWTH - 1, values[name] / target - 1]
+
+    targets = {"spike_slope": 1.10, "spike_size": 0.32}
+    rows = []
+    for target in targets.items():
+        eta0, step = fsolve(errors, [0.19, 0.22], args=target, epsfcn=1e-10)
+        gap = results(MODEL.point(eta0=eta0, step=step))["frictionless_growth"] - TARGET_GROWTH
+        rows.append([eta0, step, 1e4 * gap])
+    labels = [f"2% growth and {name} = {value}" for name, value in targets.items()]
+    columns = ["eta0 (fitted)", "step (fitted)", "cost of frictions (basis points)"]
+    return Table("Recalibrated to the paper's data targets", labels, columns, rows)

@@ -1,0 +1,157 @@
+"""The planner, subsidies and taxes."""
+
+from typing import Any
+
+import numpy as np
+
+from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
+from firmkernels.models.pecking_order import MODEL
+from firmkernels.models.pecking_order.distribution import choices_on
+from firmkernels.models.pecking_order.experiments.common import (
+    NET_WORTH,
+    matching_subsidy,
+    path_after,
+    path_plots,
+    results,
+    spread,
+)
+from firmkernels.models.pecking_order.transition import year_of
+
+EXPENSING = 0.21 * (1 - 0.89)  # tau (1 - zeta)
+NOT_A_BOUND = (
+    "The planner takes entrants' productivity as given, so it is no bound on welfare. Welfare rises with the "
+    "subsidy until r nears g, where it is an artefact of near-infinite utility and not advice."
+)
+
+
+def planner() -> Exhibit:
+    subsidy = matching_subsidy(MODEL.point())
+    paths = {
+        "planner": path_after({"planner": True}),
+        f"{subsidy:.1%} subsidy": path_after({"subsidy": subsidy}),
+    }
+    planned, subsidised = paths.values()
+    gaps = {"growth (basis points)": 1e4 * np.abs(planned["growth_path"] - subsidised["growth_path"]).max()}
+    for name in ("output", "investment", "consumption", "rd"):
+        ratio = (100 + subsidised[f"{name}_gap"]) / (100 + planned[f"{name}_gap"])
+        gaps[f"{name.replace('rd', 'R&D')} (%)"] = 100 * np.abs(ratio - 1).max()
+    table = Table(
+        "How far the subsidy strays from the planner",
+        list(gaps),
+        ["largest gap"],
+        [[v] for v in gaps.values()],
+    )
+    reach = spread(lambda point: 100 * matching_subsidy(point))
+    reason = "The paper prints both 13% and 26%, and ours lies between them."
+    published = [
+        Published(
+            f"subsidy that matches the planner, {place} (%)",
+            value,
+            100 * subsidy,
+            0.5,
+            spread=reach,
+            reason=reason,
+        )
+        for place, value in (("text", 26), ("Figure 8", 13))
+    ]
+    shadow = planned["spillover_value_path"]
+    note = (
+        f"The paper says that the planner's shadow value falls over time. Detrended, ours moves from "
+        f"{shadow[0]:.3f} to {shadow[-1]:.3f}; R&D is front-loaded because the interest rate starts low."
+    )
+    figures = [Figure("Figure 8: aggregate paths", path_plots(paths, 25)), _first_rules(paths)]
+    return Exhibit("Figures 8 and 9: the planner and a constant subsidy", [table], figures, published, [note])
+
+
+def full_expensing() -> Exhibit:
+    taxed = MODEL.point(tau=0.35, beta=0.9743)
+    paths = {
+        "cheaper capital, as at a 21% tax": path_after({"capital_subsidy": EXPENSING}),
+        "cheaper capital, as at a 35% tax": path_after({"capital_subsidy": 0.35 * (1 - 0.89)}),
+        "zeta from 0.89 to 1, with a 35% tax and beta = 0.9743": path_after({"zeta": 1.0}, taxed),
+    }
+    rows = [
+        [
+            1e4 * (values["episode"].new.accounts.growth - values["episode"].old.accounts.growth),
+            float((values["rd_gap"] > 0).argmax()),
+            100 * values["welfare_gain"],
+        ]
+        for values in paths.values()
+    ]
+    columns = ["rise in growth (basis points)", "years of lower R&D", "welfare gain (%)"]
+    reason = "The paper prints neither tau nor zeta. We take 0.21 for tau because it fits."
+    published = [
+        Published("rise in long-run growth (basis points)", 20, rows[0][0], 0.5, fitted=True, reason=reason),
+        Published("years of lower R&D", 3, rows[0][1], 0.5, reason="The paper prints neither tau nor zeta."),
+    ]
+    figure = Figure("Aggregate paths", path_plots({"": next(iter(paths.values()))}, 25), reason)
+    return Exhibit(
+        "Figure 10: full expensing",
+        [Table("Three readings", list(paths), columns, rows)],
+        [figure],
+        published,
+    )
+
+
+def welfare() -> Exhibit:
+    changes: dict[str, dict[str, Any]] = {"planner": {"planner": True}}
+    changes |= {f"subsidy {rate}": {"subsidy": rate} for rate in (0.13, 0.191, 0.26)}
+    changes["full expensing"] = {"capital_subsidy": EXPENSING}
+    rows = []
+    for change in changes.values():
+        values = path_after(change)
+        rates = [*values["growth_path"][[0, 5, -1]], *values["interest_rate_path"][[0, 5]]]
+        rows.append([*(100 * np.array([values["welfare_gain"], *rates])), values["consumption_gap"][0]])
+    columns = ["welfare gain", "g, year 0", "g, year 5", "g, long run", "r, year 0", "r, year 5", "C, year 0"]
+    table = Table(
+        "Permanent changes, in per cent", list(changes), columns, rows, "The paper prints no welfare."
+    )
+    subsidies = np.linspace(0.025, 0.575, 23)
+    paths = [path_after({"subsidy": float(rate)}) for rate in subsidies]
+    gain = [100 * values["welfare_gain"] for values in paths]
+    gap = [100 * (values["interest_rate_path"][-1] - values["growth_path"][-1]) for values in paths]
+    plots = [
+        Plot("Welfare gain", "subsidy", "% of consumption", [Series("", subsidies, gain)], log_y=True),
+        Plot("Long-run r - g", "subsidy", "percentage points", [Series("", subsidies, gap)]),
+    ]
+    return Exhibit(
+        "Welfare, including the transition", [table], [Figure("Larger subsidies", plots, NOT_A_BOUND)]
+    )
+
+
+def extensions() -> Exhibit:
+    economies = {"baseline": MODEL.point(), "earnings-based limit": MODEL.point("earnings")}
+    economies |= {
+        "log utility, no labour": MODEL.point("labour", labour_share=0),
+        "labour": MODEL.point("labour"),
+    }
+    rows = []
+    for point in economies.values():
+        values, path = results(point), path_after({"subsidy": 0.1}, point)
+        gap, rise = (
+            growth - values["growth"] for growth in (values["frictionless_growth"], path["growth_path"][-1])
+        )
+        rows.append([100 * values["growth"], 1e4 * gap, 1e4 * rise, 100 * path["welfare_gain"]])
+    columns = ["growth (%)", "cost of frictions (bp)", "10% subsidy: growth (bp)", "10% subsidy: welfare (%)"]
+    note = (
+        "The paper prints no numbers for these; both presets are fitted to stay near the baseline. With labour, "
+        "removing frictions raises the wage, which costs the firms that do R&D more than it saves: growth falls."
+    )
+    return Exhibit(
+        "Eq. 9 and appendix D.1: the extensions", [Table("Extensions", list(economies), columns, rows, note)]
+    )
+
+
+def _first_rules(paths: dict[str, dict[str, Any]]) -> Figure:
+    worth, market = np.linspace(1, 30, 233), paths["planner"]["episode"].old
+    before = choices_on(market.firm, market.year, worth)
+    rd, capital = [], []
+    for number, (label, values) in enumerate(paths.items()):
+        k, _, spent = choices_on(values["path"].values[0], year_of(values["path"], 0), worth)
+        rd.append(Series(label, worth, spent, "dashed" if number else "line"))
+        capital.append(Series(label, worth, 100 * (k / before[0] - 1), "dashed" if number else "line"))
+    plots = [
+        Plot("R&D", NET_WORTH, "units of Z", [*rd, Series("market", worth, before[2])]),
+        Plot("Next year's capital", NET_WORTH, "% above the market's", capital),
+    ]
+    return Figure("Figure 9: decision rules in year 0", plots, "At mean productivity.")
