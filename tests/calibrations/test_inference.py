@@ -89,6 +89,28 @@ def test_parameters_that_enter_as_a_product_are_unidentified_and_the_other_keeps
     np.testing.assert_allclose(store.standard_error, [np.nan, np.nan, 0.03])
 
 
+def test_a_fold_at_which_the_targets_are_missed_has_no_standard_errors():
+    # a b is at most (a + b)^2 / 4, and the Jacobian is singular along that limit.
+    store = calibrate(targets={"total": {"value": 0.5, "se": 0.001}, "product": 0.08})
+    assert "Targets are missed" in said(store) and "Not identified: a, b" in said(store)
+    assert store.standard_error.isnull().all()
+
+
+def test_an_estimate_against_a_region_without_equilibrium_has_no_standard_error():
+    store = calibrate(
+        fit={"a": [0.01, 1]}, targets={"total": {"value": 1.2, "se": 0.01}}, set={"cliff": True}
+    )
+    assert store.estimate.item() == pytest.approx(0.06 / 0.9, rel=1e-4)
+    assert "edge of the model" in said(store) and store.standard_error.isnull().all()
+
+
+def test_a_target_that_barely_depends_on_a_parameter_is_called_weak_unless_it_is_precise():
+    keys = {"fit": {"c": [0.01, 0.1]}}
+    weak = calibrate(targets={"shifted": 1.02}, **keys)
+    assert said(weak) == "Weakly identified: a 1% change in the target shifted moves c by 51%."
+    assert said(calibrate(targets={"shifted": {"value": 1.02, "se": 0.001}}, **keys)) == ""
+
+
 def test_too_few_targets_are_named_as_the_cause():
     assert "more parameters (2) than targets (1)" in said(calibrate(targets={"total": 0.5}))
 

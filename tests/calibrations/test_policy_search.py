@@ -111,7 +111,7 @@ def test_a_missed_calibration_warns_the_search_that_starts_from_it():
         ({"maximise": "growth", "vary": {"rd_subsdy": [0, 1]}}, "Did you mean 'rd_subsidy'"),
         (
             {"maximise": "growth", "vary": {"rd_subsidy": [0, 2]}},
-            "rd_subsidy = 2.0: subsidy = 2.0 is outside",
+            "rd_subsidy = 2.*subsidy = 2.* is outside",
         ),
         ({"match": {"growth": {"value": 1, "set": {"tax": 0}}}}, "either a number"),
         ({"match": {"growth": {"base": "genrous"}}}, "Did you mean 'generous'"),

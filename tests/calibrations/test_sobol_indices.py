@@ -78,6 +78,15 @@ def test_failed_points_are_counted_blamed_and_left_out():
     assert constant.startswith("first_best lacks indices")
 
 
+@pytest.mark.parametrize("transition", [[], ["welfare_gain"]])
+def test_with_a_policy_the_indices_are_of_its_effect_at_each_point(transition):
+    ranges = {"subsidy": [0, 1], "grant": [0, 1]}
+    store = analyse(ranges=ranges, policy={"rd_subsidy": 0.5}, results=["growth", *transition])
+    # The subsidy rises by (1 - subsidy) / 2, which is uniform on [0, 1/2]; the grant's level drops out.
+    np.testing.assert_allclose(store.result_mean, [0.025, 1 / 4 - 2 / 12][: 1 + len(transition)], rtol=1e-3)
+    np.testing.assert_allclose(store.total_order, [[1, 0]] * store.sizes["result"], atol=0.03)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

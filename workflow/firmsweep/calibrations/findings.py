@@ -8,14 +8,23 @@ from typing import Any
 import numpy as np
 
 from firmsweep.calibrations.estimator import Estimation
+from firmsweep.calibrations.problem import magnitude
 
 _ROUGH = 0.1
+_WEAK = 20.0  # an elasticity of an estimate to a target
+_PRECISE = 0.1  # a standard error, as a share of the parameter's size
 _LEVEL = 0.05
 _RIVALS_SHOWN = 3
 
 
 def findings(result: Estimation) -> list[str]:
-    return [*_misses(result), *_bounds(result), *_identification(result), *_numerics(result)]
+    return [
+        *_misses(result),
+        *_bounds(result),
+        *_identification(result),
+        *_weakness(result),
+        *_numerics(result),
+    ]
 
 
 def stored_economy_findings(result: Estimation, point: Mapping[str, Any], tolerance: float) -> list[str]:
@@ -58,6 +67,20 @@ def _bounds(result: Estimation) -> Iterator[str]:
             f"{name} sits on its {side} bound, {bound:g}. It has no standard error, and the others' "
             "treat it as fixed. Widen the bound if the model allows."
         )
+    if names := _listed(compress(problem.parameters, result.slopes.at_edge)):
+        yield f"The estimate is at the edge of the model, which fails if {names} moves: no standard error."
+
+
+def _weakness(result: Estimation) -> Iterator[str]:
+    problem, size = result.problem, result.problem.size(result.search.best.x)
+    elasticities = np.abs(result.inference.sensitivity) * magnitude(problem.target) / size[:, None]
+    precise = result.inference.standard_error < _PRECISE * size
+    for name, row in compress(
+        zip(problem.parameters, elasticities, strict=True), ~(precise | result.ambiguous)
+    ):
+        if row.max() > _WEAK:
+            moment = list(problem.moments)[row.argmax()]
+            yield f"Weakly identified: a 1% change in the target {moment} moves {name} by {row.max():.0f}%."
 
 
 def _identification(result: Estimation) -> Iterator[str]:
@@ -84,7 +107,7 @@ def _identification(result: Estimation) -> Iterator[str]:
 def _numerics(result: Estimation) -> Iterator[str]:
     if result.search.best.outcome == "out_of_iterations":
         yield "The best descent was still moving when it ran out of steps: raise `iterations`."
-    usable = ~(result.inference.on_bound | result.inference.unidentified)
+    usable = ~(result.inference.on_bound | result.inference.unidentified | result.slopes.at_edge)
     if names := _listed(compress(result.problem.parameters, usable & (result.slopes.roughness > _ROUGH))):
         yield (
             f"The moments are rough or kinked in {names}: slopes change by over {_ROUGH:.0%} with the step, "

@@ -53,10 +53,13 @@ def infer(problem: Problem, best: Descent, slopes: Slopes, covariance: np.ndarra
     seen = _directions(elasticities * ~on_bound, error * ~on_bound)[0]
     along_seen = scale * (elasticities * ~on_bound) @ seen
     sensitivity = size[:, None] * seen @ np.linalg.pinv(problem.root @ along_seen) @ problem.root
-    sensitivity[on_bound | unidentified] = np.nan
+    # At a minimum the next Gauss-Newton step is nil. A long one means a fold, where G is singular.
+    if best.outcome != "out_of_iterations" and not slopes.at_edge.any():
+        unidentified |= np.abs(sensitivity @ (best.moments - problem.target)) > _APART * size
+    irregular = on_bound | unidentified | slopes.at_edge
+    sensitivity[irregular] = np.nan
     spread = sensitivity @ covariance @ sensitivity.T if covariance.any() else np.diag(size) * np.nan
-    regular = not (on_bound | unidentified).any()
-    j_test = _j_test(problem, best, along_seen, covariance) if regular else (np.nan, 0)
+    j_test = (np.nan, 0) if irregular.any() else _j_test(problem, best, along_seen, covariance)
     return Inference(sensitivity, spread, on_bound, unidentified, *j_test)
 
 

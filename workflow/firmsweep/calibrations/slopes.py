@@ -16,6 +16,7 @@ class Slopes:
     jacobian: np.ndarray  # moments by parameters
     error: np.ndarray  # its change when the step is doubled
     roughness: np.ndarray  # by parameter: that change, as a share of the slope
+    at_edge: np.ndarray  # by parameter: the model fails one step away
 
 
 def slopes_at(problem: Problem, x: np.ndarray) -> Slopes:
@@ -29,11 +30,13 @@ def slopes_at(problem: Problem, x: np.ndarray) -> Slopes:
         length = max(float(np.linalg.norm(slope / scale)), 1e-300)
         return slope, error, float(np.nan_to_num(np.linalg.norm(error / scale) / length, nan=np.inf))
 
-    columns = []
+    columns, at_edge = [], []
     for column in range(len(x)):
+        beside = [x + sign * problem.step * problem.size(x) * np.eye(len(x))[column] for sign in (1, -1)]
+        at_edge.append(any(np.isnan(evaluator(np.clip(y, problem.lower, problem.upper))[0]) for y in beside))
         found = attempt(column, problem.step)
         if found[2] > _SMOOTH:
             found = min(found, attempt(column, _WIDER * problem.step), key=lambda one: one[2])
         columns.append(found)
     jacobian, error, roughness = map(np.array, zip(*columns, strict=True))
-    return Slopes(jacobian.T, error.T, roughness)
+    return Slopes(jacobian.T, error.T, roughness, np.array(at_edge))

@@ -107,7 +107,7 @@ def applied(model: Model, base: Point, changes: Mapping[str, Any]) -> dict[str, 
             point |= model.checked({name: value})
         elif name in model.levers:
             size = float(Parameter(name, 0.0, "a lever").check(value))
-            with at(f"{name} = {value}"):
+            with at(f"{name} = {size:g}"):
                 point |= model.checked(model.levers[name].apply(point, size))
         else:
             raise unknown(f"{model.name} parameter or lever", name, [*model.inputs, *model.levers])

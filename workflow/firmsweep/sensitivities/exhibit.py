@@ -24,6 +24,8 @@ def exhibits(path: Path) -> dict[str, Exhibit]:
     summary = f"{points:,} points, of which {float(store['failed_share']):.1%} failed. Ranges: {ranges}."
     figure = Figure("Sobol indices", [_plot(one) for one in results], note)
     title = f"What moves the results of {store.attrs['model']}"
+    if policy := ", ".join(f"{name} = {value}" for name, value in store.attrs["policy_changes"].items()):
+        title = f"What moves the effects of {policy} in {store.attrs['model']}"
     notes = [*store.attrs["warnings"], summary]
     return {"indices": Exhibit(title, [_table(one) for one in results], [figure], notes=notes)}
 

@@ -1,5 +1,6 @@
 """The stage: lay out the design, solve it with the sweep engine, and store the indices."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -9,16 +10,19 @@ import xarray as xr
 from scipy.stats import norm, qmc
 
 from firmsweep.config.results import needed_settings
+from firmsweep.config.spec import at
 from firmsweep.job import Job
 from firmsweep.progress import log
 from firmsweep.registry import portable
+from firmsweep.searches.spec import applied
 from firmsweep.sensitivities.indices import FEWEST_ROWS, sobol_indices
 from firmsweep.sensitivities.spec import SensitivitySpec
 from firmsweep.store.zarr_io import provenance, write_store
 from firmsweep.sweeps.design import _spread
 from firmsweep.sweeps.engine import Engine
-from firmsweep.sweeps.points import Points
+from firmsweep.sweeps.points import BASE, Points
 from firmsweep.sweeps.run import base_warnings, report_causes
+from firmsweep.sweeps.solved import Solved
 from firmsweep.sweeps.solving import Work
 from firmsweep.sweeps.spec import Choices
 
@@ -31,12 +35,10 @@ def run(job: Job[SensitivitySpec]) -> None:
     base = spec.point(job.study) | needed_settings(spec.declaration(), spec.results)
     points = Points(base, {"point": design(spec)})
     with Engine.of(job) as engine:
-        work = Work(portable(spec.model), change=change)
-        solved = engine.solve(work, points.starting_from(base) if change else points, job.name)
-        report_causes(job.name, solved)
-        blank = np.full(solved.size, np.nan)
-        values = {name: solved[name] if name in solved.results else blank for name in spec.results}
-        failed = solved["status"] != "ok"
+        passes = _solve(job, engine, points)
+        values = {name: _outcome(name, passes, spec) for name in spec.results}
+        failed = np.any([solved["status"] != "ok" for solved in passes], axis=0)
+    causes = sum((solved.causes() for solved in passes), Counter())
     dataset = _dataset(spec, values, failed)
     warnings = list(_findings(dataset))
     for warning in warnings:
@@ -46,14 +48,52 @@ def run(job: Job[SensitivitySpec]) -> None:
         **provenance("sensitivities", job.code_hash),
         "model": spec.declaration().name,
         "ranges": {name: _described(span) for name, span in spec.ranges.items()},
+        "policy_changes": spec.policy,
         "interval_level": spec.level,
         "transition": asdict(change) if change else {},
-        "points_computed": solved.computed,
-        "points_reused": solved.reused,
-        "causes": [[*cause, count] for cause, count in solved.causes().most_common(100)],
+        "points_computed": sum(solved.computed for solved in passes),
+        "points_reused": sum(solved.reused for solved in passes),
+        "causes": [[*cause, count] for cause, count in causes.most_common(100)],
         "warnings": inherited + warnings,
     }
     write_store(dataset.assign_attrs(attributes), job.output)
+
+
+def _solve(job: Job[SensitivitySpec], engine: Engine, points: Points) -> list[Solved]:
+    """The points; or, with a policy, the points after it and then before it."""
+    model, change = portable(job.spec.model), job.spec.change()
+    if job.spec.policy:
+        designs = [(_after_policy(job.spec, points), change), (points, None)]
+    else:
+        designs = [(points.starting_from(points.constants) if change else points, change)]
+    passes = [engine.solve(Work(model, change=path), rows, job.name) for rows, path in designs]
+    for solved in passes:
+        report_causes(job.name, solved)
+    return passes
+
+
+def _after_policy(spec: SensitivitySpec, points: Points) -> Points:
+    before = points.factors["point"]
+    rows = (
+        {**points.constants, **dict(zip(before, row, strict=True))}
+        for row in zip(*before.values(), strict=True)
+    )
+    model = spec.declaration()
+    with at("policy"):
+        after = [applied(model, row, spec.policy) for row in rows]
+    changed = {name for row in after for name, value in points.constants.items() if row[name] != value}
+    columns = {name: np.array([row[name] for row in after]) for name in sorted({*changed, *before})}
+    if not spec.change():
+        return Points(points.constants, {"point": columns})
+    starts = {BASE + name: column for name, column in before.items()}
+    return Points(points.constants, {"point": columns | starts}).starting_from(points.constants)
+
+
+def _outcome(name: str, passes: list[Solved], spec: SensitivitySpec) -> np.ndarray:
+    """A policy's effect is a difference, unless the result is the transition's and so an effect already."""
+    levels = [solved[name] if name in solved.results else np.full(solved.size, np.nan) for solved in passes]
+    steady = any(result.name == name for result in spec.declaration().results)
+    return levels[0] - levels[1] if spec.policy and steady else levels[0]
 
 
 def design(spec: SensitivitySpec) -> dict[str, np.ndarray]:

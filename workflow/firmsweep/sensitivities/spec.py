@@ -9,6 +9,7 @@ from firmkernels.protocol import Change
 from firmsweep.config.economy import Economy
 from firmsweep.config.results import check_scalar_result, needed_change
 from firmsweep.config.spec import Names, at
+from firmsweep.searches.spec import applied
 from firmsweep.sweeps.spec import MAX_POINTS, Sample, Transition, _sampled, _switch
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 class SensitivitySpec(Economy):
     ranges: dict[str, Annotated[Any, BeforeValidator(_sampled)]] = Field(min_length=2)
     results: Names = Field(min_length=1)
+    policy: dict[str, Any] = {}  # parameters and levers; with it, the results are its effects at each point
     count: int = Field(256, ge=16)  # the design has count * (parameters + 2) points
     seed: int = Field(0, ge=0)
     level: float = Field(0.95, gt=0, lt=1)
@@ -34,6 +36,8 @@ class SensitivitySpec(Economy):
         with at("results"):
             for name in self.results:
                 check_scalar_result(model, name, paths=True)
+        with at("policy"):
+            applied(model, model.point() if self.needs(study) else self.point(study), self.policy)
         with at("transition"):
             self.change()
         if self.count & (self.count - 1):
