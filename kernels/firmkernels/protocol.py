@@ -53,7 +53,7 @@ class Parameter:
             return _BOOLEANS[word]
         number = self._number(value)
         if not self.contains(number):
-            raise InputError(f"{self.name} = {value} is outside its range {self.range}")
+            raise InputError(f"{self.name} = {number:.15g} is outside its range {self.range}")
         if isinstance(self.default, int):
             if not number.is_integer():
                 raise InputError(f"{self.name} must be a whole number, not {value}")

@@ -31,10 +31,11 @@ def rules_run(output):
 
 
 class StudyFolder:
-    def __init__(self, path, bin_folder=BIN):
-        self.path, self.bin, self.environment, self._runs = path, bin_folder, {}, []
+    def __init__(self, path, bin_folder=BIN, environment=()):
+        self.path, self.bin, self.environment, self._runs = path, bin_folder, dict(environment), []
+        command = [self.bin / "firmsweep", "init", path]
         self.made = subprocess.run(
-            [self.bin / "firmsweep", "init", path], check=True, capture_output=True, text=True
+            command, check=True, capture_output=True, text=True, env=os.environ | self.environment
         )
         shutil.copyfile(Path(__file__).with_name("toy.py"), path / "toy.py")
 
