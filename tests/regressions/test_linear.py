@@ -78,7 +78,7 @@ def test_a_negative_two_way_variance_is_reported():
         ("fe", {"x": ["xx"]}, "Did you mean 'x'"),
         ("fe", {"x": ["firm"]}, "must hold numbers"),
         ("fe", {"x": ["x"], "clusters": ["firm"]}, "Did you mean 'cluster'"),
-        ("fe", {"x": ["x"], "keep": "year > 99"}, "none of the 0 rows"),
+        ("fe", {"x": ["x"], "keep": "year > 99"}, "the sample has no rows"),
         ("fe", {"x": ["x"], "keep": "year == 1", "cluster": ["year"]}, "one value"),
         ("2sls", {"endog": ["x", "w"], "instruments": ["z"]}, "at least as many instruments"),
         ("binscatter", {"x": ["x"], "min_years": 20}, "the longest has 8"),

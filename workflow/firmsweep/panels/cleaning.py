@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,13 @@ from firmsweep.panels.evaluate import Evaluator
 from firmsweep.panels.input_files import known_inputs
 from firmsweep.panels.panel import Panel
 from firmsweep.panels.recipe import Compute, Derive, Drop, Redate, Step, plan
+from firmsweep.tables.read import reading
 
 Files = Mapping[str, Callable[[], Path]]  # by input; a simulated file is written only when it is asked for
+
+
+def given_files(paths: Mapping[str, Path]) -> Files:
+    return {name: partial(Path, path) for name, path in paths.items()}
 
 
 class Work(Evaluator):
@@ -28,8 +34,8 @@ class Work(Evaluator):
 
     def input(self, name: str) -> Any:
         if name not in self._read:
-            with at("inputs", name):
-                self._read[name] = known_inputs()[name].read(self.files[name](), name)
+            with at("inputs", name), reading(path := self.files[name]()):
+                self._read[name] = known_inputs()[name].read(path, name)
         return self._read[name]
 
     def note(self, text: str) -> None:
@@ -69,7 +75,7 @@ class Work(Evaluator):
     def finished(self) -> Panel:
         if not self.kept.any():
             table = self.about.step_table().to_string(index=False)
-            raise InputError(f"no row is left after cleaning:\n{table}")
+            raise InputError("\n".join(["no row is left after cleaning:", table, *self.about.notes]))
         return Panel(self.rows(), self.about)
 
     def _record(self, label: str) -> None:

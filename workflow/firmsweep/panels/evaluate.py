@@ -143,8 +143,8 @@ class Evaluator:
         return self._over_time(name, values, rest)
 
     def _over_time(self, name: str, values: Values, rest: list[ast.expr]) -> Values:
-        if name == "years_since":
-            return self.timeline.years_since(_truth(values) == 1)
+        if name in ("years_since", "first_year"):
+            return getattr(self.timeline, name)(_truth(values) == 1)
         if name == "L":
             return self.timeline.lag(values, _whole(rest[0], least=-_MAX_YEARS) if rest else 1)
         span, least = (_whole(count, least=1) for count in (rest[0], rest[-1]))

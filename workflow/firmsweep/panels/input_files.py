@@ -19,7 +19,7 @@ class Input:
     name: str
     meaning: str
     read: Callable[..., Any]  # (path, name) -> what recipes use
-    simulate: Callable[..., Any]  # (world, name) -> the simulated file's rows, in a real file's layout
+    simulate: Callable[..., Any] | None  # (world, name) -> a DataFrame in the real file's layout
     stems: tuple[str, ...] = ()  # patterns of other file names that it has in a folder, the best first
 
 
@@ -39,10 +39,10 @@ def locate(inputs: Path | Mapping[str, Path] | None) -> dict[str, Path]:
     if not inputs.is_dir():
         raise InputError(f"there is no folder {inputs} (paths start at {Path.cwd()})")
     files = sorted(file for file in inputs.iterdir() if file.is_file())
-    return {name: file for name, item in known_inputs().items() if (file := _named(item, files))}
+    return {name: file for name, item in known_inputs().items() if (file := named(item, files))}
 
 
-def _named(item: Input, files: list[Path]) -> Path | None:
+def named(item: Input, files: list[Path]) -> Path | None:
     for stem in (item.name, *item.stems):
         found = [file for file in files if re.fullmatch(f"(?:{stem}){_SUFFIXES}", file.name, re.IGNORECASE)]
         if len(found) > 1:

@@ -77,6 +77,9 @@ class Plan:
         absent = [name for name in columns if name not in self.columns]
         return list(dict.fromkeys(item for name in absent for item in self.lacking.get(name, [name])))
 
+    def lacks_of_screens(self) -> list[str]:
+        return [item for step, lacks in self.steps if isinstance(step, Drop) for item in lacks]
+
 
 def plan(
     steps: Iterable[Step],

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from firmkernels.errors import InputError
 from firmsweep.config.economy import Economy
 from firmsweep.config.spec import Entry, Name, Names, Spec, Strict, at
-from firmsweep.panels.formula import Formula, NewColumn
+from firmsweep.panels.formula import Formula, NewColumn, columns_in
 from firmsweep.panels.input_files import INPUTS, locate
 from firmsweep.panels.plugins import load, source_files, validated
 from firmsweep.panels.recipe import RECIPES, load_recipe
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from firmsweep.config.study import Study
 
 MAX_SIMULATED_ROWS = 20_000_000
+SIMULATED_FIRMS = (100, 50_000)  # the range of the simulated export
 _READING = ("columns", "items", "currency", "decimal", "dates", "encoding", "sheet")
 # The keys that mean something only for some origins of the rows.
 _KEYS = {
@@ -70,6 +71,8 @@ class PanelSpec(Spec):
             raise InputError("to clean a model's panel, add a second entry with panel: and recipe:")
         if self.firms * self.years > MAX_SIMULATED_ROWS:
             raise InputError(f"firms times years may be {MAX_SIMULATED_ROWS:,} at most")
+        if self.source == "simulated" and not SIMULATED_FIRMS[0] <= self.firms <= SIMULATED_FIRMS[1]:
+            raise InputError("the simulated export has {:,} to {:,} firms".format(*SIMULATED_FIRMS))
         return self
 
     @property
@@ -94,6 +97,9 @@ class PanelSpec(Spec):
 
     def reading(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in _READING}
+
+    def named_columns(self) -> list[str]:
+        return [name for formula in (*self.derive.values(), self.keep or "1") for name in columns_in(formula)]
 
     def economy(self) -> Economy:
         return Economy(model=str(self.model), base=self.base, set=self.set)
@@ -128,7 +134,7 @@ class PanelSpec(Spec):
 
     def code_files(self) -> list[Path]:
         """Code that is found by name, and that a hash would therefore not reach through imports."""
-        if self.recipe_name is None:
-            return []
-        inputs = source_files(import_module(INPUTS))
-        return [*source_files(load(RECIPES, self.recipe_name, "recipe")), *inputs]
+        modules = [import_module("firmsweep.panels.simulated.blocks")] if self.source == "simulated" else []
+        if self.recipe_name:
+            modules += [load(RECIPES, self.recipe_name, "recipe"), import_module(INPUTS)]
+        return [file for module in modules for file in source_files(module)]

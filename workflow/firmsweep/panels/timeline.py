@@ -38,3 +38,9 @@ class Timeline:
         order = np.argsort(self._index.to_numpy())
         when = pd.Series(np.where(happened, self._year, np.nan)[order], index=order)
         return self._year - when.groupby(self._firm[order]).ffill().sort_index().to_numpy()
+
+    def first_year(self, happened: np.ndarray) -> np.ndarray:
+        """The year of the firm's first event, in all its rows."""
+        return (
+            pd.Series(np.where(happened, self._year, np.nan)).groupby(self._firm).transform("min").to_numpy()
+        )

@@ -14,6 +14,7 @@ class Sample:
     frame: pd.DataFrame  # after `derive` and `keep`, with its blanks
     firm: str | None = "firm"
     year: str | None = "year"
+    chosen: np.ndarray | None = None  # a further filter, which `columns` applies; it spares a copy of `frame`
 
     def columns(self, numbers: Sequence[str], labels: Sequence[str] = ()) -> pd.DataFrame:
         """These columns with the firm and year: `numbers` as floats, with infinite ones blank."""
@@ -23,7 +24,8 @@ class Sample:
                 raise unknown("column", name, map(str, self.frame.columns))
             if self.frame[name].ndim > 1:
                 raise InputError(f"more than one column is named '{name}'")
-        rows = self.frame[names].reset_index(drop=True)
+        rows = self.frame[names]
+        rows = (rows if self.chosen is None else rows[self.chosen]).reset_index(drop=True)
         return rows.assign(**{name: _floats(rows[name]) for name in numbers})
 
     def complete(self, numbers: Sequence[str], labels: Sequence[str] = ()) -> pd.DataFrame:
@@ -31,6 +33,8 @@ class Sample:
         rows = self.columns(numbers, labels)
         used = list(dict.fromkeys([*numbers, *labels]))
         complete = rows.dropna(subset=used).reset_index(drop=True)
+        if rows.empty:
+            raise InputError("the sample has no rows")
         if complete.empty:
             counts = ", ".join(f"{name} in {count:,}" for name, count in rows[used].count().items())
             raise InputError(f"none of the {len(rows):,} rows has every variable: there is {counts}")

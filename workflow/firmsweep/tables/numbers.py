@@ -100,6 +100,29 @@ class NumberReader:
         )
 
 
+def read_codes(column: pd.Series) -> pd.Series:
+    """Whole-number codes as text, however a spreadsheet has formatted them: 1690.0 and 1,690 are 1690."""
+    positions, distinct = pd.factorize(column)
+    text = without_codes(pd.Series(distinct).astype("str"))
+    if is_text(column):
+        grouped = rf"^([1-9]\d{{0,2}})(?:[.,]|{_GROUPERS})(\d{{3}})([.,]0+)?$"
+        text = text.str.replace(grouped, r"\1\2", regex=True).str.removeprefix("'")
+    text = text.str.replace(r"[.,]0+$", "", regex=True)
+    if len(wrong := np.flatnonzero(text.notna() & ~text.str.fullmatch("[0-9]+"))):
+        raise bad_cells(column[np.isin(positions, wrong)], "this should be a whole number, or blank")
+    return pd.Series(text.array.take(positions, allow_fill=True), column.index, name=column.name)
+
+
+def read_years(column: pd.Series) -> pd.Series:
+    """Years as floats, from numbers or dates."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return column.dt.year.astype(float)
+    years = read_codes(column).astype(float)
+    if len(wrong := column[(years < 1800) | (years > 2200)]):
+        raise bad_cells(wrong, "this should be a year of four digits")
+    return years
+
+
 def looks_numeric(column: pd.Series) -> bool:
     """Whether every cell is a number or missing. Codes with leading zeros are not numbers."""
     if not is_text(column):

@@ -1,0 +1,39 @@
+"""`firmsweep inspect FILE`."""
+
+import argparse
+from pathlib import Path
+
+from firmsweep.cli._text import assignments
+
+HELP = "show what a data file was read as, and what each recipe would keep or lack"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument(
+        "--inputs", type=Path, metavar="DIR", help="the folder of deflators, patents and so on"
+    )
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="OURS=THEIRS",
+        help="map a column, as in sale=Turnover",
+    )
+    parser.add_argument("--currency", default="USD", help="the curcd to keep, or 'any' (default: USD)")
+    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
+    parser.add_argument("--dates", choices=["day_first", "month_first"])
+    parser.add_argument("--encoding", help="of a text file that is neither Unicode nor Windows-1252")
+    parser.add_argument("--sheet", help="of a workbook")
+
+
+def run(args: argparse.Namespace) -> None:
+    from firmsweep.evidence.inspection import describe_file
+
+    reading = {key: getattr(args, key) for key in ("decimal", "dates", "encoding", "sheet")}
+    reading |= {
+        "columns": assignments(args.column),
+        "currency": None if args.currency == "any" else args.currency,
+    }
+    for paragraph in describe_file(args.file, args.inputs, reading):
+        print(paragraph, end="\n\n", flush=True)

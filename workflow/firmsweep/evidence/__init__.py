@@ -1,0 +1,1 @@
+"""The papers' empirical tables and figures, computed from a cleaned panel."""

@@ -1,0 +1,1 @@
+"""The evidence of Benedetti-Fasil et al. (2024)."""

@@ -1,0 +1,1 @@
+"""The evidence of Ottonello and Winberry (2023)."""

@@ -1,0 +1,67 @@
+"""The stage: one Dask task for each table or figure."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow.parquet
+
+from firmkernels.errors import InputError
+from firmkernels.exhibits import Exhibit
+from firmsweep.cluster.pool import Pool
+from firmsweep.evidence.catalogue import analysis_names, load_analysis
+from firmsweep.evidence.data import Data
+from firmsweep.evidence.spec import EvidenceSpec
+from firmsweep.job import Job
+from firmsweep.panels.panel import About, labelled, open_panel, read_about
+from firmsweep.panels.recipe import Plan
+from firmsweep.progress import log
+from firmsweep.store.exhibit_io import write_exhibits
+from firmsweep.store.zarr_io import provenance
+
+
+def run(job: Job[EvidenceSpec]) -> None:
+    panel, recipe = job.study.output("panels", job.spec.panel), job.spec.recipe_in(job.study)
+    about = read_about(panel)
+    available = Plan(columns=set(pyarrow.parquet.read_schema(panel).names), lacking=about.lacking)
+    modules = {name: load_analysis(recipe, name) for name in job.spec.run or analysis_names(recipe)}
+    lacks = {name: ", ".join(available.lacks(module.NEEDS)) for name, module in modules.items()}
+    if all(lacks.values()) or (job.spec.run and any(lacks.values())):
+        causes = "; ".join(f"{name} needs {items}" for name, items in lacks.items() if items)
+        raise InputError(f"the panel '{job.spec.panel}' lacks items or input files: {causes}")
+
+    ready = [name for name in modules if not lacks[name]]
+    tasks = [name for name in ready if not getattr(modules[name], "DISTRIBUTES", False)]
+    results = job.pool.map(analyse, [(panel, recipe, name) for name in tasks], job.name)
+    found = dict(zip(tasks, results, strict=True))
+    found |= {name: analyse(panel, recipe, name, job.pool) for name in ready if name not in found}
+    for name, items in lacks.items():
+        if items:
+            log.warning(f"{name} was not computed: it needs {items}")
+            found[name] = Exhibit(name, notes=[f"Not computed, for lack of {items}."])
+    attributes = provenance("evidence", job.code_hash) | {"panel": job.spec.panel, "recipe": recipe}
+    attributes |= {"simulated": about.simulated, "options": about.options}
+    write_exhibits({name: found[name] for name in modules}, job.output, attributes)
+
+
+def analyse(path: Path, recipe: str, name: str, pool: Pool | None = None) -> Exhibit:
+    module, panel = load_analysis(recipe, name), open_panel(path)
+    data = Data(panel.frame, panel.about, pool or Pool())
+    available = Plan(columns=set(panel.frame), lacking=panel.about.lacking)
+    if lacks := available.lacks(getattr(module, "WANTS", ())):
+        data.notes.append(f"Some parts are blank or left out, for lack of {', '.join(lacks)}.")
+    return _with_origin(module.run(data), data.notes, panel.about)
+
+
+def _with_origin(exhibit: Exhibit, notes: list[str], about: About) -> Exhibit:
+    simulated = about.simulated
+    return Exhibit(
+        labelled(exhibit.title, simulated),
+        [replace(table, title=labelled(table.title, simulated)) for table in exhibit.tables],
+        [
+            replace(figure, title=labelled(figure.title, simulated))
+            for figure in exhibit.figures
+            if figure.plots
+        ],
+        [replace(figure, needs_data=figure.needs_data or simulated) for figure in exhibit.published],
+        list(dict.fromkeys([*exhibit.notes, *notes, *about.remarks()])),
+    )

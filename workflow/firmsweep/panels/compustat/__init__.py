@@ -1,0 +1,1 @@
+"""Compustat annual exports, and other firm panels through a column map."""

@@ -1,0 +1,1 @@
+"""Reading the files beside a panel, and joining them to its rows."""

@@ -1,0 +1,53 @@
+"""The rest of the accounts. The channel `cash_flow` adds to income, as a share of assets."""
+
+import numpy as np
+
+from firmsweep.panels.simulated.world import World
+
+ORDER = 50
+_FIRST_CASH_FLOW_STATEMENT = 1987  # before it, firms report funds from operations
+
+
+def setup(world: World) -> None:
+    random = world.random("accounts")
+    world.firms["debt_share"] = random.uniform(0.05, 0.5, world.size) * (random.random(world.size) > 0.08)
+    profitable = random.uniform(0.04, 0.16, world.size)
+    world.firms["margin"] = np.where(world.fixed("unprofitable"), -0.06, profitable)
+
+
+def step(world: World) -> None:
+    _balance_sheet(world)
+    _income(world)
+
+
+def _balance_sheet(world: World) -> None:
+    def share(name: str, mean: float) -> np.ndarray:
+        return mean * np.exp(world.normal(name, 0.2))
+
+    world["dp"], world["dpact"] = share("dp", 0.07) * world["ppegt"], share("dpact", 0.4) * world["ppegt"]
+    world["ppent"] = world["ppegt"] - world["dpact"]
+    world["che"], world["invt"] = share("che", 0.1) * world["sale"], share("invt", 0.12) * world["sale"]
+    world["act"] = world["che"] + world["invt"] + share("receivables", 0.12) * world["sale"]
+    world["at"] = world["act"] + world["ppent"]
+    debt = world.fixed("debt_share") * share("debt", 1.0) * world["at"]
+    world["dlc"] = share("dlc", 0.2) * debt
+    world["dltt"], world["txdb"] = debt - world["dlc"], 0.02 * world["at"]
+    world["lct"] = world["dlc"] + 0.1 * world["at"]
+    world["lt"] = world["lct"] + world["dltt"] + world["txdb"]
+    world["ceq"] = world["seq"] = world["at"] - world["lt"]
+    world["csho"] = np.exp(world.fixed("log_scale") - 2)
+    world["prcc_f"] = share("value", 1.1) * np.exp(2 * world["productivity"]) * world["at"] / world["csho"]
+
+
+def _income(world: World) -> None:
+    world["revt"], world["ebitda"] = world["sale"], world["oibdp"]
+    world["xsga"] = 0.25 * (world["sale"] - world["oibdp"])
+    world["cogs"] = world["sale"] - world["oibdp"] - world["xsga"]
+    margin = world.fixed("margin") + world.normal("margin", 0.04)
+    world["pi"] = margin * world["sale"] + world.pull("cash_flow") * world["at"]
+    world["ib"] = world["ni"] = world["pi"] - 0.35 * np.maximum(world["pi"], 0)
+    flow = world["ib"] + world["dp"] + world.normal("working capital", 0.01) * world["at"]
+    has_statement = world.year >= _FIRST_CASH_FLOW_STATEMENT
+    world["oancf"], world["fopt"] = (flow, np.nan) if has_statement else (np.nan, flow)
+    buys = (world.uniform("acquires") < 0.15) & ~world.fixed("core")
+    world["aqc"] = buys * world.random("aqc").exponential(0.08, world.size) * world["at"]
