@@ -19,7 +19,7 @@ MODEL = Model(
     solve=Lazy("firmkernels.models.pecking_order.solve:solve"),
     transition=Lazy("firmkernels.models.pecking_order.transition:transition"),
     path_results=PATH_RESULTS,
-    years=60,
+    years=100,
     simulate=Lazy("firmkernels.models.pecking_order.simulate:simulate"),
     experiments=(
         "policies",

@@ -55,6 +55,8 @@ def find_path(base: Point, target: Point, change: Change) -> tuple[Episode, Path
             return None
 
     episode = _episode(old, target, change, 1.0)
+    if not episode.labour:  # with labour, the answer waits for year 0's wage
+        _check_opening(episode, 1.0)
     end = episode.new
     kind = (change.years, episode.fixed, episode.planner, episode.labour, target["hold_spillover"])
     place = [end.accounts.growth, *(end.point[item.name] / 20 for item in PARAMETERS)]
@@ -128,18 +130,24 @@ def _check_change(base: Point, target: Point, change: Change) -> None:
     for weight in {min(weights), max(weights)}:
         point = target if weight == 1 else blend(base, target, weight)
         check_combination(point)
+        if not point["earnings_limit"] and point["payout_leverage"] >= point["theta"]:
+            raise NoPath("invalid", "payout_leverage must lie below the debt limit")
         if not 0 <= weight <= 1:
             for item in PARAMETERS:
                 if not item.contains(point[item.name]):
                     raise NoPath("invalid", f"the path takes {item.name} outside its range")
 
 
-def _check_path(episode: Episode, path: Path) -> None:
-    rule, first = episode.new.rule, episode.first_year
-    if can_default(episode.first_policy, first._replace(margin=first.margin * path.inputs[0, -1]), rule):
+def _check_opening(episode: Episode, profit_scale: float) -> None:
+    first = episode.first_year._replace(margin=episode.first_year.margin * profit_scale)
+    if can_default(episode.first_policy, first, episode.new.rule):
         raise NoPath("invalid", "the surprise leaves some firms unable to repay their debt")
+
+
+def _check_path(episode: Episode, path: Path) -> None:
+    _check_opening(episode, path.inputs[0, -1])
     for t, choices in enumerate(path.policies):
-        check_firm(choices.firm, choices.policy, year_of(path, t), rule)
+        check_firm(choices.firm, choices.policy, year_of(path, t), episode.new.rule)
     if not episode.fixed:
         series = episode.series(path.unknowns, path.outputs, episode.dated(path.unknowns))
         if series.consumption.min() <= 1e-3 * episode.new.accounts.consumption * episode.labour:

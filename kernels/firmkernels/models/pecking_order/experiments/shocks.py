@@ -61,7 +61,7 @@ def _bonus_slopes(persistence: float) -> tuple[list[float], list[float]]:
     """Least-squares slopes of both outcomes: pooled, and within firms."""
     change = {"capital_subsidy": BONUS}
     panel = simulate(MODEL.point(), FIRMS, 30, 0, change=change, persistence=persistence, prices="fixed")
-    term, firm = panel["tax_term"] / (1 - TAX), np.unique(panel["firm"], return_inverse=True)[1]
+    term, firm = panel["tax_price"] / (1 - TAX), np.unique(panel["firm"], return_inverse=True)[1]
     pooled, within = term - term.mean(), term - (np.bincount(firm, term) / np.bincount(firm))[firm]
     outcomes = np.array([panel["investment_rate"], panel["rd_sales"]])
     return (outcomes @ pooled / (pooled @ pooled)).tolist(), (outcomes @ within / (within @ within)).tolist()
@@ -76,6 +76,8 @@ def _rd_elasticity() -> Figure:
     after = choices_on(path.values[0], year_of(path, 0), worth)[2]
     series = Series("", worth, np.log(after / before) / -np.log1p(-BONUS))
     plot = Plot("R&D on impact", NET_WORTH, "% rise per 1% fall in the price of capital", [series])
-    return Figure(
-        "Figure 6: who responds", [plot], "At mean productivity and given net worth, among firms that do R&D."
+    note = (
+        "At mean productivity and given net worth. The paper finds that most constrained firms respond more than "
+        "free ones; here they respond less, as a cut that fades raises the return on capital and so on cash."
     )
+    return Figure("Figure 6: who responds", [plot], note)

@@ -1,0 +1,49 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from firmkernels.models.pecking_order import MODEL, experiments
+from firmsweep.report.scoreboard import verdict
+
+
+@cache
+def exhibit(name):
+    return getattr(experiments, name)()
+
+
+@pytest.mark.parametrize("name", MODEL.experiments)
+def test_every_exhibit_is_whole_and_explains_its_gaps(name):
+    found = exhibit(name)
+    assert found.tables or found.figures
+    for table in found.tables:
+        assert np.shape(table.values) == (len(table.rows), len(table.columns))
+    for series in (series for figure in found.figures for plot in figure.plots for series in plot.series):
+        assert len(series.x) == len(series.y)
+        assert np.isfinite(series.y).all()
+    assert all(figure.reason for figure in found.published if verdict(figure) == "differs")
+
+
+@pytest.mark.parametrize(
+    ("name", "position", "expected", "error"),
+    [
+        ("table6", 2, 26.4, 0.1),
+        ("planner", 0, 19.1, 0.05),
+        ("full_expensing", 0, 21, 0.5),
+        ("full_expensing", 1, 2, 0),
+        ("size_distribution", 0, 46, 1),
+        ("bonus_depreciation", 0, -1.81, 0.05),
+        ("bonus_depreciation", 2, -0.74, 0.02),
+        ("cash_flow_sensitivities", 0, 1.596, 0.001),
+    ],
+)
+def test_headlines_match_a_separately_written_prototype(name, position, expected, error):
+    assert exhibit(name).published[position].ours == pytest.approx(expected, abs=error)
+
+
+def test_returns_are_equal_where_firms_do_both():
+    _, rd, returns = exhibit("policies").figures[0].plots
+    on_capital, on_rd = (series.y for series in returns.series)
+    active = rd.series[0].y[-len(on_rd) :] > 0
+    assert on_rd[active] == pytest.approx(on_capital[active], abs=1e-3)
+    assert (on_rd[~active] < on_capital[~active]).all()
