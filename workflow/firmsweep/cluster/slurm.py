@@ -23,6 +23,11 @@ from firmsweep.progress import log
 if TYPE_CHECKING:
     from distributed import Client
 
+# Prints this node's address on the route to the scheduler. Connecting a UDP socket sends nothing.
+_OWN_ADDRESS = (
+    "import socket, sys; route = socket.socket(type=socket.SOCK_DGRAM); "
+    "route.connect((sys.argv[1], 9)); print(route.getsockname()[0])"
+)
 _POLLS_WHILE_LEAVING = 8
 _WORKER_DEATHS_A_TASK = 50  # high, since cancelled jobs count; the supervisor gives up sooner
 
@@ -116,7 +121,10 @@ class SlurmPool(DaskPool):
         }
 
     def _script(self, worker_name: str) -> str:
-        options = self._cluster.new_spec["options"]
+        options = dict(self._cluster.new_spec["options"])
+        if self.site.worker_interface is None:  # given no address, a worker would listen on all of them
+            find = shlex.join([sys.executable, "-Ic", _OWN_ADDRESS, self._cluster.scheduler.ip])
+            options["worker_extra_args"] = [*options["worker_extra_args"], "--host", f'"$({find})"']
         script = self._cluster.job_cls(
             self._cluster.scheduler_address, name=worker_name, **options
         ).job_script()

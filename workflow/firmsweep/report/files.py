@@ -56,7 +56,9 @@ class Files:
         self, stem: str, title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], note: str = ""
     ) -> dict[str, Any]:
         csv, latex = (self._claim("tables", stem, suffix) for suffix in (".csv", ".tex"))
-        csv.write_text(as_csv(header, rows), "utf-8")
+        csv.write_text(
+            as_csv([header[0] or title, *header[1:]], rows), "utf-8"
+        )  # the title may say "simulated"
         latex.write_text(as_latex(title, header, rows, note), "utf-8")
         return {
             "title": title,

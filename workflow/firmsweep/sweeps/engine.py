@@ -26,7 +26,7 @@ from firmsweep.sweeps.solved import Solved
 from firmsweep.sweeps.solving import Work
 
 _SHORTEST_BATCH_SECONDS = 0.2
-_LONGEST_BATCH_SECONDS = 10.0
+LONGEST_BATCH_SECONDS = 10.0
 _LARGEST_BATCH_BYTES = 48e6
 _FASTEST_GROWTH = 8
 _COLLECT_ATTEMPTS = 3
@@ -61,10 +61,11 @@ class Engine:
         computed = np.zeros(points.size, bool)
         missing = index.missing(retry_errors=True)
         for _ in range(_COLLECT_ATTEMPTS):
-            if missing.size:
+            if missing.size > 1:
                 log.info(
                     "%s: computing %s of %s points", label or "sweep", f"{missing.size:,}", f"{points.size:,}"
                 )
+            if missing.size:
                 self._compute(work, points, missing, index, label)
                 computed[missing] = True
                 index.scan()
@@ -138,7 +139,7 @@ class BatchSizer:
     def size(self, remaining: int, width: int) -> int:
         if not self.count:
             return 1
-        seconds = min(1 + (time.monotonic() - self.started) / 30, _LONGEST_BATCH_SECONDS)
+        seconds = min(1 + (time.monotonic() - self.started) / 30, LONGEST_BATCH_SECONDS)
         seconds = max(seconds, width / 100)  # the driver handles a few hundred tasks a second
         fair_share = max(remaining / (2 * width), _SHORTEST_BATCH_SECONDS / self.seconds_each)
         limits = (

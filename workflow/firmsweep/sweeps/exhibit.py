@@ -34,12 +34,17 @@ def exhibits(path: Path) -> dict[str, Exhibit]:
 
 
 def _plane(view: SweepView) -> tuple[xr.Dataset, str]:
-    """The two longest axes, with every other held at its middle."""
+    """The two longest axes, with every other held at its middle, or else where most points solved."""
     if not view.is_grid:
         return view.thinned(2000, 2000), ""
-    thin = view.thinned(10**12, 200)
-    free = sorted(view.dims, key=lambda dim: -thin.sizes[dim])[:2]
-    held = {dim: thin.sizes[dim] // 2 for dim in view.dims if dim not in free}
+    store = view.store
+    free = sorted(view.dims, key=lambda dim: -store.sizes[dim])[:2]
+    thin = store.isel({dim: spread(store.sizes[dim], 200) for dim in free})
+    held: Any = {dim: store.sizes[dim] // 2 for dim in view.dims if dim not in free}
+    if held and not (thin["status"].isel(held) == "ok").any():
+        coarse = store["status"].isel({dim: spread(store.sizes[dim], 8) for dim in free})
+        held = (coarse == "ok").sum(free).argmax(list(held))
+        held = {dim: int(position) for dim, position in held.items()}
     plane = thin.isel(held).transpose(*free, ...)
     return plane, f"At {_where(plane, list(held))}." if held else ""
 

@@ -1,0 +1,160 @@
+"""What bounds a sweep at a million points and on a large cluster: memory, the driver and the assembler."""
+
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from benchmarks.harness import Row, show
+from benchmarks.study import STORE, study_folder, timed, write_sweep
+from firmsweep.cluster.local import LocalPool
+from firmsweep.cluster.site import Site
+from firmsweep.config.read import validated
+from firmsweep.config.study import Study
+from firmsweep.sweeps.engine import LONGEST_BATCH_SECONDS, Engine
+from firmsweep.sweeps.isolation import Batch
+from firmsweep.sweeps.run import plan, solve_sweep
+from firmsweep.sweeps.spec import SweepSpec
+
+# A model that costs nearly nothing, so that the engine is all that is measured.
+_FREE_MODEL = """
+import numpy as np
+from firmsweep import Model, Parameter, Result, Solution
+
+NOISE = np.random.default_rng(0).random(400)
+NAMES = [f"result_{number}" for number in range(20)]
+
+def solve(point, keep):
+    total = point["a"] + 10 * point["b"] + 100 * point["c"]
+    values = dict.fromkeys(NAMES, total)
+    return Solution("ok", 0.0, values | {"distribution": NOISE * total} if keep else values)
+
+MODEL = Model(
+    "free", "free", [Parameter(name, 0.0, name) for name in "abc"],
+    [*(Result(name, name) for name in NAMES), Result("distribution", "", dims=("node",), group="distribution")], solve,
+)
+"""
+_TASKS = 1500
+
+
+def _grid(first_axis: int) -> dict[str, dict[str, float]]:
+    return {
+        name: {"start": 1, "stop": count, "num": count}
+        for name, count in zip("abc", (first_axis, 100, 100), strict=True)
+    }
+
+
+def million_points() -> list[Row]:
+    runs = []
+    for length in (10, 100):
+        with study_folder() as folder:
+            (folder / "free.py").write_text(_FREE_MODEL)
+            write_sweep(folder, model="free.py", grid=_grid(length), keep=["distribution"])
+            runs.append(timed(["snakemake", STORE, "--cores", "2"], folder, watch_memory=True))
+            files = sum(path.is_file() for path in (folder / STORE).rglob("*"))
+            reads = _reads(folder / STORE)
+    small, large = runs
+    work = "1,000,000 points of a trivial model, keeping 3.2 GB of arrays"
+    return [
+        Row(
+            f"{work}: the driver's peak memory",
+            "",
+            large.driver_bytes / 1e9,
+            "GB",
+            at_most=1,
+            detail="its two workers are threads in it",
+        ),
+        Row("Its memory", "100,000 points", large.driver_bytes / small.driver_bytes, "times", at_most=10),
+        Row(
+            "Its time",
+            "100,000 points",
+            large.seconds / small.seconds,
+            "times",
+            at_most=10,
+            detail=f"{large.seconds:.0f} s against {small.seconds:.1f} s",
+        ),
+        Row("Its store", "", files, "files", at_most=2000),
+        *(
+            Row(f"Opening it and reading {what}", "", seconds, "s", at_most=1)
+            for what, seconds in reads.items()
+        ),
+    ]
+
+
+def _reads(store: Path) -> dict[str, float]:
+    def read(**place: int) -> float:
+        started = time.perf_counter()
+        found = xr.open_zarr(store).sel(place).load()
+        seconds = time.perf_counter() - started
+        assert (found["result_7"] == found["a"] + 10 * found["b"] + 100 * found["c"]).all()
+        assert np.allclose(found["distribution"] / found["result_7"], np.random.default_rng(0).random(400))
+        return seconds
+
+    lines = [read(b=50, c=50), read(a=5, c=50), read(a=5, b=50)]
+    return {
+        "one point, with every variable": read(a=5, b=50, c=50),
+        "its slowest line, with every variable": max(lines),
+    }
+
+
+def cluster_limits() -> list[Row]:
+    """The driver's CPU time for one batch, and the assembler's rate, with twenty results a point."""
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        (folder / "free.py").write_text(_FREE_MODEL)
+        spec = validated(SweepSpec, {"model": str(folder / "free.py"), "grid": _grid(100)})
+        pool = LocalPool(Site(), cores=2, processes=True)
+        try:
+            engine = Engine(pool, folder / "parts")
+            solve_sweep(spec, Study(), engine, "")
+            batch_seconds = _driver_seconds_a_batch(pool, spec)
+            started = time.perf_counter()
+            solve_sweep(spec, Study(), engine, "").write(folder / "s.zarr")
+            rate = 1e6 / (time.perf_counter() - started)
+        finally:
+            pool.close()
+    workers = LONGEST_BATCH_SECONDS / batch_seconds
+    return [
+        Row(
+            "The driver's CPU time for a batch of 10,000 points, scheduler and TLS included",
+            "",
+            1e3 * batch_seconds,
+            "ms",
+        ),
+        Row(
+            f"Workers that one driver can feed with {LONGEST_BATCH_SECONDS:g} s batches (projected)",
+            "",
+            workers,
+            "workers",
+            1000,
+        ),
+        Row("Indexing and assembling finished points into a store", "", rate, "points a second"),
+    ]
+
+
+def _driver_seconds_a_batch(pool: LocalPool, spec: SweepSpec) -> float:
+    work, design = plan(spec, Study())
+    keys, positions = design.points.keys(), np.arange(10_000)
+    batch = partial(Batch, work, "", design.points.fixed, point_timeout=1)
+    started = time.process_time()
+    for _ in range(_TASKS):
+        pool.submit(None, _discard, batch(design.points.rows(positions)), keys[positions])
+        if pool.pending > 50:
+            pool.next_done()
+    list(pool.completed())
+    return (time.process_time() - started) / _TASKS
+
+
+def _discard(batch: Batch, keys: np.ndarray) -> tuple[float, int]:
+    return 0.0, keys.size
+
+
+def measure() -> list[Row]:
+    return [*million_points(), *cluster_limits()]
+
+
+if __name__ == "__main__":
+    show(measure())
