@@ -45,8 +45,9 @@ def test_growth_and_spikes_pin_down_two_parameters_from_any_bounds(bounds):
     assert store.attrs["warnings"] == [] and not store.attrs["moments"]
 
 
-def test_the_dispersion_of_investment_does_not_identify_a_third():
-    fit = {"eta0": [0.05, 1.0], "step": [0.05, 0.6], "sigma_eps": [0.005, 0.3]}
+def test_the_dispersion_of_investment_does_not_identify_a_third_even_from_one_start():
+    fit = {"eta0": [0.1, 0.3], "step": [0.1, 0.4], "sigma_eps": [0.01, 0.2]}
     targets = {"growth": 0.02, "spike_size": 0.331, "sd_investment_rate": 0.167}
-    store = calibrate(model="pecking_order", fit=fit, targets=targets, profile=0)
+    store = calibrate(model="pecking_order", fit=fit, targets=targets, starts=1, profile=1)
     assert any(warning.startswith("Not identified: eta0, step") for warning in store.attrs["warnings"])
+    assert store.missed.sel(moment="spike_size")

@@ -1,6 +1,7 @@
 """One estimation from end to end: the search, then inference at its best point."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -45,11 +46,18 @@ def estimate(problem: Problem, covariance: np.ndarray, spec: CalibrationSpec, pa
     inference = infer(problem, best, slopes, total)
     tolerated, sampling = spec.tolerance * magnitude(problem.target), np.sqrt(np.diag(total))
     slack = np.where(sampling > 0, np.minimum(sampling, tolerated), tolerated)
-    others = rivals(problem, best, found.ends, inference.standard_error, slack)
+    missed = np.abs(best.moments - problem.target) > np.maximum(tolerated, 2 * sampling)
+    # Every start can slide down a nearly flat valley to the same end; the profiles then reveal the valley.
+    doubtful = compress(found.profiles, np.isnan(inference.standard_error) & missed.any())
+    traced = [
+        Descent(x, moments, problem.loss(moments), "profile", 0)
+        for trials in doubtful
+        for x, moments in zip(trials.x, trials.moments, strict=True)
+    ]
+    others = rivals(problem, best, [*found.ends, *traced], inference.standard_error, slack)
     ambiguous = np.zeros(len(best.x), dtype=bool)
     for other in others:
         ambiguous |= differing(problem, best, other, inference.standard_error)
-    missed = np.abs(best.moments - problem.target) > np.maximum(tolerated, 2 * sampling)
     return Estimation(problem, found, slopes, inference, covariance, noise, others, ambiguous, missed)
 
 

@@ -68,7 +68,7 @@ def rivals(
 ) -> list[Descent]:
     """Ends that fit as well as the best, to within `slack` in each moment, yet lie apart from it."""
     found: list[Descent] = []
-    for end in sorted(ends, key=lambda end: end.loss):
+    for end in sorted((end for end in ends if np.isfinite(end.loss)), key=lambda end: end.loss):
         same_moments = (np.abs(end.moments - best.moments) < slack).all()
         same_loss = end.outcome == "converged" and end.loss <= (1 + _SAME_LOSS) * best.loss
         new = all(differing(problem, other, end, errors).any() for other in (best, *found))
