@@ -168,6 +168,7 @@ def test_presets_give_what_they_were_fitted_to(preset, size, leverage):
         ({"theta": 0.1, "payout_leverage": 0.2}, "invalid", "payout_leverage"),
         ({"planner": True, "subsidy": 0.1}, "invalid", "planner"),
         ({"labour_share": 0.5}, "invalid", "eis = 1"),
+        ({"entrant_capital": 1e-8}, "off_grid", "measure_nodes"),
         ({"entrant_capital": 13}, "invalid", "entrants"),
     ],
 )

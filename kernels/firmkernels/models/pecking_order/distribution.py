@@ -1,6 +1,6 @@
 """The measure of firms over net worth, on nodes that stretch with the payout threshold.
 
-Firms above that threshold all act alike, so the last node holds them and nothing is ever off the grid.
+Firms above that threshold all act alike, so the last node holds them and no firm is above the grid.
 Weighting by productivity (psi) gives the aggregates; counting heads gives the firm moments.
 """
 

@@ -50,6 +50,8 @@ class Constrained(Economy):
     def solve(self) -> Accounts:
         check_combination(self.point)
         accounts = super().solve()
+        if self.mass[0] > 1e-4 and not self.year.earnings_limit:  # a firm with nothing could never grow
+            raise NoPath("off_grid", "entrants are smaller than the grid resolves; raise measure_nodes")
         check_firm(self.firm, self.policy, self.year, self.rule)
         self.year = self.year._replace(entrant_mean=self.point["entrant_capital"] * accounts.capital)
         return accounts

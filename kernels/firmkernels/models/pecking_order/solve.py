@@ -21,7 +21,7 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
         accounts = economy.solve()
     except NoPath as failure:
         return Solution(failure.status, message=failure.message)
-    except OverflowError:
+    except ArithmeticError:
         return Solution("no_equilibrium", message="firms' size or value overflows")
     values = _scalars(economy)
     if point["moments"] or "distribution" in keep:
@@ -43,7 +43,7 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
 def _frictionless_growth(point: Point) -> float:
     try:
         return Frictionless(point).solve().growth
-    except (NoPath, OverflowError):
+    except (NoPath, ArithmeticError):
         return math.nan
 
 

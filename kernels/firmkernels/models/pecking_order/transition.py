@@ -28,7 +28,7 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
         episode, path = find_path(base, target, change)
     except NoPath as failure:
         return Solution(failure.status, message=failure.message)
-    except OverflowError:
+    except ArithmeticError:
         return Solution("no_equilibrium", message="firms' size or value overflows")
     values = path_values(episode, path)
     if "distribution_path" in keep:
