@@ -1,0 +1,168 @@
+"""Choices between the R&D nodes, for incumbents and entrants.
+
+On nodes alone, the demand for R&D is a step function. The peak of a parabola in log(1 + R) through the best
+node and its neighbours is continuous: where two nodes tie, both parabolas peak at their midpoint.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from firmkernels.models.rd_spillovers.economy import OUTPUT_SHOCKS, RESEARCH_SHOCKS, Economy, Year, year_ahead
+from firmkernels.models.rd_spillovers.firm import NO_INVESTMENT, best_nodes, continuation
+from firmkernels.numerics.compile import kernel
+from firmkernels.numerics.interpolation import FIRST, locate
+
+# Firms split between staying below the threshold and reaching it while the two differ in value by less than this
+# share of the threshold's cost. Otherwise whole groups jump at once, and no prices clear the markets.
+_INDIFFERENCE = 0.01
+
+
+class Choice(NamedTuple):
+    """By state: next year's R&D stock, and the share of the firms that stay and choose it."""
+
+    rd: np.ndarray
+    share: np.ndarray
+
+
+class Entry(NamedTuple):
+    mass: np.ndarray  # like `stayers`, with a balance sheet for each research shock
+    year: Year
+    resources: float
+
+
+def incumbent_choices(economy: Economy, year: Year, values: np.ndarray) -> list[Choice]:
+    """One choice, or with a targeted subsidy two: below the threshold, and at or above it."""
+    p, ahead, split = economy.point, continuation(economy, year, values), economy.first_targeted
+    ranges = [(0, split), (split, len(economy.rd))][: 1 + (split < len(economy.rd))]
+    stocks, worths = [], []
+    for start, stop in ranges:
+        best, worth = best_nodes(economy, ahead, start, stop)
+        grids = (economy.rd, economy.log_rd, economy.cash, economy.price)
+        stocks.append(_refined(ahead, best, *grids, 1 - p["delta_r"], start, stop))
+        worths.append(worth)
+    gain, noise = np.maximum.reduce(worths) - p["fixed_cost"], p["exit_noise"] * p["fixed_cost"]
+    stays = (1 - p["exit_prob"]) * (np.clip(0.5 + gain / (2 * noise), 0, 1) if noise else gain > 0)
+    if len(ranges) == 1:
+        return [Choice(stocks[0], np.ascontiguousarray(stays))]
+    width = _INDIFFERENCE * economy.rd[split] * economy.unit_cost
+    above = np.clip(0.5 + (worths[1] - worths[0]) / (2 * width), 0, 1)
+    return [
+        Choice(rd, np.ascontiguousarray(stays * part))
+        for rd, part in zip(stocks, (1 - above, above), strict=True)
+    ]
+
+
+def entry(economy: Economy, scale: np.ndarray, values: np.ndarray) -> Entry:
+    p, q = economy.point, economy.point["beta"]
+    capital = p["kappa"] * economy.free_capital(scale)
+    # The research shocks take the place of the balance sheets: each has its own debt.
+    debt = np.broadcast_to(
+        np.outer(economy.rd, economy.price[0] / q)[..., None], (len(capital), RESEARCH_SHOCKS, OUTPUT_SHOCKS)
+    )
+    year = year_ahead(economy, scale, np.broadcast_to(capital[:, None], debt.shape).copy(), debt)
+    worth = np.einsum("jror->jor", continuation(economy, year, values)) - q * debt.transpose(0, 2, 1)
+    slack = economy.debt_limit(capital)[..., None] - debt.transpose(0, 2, 1)
+    shares, value = _entrant_choices(
+        np.ascontiguousarray(worth),
+        np.ascontiguousarray(slack),
+        economy.rd,
+        economy.log_rd,
+        economy.first_targeted,
+    )
+    odds = np.maximum(value, 0) / ((1 - p["entry_subsidy"]) * p["entry_cost"])
+    potential = p["potential_entrants"] * np.outer(
+        economy.output_shock.ergodic, economy.research_shock.ergodic
+    )
+    resources = p["entry_cost"] * np.sum(potential * (np.log1p(odds) - odds / (1 + odds)))
+    mass = np.einsum("jor,rs->jros", shares * potential * odds / (1 + odds), np.eye(RESEARCH_SHOCKS))
+    return Entry(np.ascontiguousarray(mass), year, float(resources))
+
+
+@kernel(_nrt=False)
+def _peak(log_rd: np.ndarray, middle: int, left: float, centre: float, right: float, best: int) -> float:
+    """The peak through three nodes around `middle`, kept within the midpoints beside the node `best`."""
+    before, after = (log_rd[middle - 1] + log_rd[middle]) / 2, (log_rd[middle] + log_rd[middle + 1]) / 2
+    rise = (centre - left) / (log_rd[middle] - log_rd[middle - 1])
+    fall = (right - centre) / (log_rd[middle + 1] - log_rd[middle])
+    if rise <= fall:
+        return log_rd[best]
+    peak = before + (after - before) * rise / (rise - fall)
+    lowest, highest = log_rd[max(best - 1, 0)], log_rd[min(best + 1, len(log_rd) - 1)]
+    return min(max(peak, (lowest + log_rd[best]) / 2), (highest + log_rd[best]) / 2)
+
+
+@kernel(_nrt=False)
+def _worth(ahead: np.ndarray, cash: np.ndarray, j: int, i: int, o: int, r: int, cost: float) -> float:
+    """Extended past the constraints (a sale of R&D, or too little cash) so that the parabola moves smoothly."""
+    held = min(cash[i] - cost, cash[-1])
+    k = locate(cash, held, min(i, len(cash) - 2))
+    weight = (held - cash[k]) / (cash[k + 1] - cash[k])
+    return (1 - weight) * ahead[j, k, o, r] + weight * ahead[j, k + 1, o, r] - cost
+
+
+@kernel
+def _refined(
+    ahead: np.ndarray,
+    best: np.ndarray,
+    rd: np.ndarray,
+    log_rd: np.ndarray,
+    cash: np.ndarray,
+    price: np.ndarray,
+    kept: float,
+    start: int,
+    stop: int,
+) -> np.ndarray:
+    chosen = np.empty(ahead.shape)
+    for now in range(len(rd)):
+        left = kept * rd[now]
+        below, log_left = locate(rd, left, FIRST), np.log1p(left)
+        for i in range(len(cash)):
+            for o in range(OUTPUT_SHOCKS):
+                for r in range(RESEARCH_SHOCKS):
+                    j, p = np.int64(best[now, i, o, r]), price[now, r]
+                    j = below if j == NO_INVESTMENT else j
+                    peak = log_rd[j]
+                    if stop - start >= 3 and start <= j < stop:
+                        m = min(max(j, start + 1), stop - 2)
+                        low = _worth(ahead, cash, m - 1, i, o, r, p * (rd[m - 1] - left))
+                        mid = _worth(ahead, cash, m, i, o, r, p * (rd[m] - left))
+                        high = _worth(ahead, cash, m + 1, i, o, r, p * (rd[m + 1] - left))
+                        falling = m == j == below and low > mid
+                        if not falling:
+                            peak = min(
+                                max(_peak(log_rd, m, low, mid, high, j), log_rd[start]), log_rd[stop - 1]
+                            )
+                    chosen[now, i, o, r] = (
+                        left if peak <= log_left else min(np.expm1(peak), left + cash[i] / p)
+                    )
+    return chosen
+
+
+@kernel
+def _entrant_choices(
+    worth: np.ndarray, slack: np.ndarray, rd: np.ndarray, log_rd: np.ndarray, threshold: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lottery over R' and its value, by shock. R' is capped where the debt limit's slack reaches zero."""
+    shares, value = np.zeros(worth.shape), np.empty((OUTPUT_SHOCKS, RESEARCH_SHOCKS))
+    for o in range(OUTPUT_SHOCKS):
+        for r in range(RESEARCH_SHOCKS):
+            best = last = FIRST
+            while last + 1 < len(rd) and slack[last + 1, o, r] >= 0:
+                last += 1
+                best = last if worth[last, o, r] > worth[best, o, r] else best
+            cap, value[o, r] = rd[last], worth[best, o, r]
+            if last + 1 < len(rd):
+                reach = slack[last, o, r] / (slack[last, o, r] - slack[last + 1, o, r])
+                cap += reach * (rd[last + 1] - rd[last])
+                at_cap = worth[last, o, r] + reach * (worth[last + 1, o, r] - worth[last, o, r])
+                if at_cap > value[o, r]:
+                    best, value[o, r] = last + 1, at_cap
+            lowest = threshold if best >= threshold else FIRST
+            m = min(max(best, lowest + 1), len(rd) - 2)
+            peak = _peak(log_rd, m, worth[m - 1, o, r], worth[m, o, r], worth[m + 1, o, r], best)
+            chosen = min(max(np.expm1(peak), rd[lowest]), cap)
+            j = locate(rd, chosen, FIRST)
+            shares[j + 1, o, r] = (chosen - rd[j]) / (rd[j + 1] - rd[j])
+            shares[j, o, r] = 1 - shares[j + 1, o, r]
+    return shares, value

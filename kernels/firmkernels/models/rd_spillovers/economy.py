@@ -1,0 +1,128 @@
+"""What does not move with prices (grids, shocks, the price of R&D), and the tables that do.
+
+Arrays over states are indexed [R, cash, output shock, research shock]. Cash is m - fixed_cost; the same nodes
+hold n, the cash left after paying for R&D.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmkernels.numerics.compile import kernel
+from firmkernels.numerics.interpolation import FIRST, locate
+from firmkernels.numerics.markov import rouwenhorst
+from firmkernels.protocol import Point
+
+OUTPUT_SHOCKS, RESEARCH_SHOCKS = 5, 7
+_CASH_BEND = 0.01  # cash nodes are even below this share of a typical firm's capital, and geometric above
+
+
+class Economy:
+    def __init__(self, point: Point, rd_nodes: int, cash_nodes: int) -> None:
+        self.point = p = point
+        self.output_shock = rouwenhorst(OUTPUT_SHOCKS, p["rho_o"], p["sigma_o"])
+        self.research_shock = rouwenhorst(RESEARCH_SHOCKS, p["rho_r"], p["sigma_r"])
+        self.curvature = p["alpha"] / (1 - p["gamma"])
+        self.user_cost = 1 / p["beta"] - 1 + p["delta_k"]
+        self.shape = (rd_nodes, cash_nodes, OUTPUT_SHOCKS, RESEARCH_SHOCKS)
+        self.rd, threshold = _rd_grid(rd_nodes, p["rd_max"], p["targeted_threshold"])
+        self.log_rd = np.log1p(self.rd)
+        self.first_targeted = threshold if p["targeted_subsidy"] != p["subsidy"] else rd_nodes
+        self.unit_cost = np.exp(-self.research_shock.nodes) / p["research_level"]
+        self.rates = np.where(np.arange(rd_nodes) < threshold, p["subsidy"], p["targeted_subsidy"])
+        self.price = np.outer(1 - self.rates, self.unit_cost)
+        # The cash grid depends on neither prices nor policy, or its noise would pass for an effect of policy.
+        self.wage_guess = self._frictionless_wage()
+        typical = self.free_capital(self.profit_scale(self.wage_guess, 0.0)[0])
+        bend = _CASH_BEND * typical[OUTPUT_SHOCKS // 2]
+        self.cash = bend * np.expm1(
+            np.linspace(0, math.log1p(p["cash_span"] * typical[-1] / bend), cash_nodes)
+        )
+
+    def productivity(self, rd_index: float) -> np.ndarray:
+        """exp(f), by R and output shock."""
+        p, x = self.point, self.log_rd
+        from_rd = p["rd_scale"] * x * (p["rd_linear"] + p["rd_square"] * x + p["spillover"] * rd_index)
+        return np.exp(from_rd[:, None] + self.output_shock.nodes)
+
+    def profit_scale(self, wage: float, rd_index: float) -> np.ndarray:
+        """u in profit = u K^c."""
+        gamma = self.point["gamma"]
+        return (1 - gamma) * (self.productivity(rd_index) * (gamma / wage) ** gamma) ** (1 / (1 - gamma))
+
+    def free_capital(self, scale: np.ndarray) -> np.ndarray:
+        return (self.curvature * (scale @ self.output_shock.moves.T) / self.user_cost) ** (
+            1 / (1 - self.curvature)
+        )
+
+    def debt_limit(self, capital: np.ndarray) -> np.ndarray:
+        """For capital by R and output shock."""
+        p = self.point
+        return np.minimum(
+            p["theta"] * capital + p["theta_rd"] * self.rd[:, None], (1 - p["delta_k"]) * capital
+        )
+
+    def capital(self, net_worth: np.ndarray, rd: np.ndarray, free: np.ndarray) -> np.ndarray:
+        p, q = self.point, self.point["beta"]
+        secured = (net_worth + q * p["theta_rd"] * rd) / (1 - q * p["theta"])
+        return np.minimum(free, np.minimum(secured, net_worth / (1 - q * (1 - p["delta_k"]))))
+
+    def _frictionless_wage(self) -> float:
+        """If all entered, none did R&D and none was constrained: wage = psi C, with C a power of the wage."""
+        p = self.point
+        capital = self.free_capital(self.profit_scale(1.0, 0.0)[0]) @ self.output_shock.ergodic
+        consumption = (
+            capital * (self.user_cost / p["alpha"] - p["delta_k"]) * p["potential_entrants"] / p["exit_prob"]
+        )
+        return float((p["psi"] * consumption) ** ((1 - p["alpha"] - p["gamma"]) / (1 - p["alpha"])))
+
+
+def _rd_grid(count: int, top: float, threshold: float) -> tuple[np.ndarray, int]:
+    """The nodes, and which of them sits on the threshold (`count` if there is none)."""
+    nodes = np.expm1(math.log1p(top) * np.linspace(0, 1, count) ** 2)
+    if threshold > top:
+        return nodes, count
+    nearest = max(1, round((count - 1) * math.sqrt(math.log1p(threshold) / math.log1p(top))))
+    nodes[nearest] = threshold
+    return nodes, nearest
+
+
+class Year(NamedTuple):
+    """What follows from a balance sheet, indexed [R', balance sheet, output shock] and then by next year's shock."""
+
+    capital: np.ndarray
+    debt: np.ndarray
+    profit: np.ndarray  # expected
+    gain: np.ndarray  # -K' + beta E[profit' + (1 - delta_k) K']
+    node: np.ndarray  # next year's cash lies between this node and the next
+    lower: np.ndarray  # chance of next year's shock, times the lottery's weight on `node`
+    upper: np.ndarray
+
+
+def year_ahead(economy: Economy, scale: np.ndarray, capital: np.ndarray, debt: np.ndarray) -> Year:
+    p, moves = economy.point, economy.output_shock.moves
+    powered, undepreciated = capital**economy.curvature, (1 - p["delta_k"]) * capital
+    profit = powered * (scale @ moves.T)[:, None]
+    lotteries = _cash_lotteries(economy.cash, scale, powered, undepreciated - debt - p["fixed_cost"], moves)
+    return Year(capital, debt, profit, p["beta"] * (profit + undepreciated) - capital, *lotteries)
+
+
+@kernel
+def _cash_lotteries(
+    cash: np.ndarray, scale: np.ndarray, powered: np.ndarray, rest: np.ndarray, moves: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    shape = (powered.shape[0], powered.shape[1], OUTPUT_SHOCKS, OUTPUT_SHOCKS)
+    node, lower, upper = np.empty(shape, np.uint32), np.empty(shape), np.empty(shape)
+    for j in range(shape[0]):
+        for o in range(OUTPUT_SHOCKS):
+            for later in range(OUTPUT_SHOCKS):
+                k = FIRST
+                for i in range(shape[1]):
+                    held = scale[j, later] * powered[j, i, o] + rest[j, i, o]
+                    k = locate(cash, held, k)
+                    share = min(max((held - cash[k]) / (cash[k + 1] - cash[k]), 0.0), 1.0)
+                    node[j, i, o, later] = k
+                    lower[j, i, o, later] = moves[o, later] * (1 - share)
+                    upper[j, i, o, later] = moves[o, later] * share
+    return node, lower, upper

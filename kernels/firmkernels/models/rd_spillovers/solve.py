@@ -1,0 +1,153 @@
+"""A point through the model protocol."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from firmkernels.models.rd_spillovers.equilibrium import Equilibrium, find_equilibrium
+from firmkernels.models.rd_spillovers.market import Market
+from firmkernels.models.rd_spillovers.parameters import BENCHMARK
+from firmkernels.models.rd_spillovers.savings import most_kept, policies
+from firmkernels.protocol import Point, Solution
+
+_MOST_AT_AN_EDGE = 1e-4
+_AS_GIVEN = (
+    "output",
+    "capital",
+    "consumption",
+    "firm_mass",
+    "entrants",
+    "rd_stock",
+    "rd_spending",
+    "entry_resources",
+    "subsidies",
+    "debt",
+)
+BOUGHT_AS_COLLATERAL = "R&D raises more credit than it costs, so constrained firms buy it as collateral"
+
+
+def solve(point: Point, keep: frozenset[str]) -> Solution:
+    if point["alpha"] + point["gamma"] >= 1:
+        return Solution("invalid", message="alpha + gamma must be below 1")
+    if point["rd_max"] / 2 < point["targeted_threshold"] < math.inf:
+        return Solution("off_grid", message="targeted_threshold is above half of rd_max")
+    solution = _economy(point, keep) if keep else _remembered(_key(point))
+    if solution.status != "ok":
+        return solution
+    is_benchmark = _key(point) == (benchmark_key := _key({**point, **BENCHMARK}))
+    benchmark = solution if is_benchmark else _remembered(benchmark_key)
+    warnings = [solution.warning, BOUGHT_AS_COLLATERAL * _is_bought_as_collateral(point)]
+    if benchmark.status != "ok":
+        if point["budget_neutral"]:
+            return Solution(
+                benchmark.status, benchmark.residual, message=f"the benchmark: {benchmark.message}"
+            )
+        warnings.append("the benchmark did not solve, so there is no compensating_variation")
+    values = solution.values | _against_benchmark(point, solution.values, benchmark.values)
+    return Solution("ok", solution.residual, values, warning="; ".join(filter(None, warnings)))
+
+
+def _key(point: Point) -> tuple[tuple[str, Any], ...]:
+    """The point without what changes no decision."""
+    idle = {"tau": 0.0, "budget_neutral": False}
+    if point["targeted_threshold"] == math.inf:
+        idle["targeted_subsidy"] = point["subsidy"]
+    return tuple(sorted({**point, **idle}.items()))
+
+
+@lru_cache(maxsize=256)
+def _remembered(key: tuple[tuple[str, Any], ...]) -> Solution:
+    """A sweep over policy shares one benchmark."""
+    return _economy(dict(key), frozenset())
+
+
+def _economy(point: Point, keep: frozenset[str]) -> Solution:
+    with np.errstate(over="ignore", invalid="ignore"):  # wild trial prices give NaN, and the search retreats
+        found = find_equilibrium(point)
+    if not found.mixture:
+        return Solution(
+            "not_converged", message="no wage and aggregate R&D were found that reproduce themselves"
+        )
+    prices, totals = _mixed_totals(found, keep)
+    residual = float(np.abs(found.market.errors(prices, totals)).max())
+    mass = totals["firm_mass"]
+    if totals["consumption"] <= 1e-3 * totals["output"]:
+        return Solution("no_equilibrium", residual, message="nothing is left to consume")
+    if totals["at_top_rd"] > _MOST_AT_AN_EDGE * mass:
+        return Solution("off_grid", residual, message="firms reach the top of the R&D grid; raise rd_max")
+    if totals["short_at_top_cash"] > _MOST_AT_AN_EDGE * mass:
+        return Solution(
+            "off_grid", residual, message="the richest firms are still constrained; raise cash_span"
+        )
+    if not residual <= point["tolerance"]:
+        return Solution(
+            "not_converged", residual, message="the equilibrium's error stays above the tolerance"
+        )
+    arrays = {name: value for name, value in totals.items() if isinstance(value, np.ndarray)}
+    return Solution("ok", residual, _results(point, prices, totals) | arrays)
+
+
+def _mixed_totals(found: Equilibrium, keep: frozenset[str]) -> tuple[np.ndarray, dict[str, Any]]:
+    market, totals = found.market, {}
+    for weight, prices in found.mixture:
+        if len(found.mixture) > 1:
+            market.accuracy = market.finest
+            market.gaps(prices)
+        for name, total in (market.totals() | _finances(market, keep)).items():
+            totals[name] = totals.get(name, 0.0) + weight * total
+    return np.sum([weight * prices for weight, prices in found.mixture], axis=0), totals
+
+
+def _finances(market: Market, keep: frozenset[str]) -> dict[str, Any]:
+    economy, kept = market.economy, most_kept(market)
+    year = market.balance_sheets(kept)
+    measure = market.measure_under(year, market.finest)
+    debt = np.vdot(measure.stayers.sum(axis=3), year.debt) + np.vdot(
+        market.entry.mass.sum(axis=3), market.entry.year.debt
+    )
+    found: dict[str, Any] = {"debt": float(debt)}
+    if "distribution" in keep:
+        found["distribution"] = np.maximum(measure.producers.sum(axis=(2, 3)), 0)
+        found |= {"rd_grid": economy.rd, "cash_grid": economy.cash + economy.point["fixed_cost"]}
+    return found | (policies(market, kept) if "policies" in keep else {})
+
+
+def _results(point: Point, prices: np.ndarray, totals: dict[str, Any]) -> dict[str, float]:
+    wage, mass, output = math.exp(prices[0]), totals["firm_mass"], totals["output"]
+    employment = point["gamma"] * output / wage
+    interest = (1 - point["beta"]) * totals["debt"]
+    return {
+        **{name: totals[name] for name in _AS_GIVEN},
+        "wage": wage,
+        "rd_index": float(prices[1]),
+        "employment": employment,
+        "productivity": totals["productivity"] / mass,
+        "share_without_rd": totals["without_rd"] / mass,
+        "exit_rate": totals["leavers"] / mass,
+        "top_rd_share": max(totals["at_top_rd"], 0.0) / mass,
+        "rd_to_output": totals["rd_spending"] / output,
+        "entrant_rd_share": totals["entrant_rd"] / totals["rd_spending"]
+        if totals["rd_spending"] > 1e-12
+        else math.nan,
+        "payouts": totals["consumption"] - wage * employment + totals["subsidies"] - interest,
+        "welfare": totals["consumption"] * math.exp(-point["psi"] * employment),
+    }
+
+
+def _against_benchmark(point: Point, own: dict[str, Any], benchmark: dict[str, Any]) -> dict[str, float]:
+    tau = point["tau"]
+    if point["budget_neutral"]:
+        tau = (tau * benchmark["payouts"] - benchmark["subsidies"] + own["subsidies"]) / own["payouts"]
+    loss = benchmark.get("welfare", math.nan) / own["welfare"] - 1
+    return {
+        "tau": tau,
+        "surplus": tau * own["payouts"] - own["subsidies"],
+        "compensating_variation": loss * own["consumption"] / own["output"],
+    }
+
+
+def _is_bought_as_collateral(point: Point) -> bool:
+    """At the median research shock."""
+    return bool(point["beta"] * point["theta_rd"] > (1 - point["subsidy"]) / point["research_level"])
