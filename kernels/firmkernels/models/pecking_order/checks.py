@@ -32,3 +32,8 @@ def check_firm(firm: np.ndarray, policy: np.ndarray, year: Year, rule: np.ndarra
 def can_default(policy: np.ndarray, year: Year, rule: np.ndarray) -> bool:
     worst = year.margin * make_draws(year, rule)[YIELD, 0] * policy[Y] + year.resale * policy[K] - policy[B]
     return bool(worst[1:].min() < 0)
+
+
+def check_measure(mass: np.ndarray, year: Year) -> None:
+    if mass[0] > 1e-4 and not year.earnings_limit:  # a firm on the node at zero could never grow
+        raise NoPath("off_grid", "entrants are smaller than the grid resolves; raise measure_nodes")

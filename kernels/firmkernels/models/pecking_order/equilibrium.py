@@ -11,7 +11,7 @@ from firmkernels.models.pecking_order.accounts import (
     capital_per_survivor,
     steady_year,
 )
-from firmkernels.models.pecking_order.checks import check_combination, check_firm
+from firmkernels.models.pecking_order.checks import check_combination, check_firm, check_measure
 from firmkernels.models.pecking_order.distribution import (
     SALES,
     entrant_sizes,
@@ -50,9 +50,8 @@ class Constrained(Economy):
     def solve(self) -> Accounts:
         check_combination(self.point)
         accounts = super().solve()
-        if self.mass[0] > 1e-4 and not self.year.earnings_limit:  # a firm with nothing could never grow
-            raise NoPath("off_grid", "entrants are smaller than the grid resolves; raise measure_nodes")
         check_firm(self.firm, self.policy, self.year, self.rule)
+        check_measure(self.mass, self.year)
         self.year = self.year._replace(entrant_mean=self.point["entrant_capital"] * accounts.capital)
         return accounts
 
@@ -137,6 +136,7 @@ class Constrained(Economy):
         ratio = point["entrant_capital"] * capital_per_survivor(point)
         change = settle_measure(self.mass, to, flow, policy, self.firm, year, self.sizes, ratio, accuracy)
         if not change <= accuracy:
+            check_measure(self.mass, year)
             raise NoPath("not_converged", "the distribution did not converge")
         self.means = (policy[: SALES + 1] @ self.mass).tolist()
         return self.means[0]
