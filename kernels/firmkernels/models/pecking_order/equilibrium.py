@@ -104,6 +104,8 @@ class Constrained(Economy):
             tolerance,
         )
         if root is None:
+            if self.obstacle.status == "not_converged":
+                check_measure(self.mass, self.year)
             raise self.obstacle
 
     def _excess(self, success: float, shadow: float, wage: float, accuracy: float) -> float:
