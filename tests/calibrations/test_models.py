@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from tests.calibrations.stage import calibrate, checked
 
+from firmsweep.calibrations.descent import meets_targets
 from firmsweep.calibrations.parts import Parts
 from firmsweep.calibrations.run import build_problem
 from firmsweep.calibrations.search import evaluate_all, search, sobol_points
@@ -29,7 +30,11 @@ def test_known_parameters_are_recovered_from_their_own_moments_out_of_distant_st
 
     points = sobol_points(problem.lower, problem.upper, 64, seed=0)
     distant = points[(np.abs(points - truth) / width).max(axis=1) > DISTANT][:8]
-    found = search(problem, Parts(Pool()), evaluate_all(problem, distant), starts=2, iterations=50, profile=0)
+    scan = evaluate_all(problem, distant)
+    for starts in (1, 3):  # some models are slow, so more starts run only if the first misses
+        found = search(problem, Parts(Pool()), scan, starts, iterations=50, profile=0)
+        if meets_targets(problem, found.best):
+            break
     np.testing.assert_allclose((found.best.x - truth) / width, 0, atol=1e-4)
 
 
