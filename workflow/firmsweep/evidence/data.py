@@ -14,8 +14,6 @@ from firmsweep.panels.panel import About
 from firmsweep.regressions.options import estimator_code, estimator_options
 from firmsweep.regressions.sample import Estimate, Sample
 
-_COLUMN_KEYS = ("y", "x", "endog", "instruments", "absorb", "cluster")
-
 
 @dataclass
 class Data:
@@ -33,9 +31,7 @@ class Data:
     def fit(self, estimator: str, keep: str = "1", **keys: Any) -> Estimate | None:
         """An estimate on the rows to `keep`, or None, with a note, where the panel cannot give one."""
         options = estimator_options(estimator, keys)
-        named = [getattr(options, key, None) or [] for key in _COLUMN_KEYS]
-        columns = [name for names in named for name in ([names] if isinstance(names, str) else names)]
-        if not self.has([*columns, *columns_in(keep)]):
+        if not self.has([*options.columns(), *columns_in(keep)]):
             return None  # the stage says what is lacking, from the analysis's WANTS
         sample = Sample(self.frame, chosen=Evaluator(self.frame).is_true(keep))
         try:

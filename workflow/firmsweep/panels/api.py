@@ -38,6 +38,9 @@ def read_panel(
     }
     keys |= {"dates": dates, "encoding": encoding, "sheet": sheet, "path": Path(path)}
     export = read_export(Path(path), **validated(PanelSpec, keys, "key").reading())
+    for step in export.about.steps:
+        if step["rows_dropped"]:
+            log.warning(f"{path}: {step['rows_dropped']:,} row(s) dropped: {step['step']}")
     for note in export.about.notes:
         log.info(note)
     frame = export.frame.drop(columns="reports_in_year")

@@ -18,6 +18,11 @@ _PUBLIC_NAMES = {"tsls": "2sls"}  # a package's name cannot start with a digit
 class EstimatorOptions(Strict):
     y: str
 
+    def columns(self) -> list[str]:
+        """The columns that the usual keys name. An estimator with other such keys adds theirs."""
+        keys = ("x", "endog", "instruments", "absorb", "cluster")
+        return [self.y, *(name for key in keys for name in getattr(self, key, None) or ())]
+
 
 class LinearOptions(EstimatorOptions):
     x: Names = []

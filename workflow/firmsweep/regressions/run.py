@@ -4,7 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from firmkernels.errors import unknown
+from firmkernels.errors import InputError, unknown
 from firmsweep.config.spec import at
 from firmsweep.job import Job
 from firmsweep.panels.panel import open_panel, read_about
@@ -18,6 +18,9 @@ from firmsweep.store.zarr_io import provenance, write_store
 
 def run(job: Job[RegressionSpec]) -> None:
     spec, panel = job.spec, job.study.output("panels", job.spec.panel)
+    about = read_about(panel)
+    for name in (name for name in spec.named_columns() if name in about.lacking):
+        raise InputError(f"the column '{name}' needs {', '.join(about.lacking[name])}, which the panel lacks")
     if getattr(estimator_package(spec.estimator), "DISTRIBUTES", False):
         sample = study_sample(open_panel(panel).frame, spec)
         result = estimator_code(spec.estimator).distribute(sample, spec.options(), job.pool)
@@ -29,7 +32,6 @@ def run(job: Job[RegressionSpec]) -> None:
                 raise unknown("term", term, result.coef.index)
     for warning in result.warnings:
         log.warning(warning)
-    about = read_about(panel)
     attributes = provenance("regressions", job.code_hash) | spec.model_dump() | spec.options().model_dump()
     attributes |= {"simulated": about.simulated, "notes": [*result.warnings, *result.notes, *about.remarks()]}
     attributes["needs_data"] = job.study.panels[spec.panel].root(job.study).source == "simulated"

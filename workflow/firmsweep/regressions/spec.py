@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field
 
 from firmkernels.errors import unknown
 from firmsweep.config.spec import Entry, Name, Spec, Strict
-from firmsweep.panels.formula import Formula, NewColumn
+from firmsweep.panels.formula import Formula, NewColumn, columns_in
 from firmsweep.panels.plugins import source_files
 from firmsweep.regressions.options import EstimatorOptions, estimator_options, estimator_package
 
@@ -37,6 +37,12 @@ class RegressionSpec(Spec):
             if key not in valid:
                 raise unknown(f"{self.estimator} key", key, valid)
         return estimator_options(self.estimator, keys)
+
+    def named_columns(self) -> list[str]:
+        """Those of the panel's columns that the formulas and the usual keys name."""
+        formulas = (*self.derive.values(), self.keep or "1")
+        named = [*(name for formula in formulas for name in columns_in(formula)), *self.options().columns()]
+        return [name for name in named if name not in self.derive]
 
     def check(self, study: "Study") -> None:
         self.options()

@@ -63,7 +63,19 @@ def _read_stats(path: Path, kind: str, request: Request) -> tuple[pd.DataFrame, 
     for name in names:
         if about.readstat_variable_types[name] == "float":
             frame[name] = frame[name].astype(np.float32)
+        labels = about.variable_value_labels.get(name, {})
+        if _stands_for_text(frame[name], labels):
+            frame[name] = frame[name].map(labels)
     return frame.rename(columns=names), headers
+
+
+def _stands_for_text(column: pd.Series, labels: dict[Any, str]) -> bool:
+    """Stata's `encode`, and pandas, store text as 0 or 1, 2, 3, ... with labels. A labelled dummy is a number."""
+    counted = set(labels) in (set(range(len(labels))), set(range(1, len(labels) + 1)))
+    is_dummy = set(labels) == {0, 1} and not all(
+        label.isdigit() or label.isupper() for label in labels.values()
+    )
+    return bool(labels) and counted and not is_dummy and bool(column.dropna().isin(labels).all())
 
 
 def _read_workbook(path: Path, request: Request) -> RawTable:

@@ -13,14 +13,14 @@ from firmsweep.tables.raw import bad_cells
 MISSING = r"(?i:\.[a-z_]?|#?n/?a|n\.[as]\.?|nan|nat|null|<na>|\\n|-{1,2}" "|\u2013|\u2014)"
 _SPACES = " \t\r\n\xa0\u2009\u202f\u200b\ufeff\x1a"
 _GROUPERS = "[ '\u2019\xa0\u2009\u202f]"
-_EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 is a thousand or so, or one or so
+_EITHER = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # 1,234 is a thousand or so, or one or so
 
 
 def _number_pattern(decimal: str) -> str:
     point, grouper = (r"\.", ",") if decimal == "." else (",", r"\.")
-    grouped = [rf"[1-9]\d{{0,2}}({mark}\d{{3}})+" for mark in (grouper, _GROUPERS)]
-    whole = "({})".format("|".join([r"\d+", *grouped]))
-    return rf"[-+]?(({whole}({point}\d*)?|{point}\d+)([eE][-+]?\d+)?|(?i:inf(inity)?))"
+    grouped = [rf"[1-9][0-9]{{0,2}}({mark}[0-9]{{3}})+" for mark in (grouper, _GROUPERS)]
+    whole = "({})".format("|".join([r"[0-9]+", *grouped]))
+    return rf"[-+]?(({whole}({point}[0-9]*)?|{point}[0-9]+)([eE][-+]?[0-9]+)?|(?i:inf(inity)?))"
 
 
 _NUMBER = {mark: _number_pattern(mark) for mark in ".,"}
@@ -105,7 +105,7 @@ def read_codes(column: pd.Series) -> pd.Series:
     positions, distinct = pd.factorize(column)
     text = without_codes(pd.Series(distinct).astype("str"))
     if is_text(column):
-        grouped = rf"^([1-9]\d{{0,2}})(?:[.,]|{_GROUPERS})(\d{{3}})([.,]0+)?$"
+        grouped = rf"^([1-9][0-9]{{0,2}})(?:[.,]|{_GROUPERS})([0-9]{{3}})([.,]0+)?$"
         text = text.str.replace(grouped, r"\1\2", regex=True).str.removeprefix("'")
     text = text.str.replace(r"[.,]0+$", "", regex=True)
     if len(wrong := np.flatnonzero(text.notna() & ~text.str.fullmatch("[0-9]+"))):
@@ -131,7 +131,7 @@ def looks_numeric(column: pd.Series) -> bool:
         text = _bare(cells).dropna()
         if not text.str.fullmatch(f"{_NUMBER['.']}|{_NUMBER[',']}").all():
             return False
-    return not text.str.fullmatch(r"0\d+").any()
+    return not text.str.fullmatch(r"0[0-9]+").any()
 
 
 def _marks(text: pd.Series) -> dict[str, pd.Series]:

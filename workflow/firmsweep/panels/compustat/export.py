@@ -10,6 +10,7 @@ from firmkernels.errors import InputError
 from firmsweep.panels.compustat import items as known
 from firmsweep.panels.compustat.headers import Columns
 from firmsweep.panels.panel import About, Panel
+from firmsweep.progress import log
 from firmsweep.tables.dates import read_dates
 from firmsweep.tables.numbers import NumberReader, is_text, read_codes, read_years, without_codes
 from firmsweep.tables.raw import RawTable, Request, bad_cells, name_rows
@@ -45,6 +46,10 @@ def read_export(
     with reading(path):
         raw = read_raw(path, Request(chosen.select, chosen.expected, encoding, sheet))
         about = About(f"Data: {path.name}.", notes=raw.warnings)
+        if chosen.unread:
+            about.notes.append(
+                f"{chosen.unread} other columns were not read: name any that you need in items."
+            )
         frame = _typed(raw, chosen, decimal, dates)
         about.record("Rows read", frame["gvkey"])
         frame = _one_row_a_year(_screened(frame, currency, about), about)
@@ -148,6 +153,7 @@ def _one_row_a_year(frame: pd.DataFrame, about: About) -> pd.DataFrame:
             f"Where a firm has two values of datadate in one fyear, the later is kept. "
             f"Left out: {name_rows(sorted(frame.index[earlier]))}."
         )
+        log.warning(about.notes[-1])
     return frame.assign(reports_in_year=reports)[~earlier]
 
 

@@ -23,6 +23,7 @@ class Columns:
         }
         self.items = [item.lower() for item in items]
         self.wanted = wanted  # read if they are there
+        self.unread = 0
 
     def expected(self, header: str) -> bool:
         return is_known(header) or header.lower() in (*_ALIASES, *map(str.lower, self.mapping.values()))
@@ -36,6 +37,7 @@ class Columns:
         asked = {*ITEMS, *self.mapping, *self.items, *self.wanted}
         others = {name for name in names.values() if not (name in LINKS or _FOOTNOTE.fullmatch(name))}
         read = asked | others if len(others) <= WIDE else asked
+        self.unread = len(others - read)
         return {place: name for place, name in names.items() if name in read}
 
     def _names(self, headers: Sequence[str]) -> dict[int, str]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmsweep.panels.joins.side_table import SideTable, distinct, filled
+from firmsweep.panels.joins.side_table import SideTable, distinct, filled, positive
 from firmsweep.tables.numbers import read_codes, read_years
 from firmsweep.tables.raw import bad_cells
 
@@ -25,7 +25,9 @@ def read_gross_output(path: Path, name: str) -> pd.DataFrame:
         first, last = (end.mask(own.between(first, last), own) for end in (first, last))
     labels = {key: table[key] for key in ("bea_code", "industry") if key in table}
     keys = {**labels, "sector": sectors, "year": filled(read_years(table["year"])).astype(int)}
-    rows = pd.DataFrame(keys).assign(first=first, last=last, gross_output=table.numbers("gross_output"))
+    rows = pd.DataFrame(keys).assign(
+        first=first, last=last, gross_output=positive(table.numbers("gross_output"))
+    )
     return distinct(rows, list(keys)).drop(columns=[*labels, "sector"])
 
 

@@ -8,10 +8,12 @@ import pandas as pd
 from firmkernels.errors import InputError
 from firmsweep.panels.cleaning import Work
 from firmsweep.panels.compustat.export import read_gvkeys
+from firmsweep.panels.joins.industries import as_label
 from firmsweep.panels.joins.series import note_uncovered
 from firmsweep.panels.joins.side_table import SideTable, distinct, filled
 from firmsweep.tables.dates import read_dates
 from firmsweep.tables.numbers import is_text, read_codes
+from firmsweep.tables.raw import bad_cells
 
 _ALWAYS = (pd.Timestamp("1700-01-01"), pd.Timestamp("2262-01-01"))
 _SOUND_LINKS = ("LU", "LC", "LS")  # the other types are duplicates or not researched
@@ -27,7 +29,7 @@ def read_kpss(path: Path, name: str) -> pd.DataFrame:
             "patent_num": filled(table["patent_num"]).astype("str").str.replace(r"\.0$|\W", "", regex=True),
             "permno": read_codes(table["permno"]),
             "xi_real": table.numbers("xi_real"),
-            "issue_date": read_dates(table["issue_date"]),
+            "issue_date": filled(read_dates(table["issue_date"])),
         }
     )
     if "filing_date" in table:
@@ -49,9 +51,12 @@ def read_links(path: Path, name: str) -> pd.DataFrame:
     links = pd.DataFrame({"firm": read_gvkeys(table["gvkey"]), "permno": read_codes(table["permno"])})
     for key, open_end in zip(("linkdt", "linkenddt"), _ALWAYS, strict=True):
         links[key] = _link_dates(table[key]).fillna(open_end) if key in table else open_end
-    links["primary"] = table["linkprim"].isin(_PRIMARY_LINKS) if "linkprim" in table else True
+    links["primary"] = as_label(table["linkprim"]).isin(_PRIMARY_LINKS) if "linkprim" in table else True
     if "linktype" in table:
-        links = links[table["linktype"].isin(_SOUND_LINKS) | table["linktype"].isna()]
+        types = as_label(table["linktype"]).fillna(_SOUND_LINKS[0])
+        if len(wrong := types[~types.str.fullmatch("[LN][A-Z]")]):
+            raise bad_cells(wrong, "this should be a link type, such as LC, LU or NR")
+        links = links[types.isin(_SOUND_LINKS)]
     return links.dropna(subset=["firm", "permno"]).drop_duplicates()
 
 
@@ -91,8 +96,7 @@ def _link_dates(column: pd.Series) -> pd.Series:
 def _linked(patents: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
     """Each patent with its one firm. A primary link beats a secondary one."""
     rows = patents.reset_index(drop=True).reset_index(names="row").merge(links, on="permno")
-    when = rows["issue_date"].fillna(rows.get("filing_date", pd.NaT))
-    rows = rows[when.between(rows["linkdt"], rows["linkenddt"])]
+    rows = rows[rows["issue_date"].between(rows["linkdt"], rows["linkenddt"])]
     rows = rows[rows["primary"] == rows.groupby("row")["primary"].transform("max")]
     rows = rows.drop_duplicates(["row", "firm"]).drop_duplicates("row", keep=False)
     return rows.drop_duplicates(["patent_num", "firm"])

@@ -8,10 +8,10 @@ import pandas as pd
 from firmkernels.errors import InputError
 from firmsweep.panels.cleaning import Work
 from firmsweep.panels.inputs.macro import SERIES, series_names
-from firmsweep.panels.joins.side_table import distinct, filled, plain
+from firmsweep.panels.joins.side_table import distinct, filled, plain, positive
 from firmsweep.tables.dates import read_dates
 from firmsweep.tables.numbers import NumberReader, read_years
-from firmsweep.tables.raw import Request, bad_cells
+from firmsweep.tables.raw import Request
 from firmsweep.tables.read import read_raw
 
 _TIMES = ("observation_date", "date", "year", "fyear")
@@ -28,9 +28,7 @@ def read_series(path: Path, name: str) -> pd.Series:
     cells = raw.frame
     if "series" in cells:
         cells = cells[cells["series"].astype("str").map(plain, na_action="ignore").isin(series_names(name))]
-    values = NumberReader([cells[name]], separator=raw.separator).read(cells[name])
-    if len(wrong := cells[name][(values <= 0) | (values == float("inf"))]):
-        raise bad_cells(wrong, "the series must be a positive level, not a rate of change")
+    values = positive(NumberReader([cells[name]], separator=raw.separator).read(cells[name]))
     rows = distinct(pd.DataFrame({"date": _dates(cells), name: values}), ["date"])
     yearly = rows.groupby(rows["date"].dt.year.rename("year"))[name].agg(["mean", "count", "size"])
     periods = _periods_a_year(rows["date"])

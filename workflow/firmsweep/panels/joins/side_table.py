@@ -9,7 +9,7 @@ import pandas as pd
 from firmkernels.errors import InputError
 from firmsweep.panels.compustat.items import item_name
 from firmsweep.tables.numbers import NumberReader
-from firmsweep.tables.raw import Request, name_rows
+from firmsweep.tables.raw import Request, bad_cells, name_rows
 from firmsweep.tables.read import read_raw
 
 
@@ -61,6 +61,12 @@ def filled(column: pd.Series) -> pd.Series:
     if len(blank := column.index[column.isna()]):
         raise InputError(f"column '{column.name}', {name_rows(blank)}: this may not be blank")
     return column
+
+
+def positive(values: pd.Series) -> pd.Series:
+    if len(wrong := values[(values <= 0) | (values == float("inf"))]):
+        raise bad_cells(wrong, "this should be a positive level, not a rate of change")
+    return values
 
 
 def distinct(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

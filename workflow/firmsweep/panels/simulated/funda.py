@@ -24,7 +24,7 @@ def export_table(world: World) -> pd.DataFrame:
     def some_firms(share: float) -> np.ndarray:
         return messy & (random.random(world.size) < share)[firm]
 
-    month = random.choice([12, 12, 12, 12, 9, 6, 3, 1], world.size)[firm]
+    month = truth["month"].to_numpy()
     month = np.where(some_firms(0.05) & (truth["fyear"] >= 1998), np.where(month == 12, 3, 12), month)
     canadian = some_firms(0.08)
     country = np.select([canadian, some_firms(0.04)], ["CAN", "GBR"], "USA")

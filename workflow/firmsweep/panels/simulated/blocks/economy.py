@@ -54,9 +54,17 @@ def setup(world: World) -> None:
 
 
 def step(world: World) -> None:
-    world["cycle"] = (
-        world.tables["cycles"].loc[world.year].reindex(world.fixed("sector")).fillna(0).to_numpy()
-    )
+    def cycle(year: int) -> np.ndarray:
+        return (
+            world.tables["cycles"]
+            .loc[min(year, YEARS[-1])]
+            .reindex(world.fixed("sector"))
+            .fillna(0)
+            .to_numpy()
+        )
+
+    # That of the calendar year in which the fiscal year ends.
+    world["cycle"] = np.where(world.fixed("month") < 6, cycle(world.year + 1), cycle(world.year))
     with_bonus, without = (
         tax_price(world.fixed("z0"), rate, TAX_RATE) for rate in (world.series("bonus"), 0)
     )

@@ -32,6 +32,7 @@ def setup(world: World) -> None:
         firms[name] = column.to_numpy()[industry]
     firms["unprofitable"] = number % 4 == 0  # just a quarter of each industry's core firms
     firms["conml"] = _names(random, world.size)
+    firms["month"] = random.choice([12, 12, 12, 12, 9, 6, 3, 1], world.size)  # of the fiscal year's end
     entry = np.maximum(YEARS[0], random.integers(YEARS[0] - 18, YEARS[-1] - 5, world.size))
     firms["entry_year"] = np.where(firms["core"], YEARS[0], entry)
 
