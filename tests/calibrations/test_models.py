@@ -25,7 +25,9 @@ def test_known_parameters_are_recovered_from_their_own_moments_out_of_distant_st
     problem = build_problem(study.calibrations["fit"], study, ones, np.diag(ones))
     width = problem.upper - problem.lower
     truth = np.array([problem.point[parameter] for parameter in problem.parameters]) + 0.01 * width
-    target = problem.evaluate(truth).moments
+    known = problem.evaluate(truth)
+    assert known.cause == ""
+    target = known.moments
     problem = replace(problem, target=target, root=np.diag(1 / np.abs(target)))
 
     points = sobol_points(problem.lower, problem.upper, 64, seed=0)
