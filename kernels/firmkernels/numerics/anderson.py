@@ -36,12 +36,22 @@ class Anderson:
 
 
 def fixed_point(
-    step: Callable[[np.ndarray], np.ndarray], start: np.ndarray, tolerance: float, most: int, depth: int = 6
+    step: Callable[[np.ndarray], np.ndarray],
+    start: np.ndarray,
+    tolerance: float,
+    most: int,
+    depth: int = 6,
+    stride: int = 1,
 ) -> tuple[np.ndarray, float]:
-    """The last image and the Euclidean length of its step, after at most `most` steps. `step` keeps its argument."""
+    """The last image and the Euclidean length of its stride, after at most `most` strides.
+
+    `step` must keep its argument. Where a step costs no more than mixing does, take several to a `stride`.
+    """
     mixer, x = Anderson(start.size, depth), start
     for _ in range(most):
-        image = step(x)
+        image = x
+        for _ in range(stride):
+            image = step(image)
         x = mixer.mix(x, image)
         if not mixer.error > tolerance:
             break

@@ -11,7 +11,7 @@ from firmsweep.calibrations.spec import Number, Positive, Ranges, as_mapping, ch
 from firmsweep.config.economy import Economy
 from firmsweep.config.results import check_scalar_result, needed_change
 from firmsweep.config.spec import Entry, Strict, at
-from firmsweep.sweeps.spec import Transition, _switch
+from firmsweep.sweeps.spec import Transition, as_switch
 
 if TYPE_CHECKING:
     from firmsweep.config.study import Study
@@ -32,7 +32,7 @@ class SearchSpec(Economy):
     maximise: str | None = None
     minimise: str | None = None
     match: dict[str, Annotated[Goal, BeforeValidator(as_mapping)]] = {}
-    transition: Annotated[Transition | None, BeforeValidator(_switch)] = None
+    transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
     scan: int = Field(13, ge=3, le=10_000)
     precision: Annotated[Positive, Field(ge=1e-12, le=0.01)] = 1e-5  # as a share of the range
 

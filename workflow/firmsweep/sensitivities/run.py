@@ -18,7 +18,7 @@ from firmsweep.searches.spec import applied
 from firmsweep.sensitivities.indices import FEWEST_ROWS, sobol_indices
 from firmsweep.sensitivities.spec import SensitivitySpec
 from firmsweep.store.zarr_io import provenance, write_store
-from firmsweep.sweeps.design import _spread
+from firmsweep.sweeps.design import spread_over
 from firmsweep.sweeps.engine import Engine
 from firmsweep.sweeps.points import BASE, Points
 from firmsweep.sweeps.run import base_warnings, report_causes
@@ -104,7 +104,7 @@ def design(spec: SensitivitySpec) -> dict[str, np.ndarray]:
     for position, (name, span) in enumerate(spec.ranges.items()):
         source = np.full(len(ordered) + 2, ordered.index(name))
         source[[1, position + 2]] += len(ordered)
-        columns[name] = _spread(spec.declaration().parameter(name), span, shares[:, source].ravel())
+        columns[name] = spread_over(spec.declaration().parameter(name), span, shares[:, source].ravel())
     return columns
 
 

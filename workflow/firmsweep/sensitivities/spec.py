@@ -10,20 +10,20 @@ from firmsweep.config.economy import Economy
 from firmsweep.config.results import check_scalar_result, needed_change
 from firmsweep.config.spec import Names, at
 from firmsweep.searches.spec import applied
-from firmsweep.sweeps.spec import MAX_POINTS, Sample, Transition, _sampled, _switch
+from firmsweep.sweeps.spec import MAX_POINTS, Sample, Transition, sampled_range, as_switch
 
 if TYPE_CHECKING:
     from firmsweep.config.study import Study
 
 
 class SensitivitySpec(Economy):
-    ranges: dict[str, Annotated[Any, BeforeValidator(_sampled)]] = Field(min_length=2)
+    ranges: dict[str, Annotated[Any, BeforeValidator(sampled_range)]] = Field(min_length=2)
     results: Names = Field(min_length=1)
     policy: dict[str, Any] = {}  # parameters and levers; with it, the results are its effects at each point
     count: int = Field(256, ge=16)  # the design has count * (parameters + 2) points
     seed: int = Field(0, ge=0)
     level: float = Field(0.95, gt=0, lt=1)
-    transition: Annotated[Transition | None, BeforeValidator(_switch)] = None
+    transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
 
     def change(self) -> Change | None:
         return needed_change(self.declaration(), self.results, self.transition)

@@ -46,12 +46,12 @@ def sampled_points(sample: Sample, model: Model) -> dict[str, np.ndarray]:
         warnings.filterwarnings("ignore", message="The balance properties of Sobol")
         shares = sampler(len(names), rng=sample.seed).random(sample.count)
     return {
-        name: _spread(model.parameter(name), span, shares[:, names.index(name)])
+        name: spread_over(model.parameter(name), span, shares[:, names.index(name)])
         for name, span in sample.ranges.items()
     }
 
 
-def _spread(parameter: Parameter, span: Range | Choices, shares: np.ndarray) -> np.ndarray:
+def spread_over(parameter: Parameter, span: Range | Choices, shares: np.ndarray) -> np.ndarray:
     if isinstance(span, Choices):
         values = np.array([parameter.check(value) for value in span.values])
         return values[(shares * len(values)).astype(int)]

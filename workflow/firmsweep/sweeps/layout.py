@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -62,8 +62,7 @@ class Layout:
             for name, column in columns.items()
         }
         labels = {} if design.labels is None else {"point": design.labels}
-        # A result that only echoes a parameter gives way to that parameter's axis.
-        self.variables = [variable for variable in variables if variable.result.name not in coordinates]
+        self.variables = [_renamed(v) if v.result.name in coordinates else v for v in variables]
         sizes = {
             d: n for item in self.variables for d, n in zip(item.result.dims, item.row_shape, strict=True)
         }
@@ -124,6 +123,11 @@ class Layout:
             positions = np.ravel_multi_index(tuple(np.ogrid[box]), self.shape)
             array[box] = variable.take(positions.ravel()).reshape(positions.shape + variable.row_shape)
             progress.advance(positions.size * row_numbers)
+
+
+def _renamed(variable: Variable) -> Variable:
+    """A result gives up its name to a parameter's axis."""
+    return replace(variable, result=replace(variable.result, name=f"{variable.result.name}_result"))
 
 
 def _box(shape: Sequence[int], cells: int) -> tuple[int, ...]:

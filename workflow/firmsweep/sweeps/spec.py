@@ -53,7 +53,7 @@ def _axis(value: Any) -> Any:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
-def _sampled(value: Any) -> Any:
+def sampled_range(value: Any) -> Any:
     if isinstance(value, dict):
         return (Choices if "values" in value else Range).model_validate(value)
     if not isinstance(value, list | tuple) or len(value) != 2:
@@ -71,12 +71,12 @@ def _table_or_scenarios(value: Any) -> Any:
     return {str(name): changes or {} for name, changes in value.items()}
 
 
-def _switch(value: Any) -> Any:
+def as_switch(value: Any) -> Any:
     return {} if value is True else None if value is False else value
 
 
 class Sample(Strict):
-    ranges: dict[str, Annotated[Any, BeforeValidator(_sampled)]] = Field(min_length=1)
+    ranges: dict[str, Annotated[Any, BeforeValidator(sampled_range)]] = Field(min_length=1)
     count: int = Field(ge=1)
     seed: int = Field(default=0, ge=0)
     method: Literal["sobol", "latin_hypercube"] = "sobol"
@@ -127,7 +127,7 @@ class SweepSpec(Economy):
     sample: Sample | None = None
     points: Annotated[Any, BeforeValidator(_table_or_scenarios)] = None
     keep: Names = []
-    transition: Annotated[Transition | None, BeforeValidator(_switch)] = None
+    transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
     uncertainty: Uncertainty | None = None
     network: str | None = None  # an entry of `networks`, for a solver that is trained
 

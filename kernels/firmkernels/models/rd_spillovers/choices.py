@@ -4,7 +4,8 @@ On nodes alone, the demand for R&D is a step function. The peak of a parabola in
 node and its neighbours is continuous: where two nodes tie, both parabolas peak at their midpoint.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,50 +34,53 @@ class Entry(NamedTuple):
 
 def incumbent_choices(economy: Economy, year: Year, values: np.ndarray) -> list[Choice]:
     """One choice, or with a targeted subsidy two: below the threshold, and at or above it."""
-    p, ahead, split = economy.point, continuation(economy, year, values), economy.first_targeted
-    ranges = [(0, split), (split, len(economy.rd))][: 1 + (split < len(economy.rd))]
+    p, ahead = economy.point, continuation(economy, year, values)
+    grids = (economy.rd, economy.log_rd, economy.cash, economy.price)
     stocks, worths = [], []
-    for start, stop in ranges:
+    for start, stop in _ranges(economy):
         best, worth = best_nodes(economy, ahead, start, stop)
-        grids = (economy.rd, economy.log_rd, economy.cash, economy.price)
         stocks.append(_refined(ahead, best, *grids, 1 - p["delta_r"], start, stop))
         worths.append(worth)
     gain, noise = np.maximum.reduce(worths) - p["fixed_cost"], p["exit_noise"] * p["fixed_cost"]
     stays = (1 - p["exit_prob"]) * (np.clip(0.5 + gain / (2 * noise), 0, 1) if noise else gain > 0)
-    if len(ranges) == 1:
-        return [Choice(stocks[0], np.ascontiguousarray(stays))]
-    width = _INDIFFERENCE * economy.rd[split] * economy.unit_cost
-    above = np.clip(0.5 + (worths[1] - worths[0]) / (2 * width), 0, 1)
-    return [
-        Choice(rd, np.ascontiguousarray(stays * part))
-        for rd, part in zip(stocks, (1 - above, above), strict=True)
-    ]
+    parts = zip(stocks, _split(economy, worths), strict=True)
+    return [Choice(rd, np.ascontiguousarray(stays * part)) for rd, part in parts]
 
 
 def entry(economy: Economy, scale: np.ndarray, values: np.ndarray) -> Entry:
     p, q = economy.point, economy.point["beta"]
     capital = p["kappa"] * economy.free_capital(scale)
     # The research shocks take the place of the balance sheets: each has its own debt.
-    debt = np.broadcast_to(
-        np.outer(economy.rd, economy.price[0] / q)[..., None], (len(capital), RESEARCH_SHOCKS, OUTPUT_SHOCKS)
+    debt = np.outer(economy.rd, economy.price[0] / q)
+    year = year_ahead(
+        economy, scale, *(a.copy() for a in np.broadcast_arrays(capital[:, None], debt[..., None]))
     )
-    year = year_ahead(economy, scale, np.broadcast_to(capital[:, None], debt.shape).copy(), debt)
-    worth = np.einsum("jror->jor", continuation(economy, year, values)) - q * debt.transpose(0, 2, 1)
-    slack = economy.debt_limit(capital)[..., None] - debt.transpose(0, 2, 1)
-    shares, value = _entrant_choices(
-        np.ascontiguousarray(worth),
-        np.ascontiguousarray(slack),
-        economy.rd,
-        economy.log_rd,
-        economy.first_targeted,
-    )
-    odds = np.maximum(value, 0) / ((1 - p["entry_subsidy"]) * p["entry_cost"])
+    worth = np.einsum("jror->jor", continuation(economy, year, values)) - q * debt[:, None]
+    slack = economy.debt_limit(capital)[..., None] - debt[:, None]
+    tables = (np.ascontiguousarray(worth), slack, economy.rd, economy.log_rd)
+    lotteries, worths = zip(*(_entrant_choices(*tables, *span) for span in _ranges(economy)), strict=True)
+    shares = sum(lottery * part for lottery, part in zip(lotteries, _split(economy, worths), strict=True))
+    odds = np.maximum(np.max(worths, axis=0), 0) / ((1 - p["entry_subsidy"]) * p["entry_cost"])
     potential = p["potential_entrants"] * np.outer(
         economy.output_shock.ergodic, economy.research_shock.ergodic
     )
     resources = p["entry_cost"] * np.sum(potential * (np.log1p(odds) - odds / (1 + odds)))
     mass = np.einsum("jor,rs->jros", shares * potential * odds / (1 + odds), np.eye(RESEARCH_SHOCKS))
     return Entry(np.ascontiguousarray(mass), year, float(resources))
+
+
+def _ranges(economy: Economy) -> list[tuple[int, int]]:
+    count, first = len(economy.rd), economy.first_targeted
+    return [(0, first), (first, count)] if first < count else [(0, count)]
+
+
+def _split(economy: Economy, worths: Sequence[np.ndarray]) -> list[Any]:
+    """The share of firms that picks each range."""
+    if len(worths) == 1:
+        return [1.0]
+    width = _INDIFFERENCE * economy.rd[economy.first_targeted] * economy.unit_cost
+    above = np.clip(0.5 + (worths[1] - worths[0]) / (2 * width), 0, 1)
+    return [1 - above, above]
 
 
 @kernel(_nrt=False)
@@ -141,27 +145,30 @@ def _refined(
 
 @kernel
 def _entrant_choices(
-    worth: np.ndarray, slack: np.ndarray, rd: np.ndarray, log_rd: np.ndarray, threshold: int
+    worth: np.ndarray, slack: np.ndarray, rd: np.ndarray, log_rd: np.ndarray, start: int, stop: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The lottery over R' and its value, by shock. R' is capped where the debt limit's slack reaches zero."""
-    shares, value = np.zeros(worth.shape), np.empty((OUTPUT_SHOCKS, RESEARCH_SHOCKS))
+    shares, value = np.zeros(worth.shape), np.full((OUTPUT_SHOCKS, RESEARCH_SHOCKS), -np.inf)
     for o in range(OUTPUT_SHOCKS):
         for r in range(RESEARCH_SHOCKS):
-            best = last = FIRST
-            while last + 1 < len(rd) and slack[last + 1, o, r] >= 0:
+            if slack[start, o, r] < 0:
+                continue
+            best = last = start
+            while last + 1 < stop and slack[last + 1, o, r] >= 0:
                 last += 1
                 best = last if worth[last, o, r] > worth[best, o, r] else best
             cap, value[o, r] = rd[last], worth[best, o, r]
-            if last + 1 < len(rd):
+            if last + 1 < stop:
                 reach = slack[last, o, r] / (slack[last, o, r] - slack[last + 1, o, r])
                 cap += reach * (rd[last + 1] - rd[last])
                 at_cap = worth[last, o, r] + reach * (worth[last + 1, o, r] - worth[last, o, r])
                 if at_cap > value[o, r]:
                     best, value[o, r] = last + 1, at_cap
-            lowest = threshold if best >= threshold else FIRST
-            m = min(max(best, lowest + 1), len(rd) - 2)
-            peak = _peak(log_rd, m, worth[m - 1, o, r], worth[m, o, r], worth[m + 1, o, r], best)
-            chosen = min(max(np.expm1(peak), rd[lowest]), cap)
+            peak = log_rd[best]
+            if stop - start >= 3:
+                m = min(max(best, start + 1), stop - 2)
+                peak = _peak(log_rd, m, worth[m - 1, o, r], worth[m, o, r], worth[m + 1, o, r], best)
+            chosen = min(max(np.expm1(peak), rd[start]), cap)
             j = locate(rd, chosen, FIRST)
             shares[j + 1, o, r] = (chosen - rd[j]) / (rd[j + 1] - rd[j])
             shares[j, o, r] = 1 - shares[j + 1, o, r]

@@ -47,7 +47,8 @@ def stationary_measure(
         guess[:rows],
         tolerance * scale,
         _MOST_STEPS,
-        depth=8,
+        depth=4,
+        stride=3,
     )
     producers, stayers = np.zeros((2, *economy.shape))
     producers[:rows], stayers[:rows] = mass, staying(mass)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ _PILOT_GRID = (16, 24)  # R&D and cash nodes of the first, cheap solve
 _PILOT_TOLERANCE = 1e-3
 _LONGEST_WAGE_STEP = 0.1
 _LONGEST_INCENTIVE_STEP = 0.012  # in rd_scale * spillover * Rbar, to which R&D responds steeply
-_BOX_WIDTHS = (1e-6, 1e-5, 1e-4, 1e-3)
+_BOX_WIDTHS = (1e-5, 1e-4, 1e-3)
 
 
 class Equilibrium(NamedTuple):
@@ -39,25 +40,25 @@ def find_equilibrium(point: Point) -> Equilibrium:
     root = broyden(market.gaps, prices, longest, tolerance, slopes)
     if root.error <= tolerance:
         return Equilibrium(market, [(1.0, root.x)])
-    mixture = _mixed(market, root.x, tolerance) if root.error < 1e-3 else []
-    return Equilibrium(market, mixture or _mixed(market, _bracketed(market, root.x, 1e-6), tolerance))
+    mixture = _mixed(market, root.x, tolerance) if root.error < 0.02 else []
+    return Equilibrium(market, mixture or _mixed(market, _bracketed(market, root.x, 1e-5), tolerance))
 
 
 def _bracketed(market: Market, start: np.ndarray, tolerance: float) -> np.ndarray:
-    """Slow but sure: for each Rbar, clear the labour market. Ends at the root, or where the error jumps over it."""
+    """Slow but sure: for each Rbar, clear the labour market. Ends at the root, or where an error jumps over it."""
     prices, gaps = start.copy(), np.zeros(2)
 
-    def wage_gap(log_wage: float) -> float:
-        prices[0] = log_wage
-        gaps[:] = market.gaps(prices)
-        return float(gaps[0])
+    def gap(which: int, price: float) -> float:
+        if 0 < abs(price - prices[which]) < tolerance / 30:  # the bracket has closed on a jump
+            return 0.0
+        prices[which] = price
+        if which == 0:
+            gaps[:] = market.gaps(prices)
+        else:
+            falling_root(partial(gap, 0), prices[0], -5.0, prices[0] - 3, prices[0] + 3, tolerance)
+        return float(gaps[which])
 
-    def index_gap(index: float) -> float:
-        prices[1] = index
-        falling_root(wage_gap, prices[0], -5.0, prices[0] - 3, prices[0] + 3, tolerance)
-        return float(gaps[1])
-
-    falling_root(index_gap, max(start[1], 0.0), -3.0, -1e-3, 2 * market.economy.log_rd[-1], tolerance)
+    falling_root(partial(gap, 1), prices[1], -3.0, -1e-3, 2 * market.economy.log_rd[-1], tolerance)
     return prices
 
 
@@ -66,12 +67,17 @@ def _mixed(market: Market, centre: np.ndarray, tolerance: float) -> list[tuple[f
     from scipy.optimize import nnls
 
     for width in _BOX_WIDTHS:
-        corners = [centre + width * np.array(signs) for signs in itertools.product((-1, 1), repeat=2)]
-        market.accuracy = market.finest
-        gaps = np.array([market.gaps(corner) for corner in corners])
+        corners = centre + width * np.array(list(itertools.product((-1, 1), repeat=2)))
+        gaps, totals = zip(*((market.exact_gaps(corner), market.totals()) for corner in corners), strict=True)
         if not np.isfinite(gaps).all():
             break
-        weights, miss = nnls(np.vstack([gaps.T / np.abs(gaps).max(), np.ones(4)]), np.array([0.0, 0.0, 1.0]))
-        if miss * np.abs(gaps).max() <= tolerance:
-            return [(w, corner) for w, corner in zip(weights / weights.sum(), corners, strict=True) if w > 0]
+        size, aim = np.abs(gaps).max(), np.zeros(2)
+        for _ in range(3):  # the errors are not quite linear in the totals, so aim off by what is left
+            weights = nnls(np.vstack([np.transpose(gaps) / size, np.ones(4)]), np.append(aim / size, 1.0))[0]
+            weights /= weights.sum()
+            mean = {name: weights @ [one[name] for one in totals] for name in totals[0]}
+            left = market.errors(weights @ corners, mean)
+            aim -= left
+        if np.abs(left).max() <= tolerance / 10:
+            return [(weight, corner) for weight, corner in zip(weights, corners, strict=True) if weight > 0]
     return []

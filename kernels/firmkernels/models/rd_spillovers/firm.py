@@ -16,7 +16,7 @@ from firmkernels.numerics.interpolation import FIRST, locate
 SHOCKS = OUTPUT_SHOCKS * RESEARCH_SHOCKS
 NO_INVESTMENT = -1
 _IMPROVEMENTS = 200
-_EVALUATIONS = 40
+_STRIDES = 20
 _GAIN_AN_IMPROVEMENT = 1e-2
 
 
@@ -31,7 +31,7 @@ class Plan(NamedTuple):
 
 def continuation(economy: Economy, year: Year, values: np.ndarray) -> np.ndarray:
     """W, from S."""
-    discounted = economy.point["beta"] * economy.research_shock.moves.T
+    discounted = np.ascontiguousarray(economy.point["beta"] * economy.research_shock.moves.T)
     expected = (values.reshape(-1, RESEARCH_SHOCKS) @ discounted).reshape(values.shape)
     return _over_cash(expected, year.gain, year.node, year.lower, year.upper)
 
@@ -57,7 +57,7 @@ def solve_values(
         wanted = max(
             _GAIN_AN_IMPROVEMENT * min(error, 1e3 * error**2 / np.abs(improved).max()), tolerance / 3
         )
-        values = fixed_point(evaluated, improved, wanted * root_size, _EVALUATIONS)[0]
+        values = fixed_point(evaluated, improved, wanted * root_size, _STRIDES, depth=4, stride=3)[0]
     return improved, error
 
 

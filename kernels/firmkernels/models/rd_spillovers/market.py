@@ -11,7 +11,7 @@ from firmkernels.models.rd_spillovers.firm import solve_values
 
 Totals = dict[str, float]
 _ROUGHEST = 1e-5
-_INNER_SHARE = 1e-3  # of the equilibrium's error: far from the root, rough values will do
+_INNER_SHARE = 1e-2  # of the equilibrium's error: far from the root, rough values will do
 _VALUE_SHARE = 0.03  # R&D demand is steep, so values need more digits than the measure
 
 
@@ -36,6 +36,10 @@ class Market:
         self.values = np.zeros(self.economy.shape)
         self.measure = Measure(self.values, self.values, math.inf)
         return np.full(2, np.nan)
+
+    def exact_gaps(self, prices: np.ndarray) -> np.ndarray:
+        self.accuracy = self.finest
+        return self.gaps(prices)
 
     def errors(self, prices: np.ndarray, totals: Totals) -> np.ndarray:
         p = self.economy.point

@@ -93,8 +93,7 @@ def _mixed_totals(found: Equilibrium, keep: frozenset[str]) -> tuple[np.ndarray,
     market, totals = found.market, {}
     for weight, prices in found.mixture:
         if len(found.mixture) > 1:
-            market.accuracy = market.finest
-            market.gaps(prices)
+            market.exact_gaps(prices)
         for name, total in (market.totals() | _finances(market, keep)).items():
             totals[name] = totals.get(name, 0.0) + weight * total
     return np.sum([weight * prices for weight, prices in found.mixture], axis=0), totals
