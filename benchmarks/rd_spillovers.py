@@ -20,7 +20,9 @@ def measure() -> list[Row]:
     point = MODEL.point(subsidy=0.2)
     Plain(point, Economy(point, 12, 16), 1e-3).totals(1.03, 0.14)  # compiles it
     started = time.process_time()
-    theirs = Plain(point, Economy(point, point["rd_nodes"], point["cash_nodes"]), point["tolerance"]).equilibrium()
+    theirs = Plain(
+        point, Economy(point, point["rd_nodes"], point["cash_nodes"]), point["tolerance"]
+    ).equilibrium()
     plain = time.process_time() - started
     found = MODEL.solve(point, frozenset()).values
     gap = max(abs(theirs[name] / found[name] - 1) for name in ("output", "consumption", "rd_stock"))
@@ -29,7 +31,14 @@ def measure() -> list[Row]:
     return [
         Row("`rd_spillovers` steady state, 64 by 32 nodes", "", ours, "s", at_most=0.5),
         Row("The same", "a plain numba solver", plain / ours, "times faster", 20, detail=detail),
-        Row("The same with 10 times the nodes", "linear growth", tenfold / ours / 10, "times linear", at_most=1.5, detail=f"{tenfold:.1f} s"),
+        Row(
+            "The same with 10 times the nodes",
+            "linear growth",
+            tenfold / ours / 10,
+            "times linear",
+            at_most=1.5,
+            detail=f"{tenfold:.1f} s",
+        ),
     ]
 
 

@@ -25,7 +25,9 @@ def _ahead(values, cash, later_cash, gain, moves_o, moves_r, beta):
             for r in range(7):
                 for r2 in range(7):
                     later = (1 - w) * values[j, k, o2, r2] + w * values[j, k + 1, o2, r2]
-                    worth[j, i, o, r] += moves_o[o, o2] * (gain[j, i, o] * moves_r[r, r2] + beta * moves_r[r, r2] * later)
+                    worth[j, i, o, r] += moves_o[o, o2] * (
+                        gain[j, i, o] * moves_r[r, r2] + beta * moves_r[r, r2] * later
+                    )
     return worth
 
 
@@ -95,14 +97,24 @@ class Plain:
 
     def equilibrium(self):
         def wage_at(index):
-            return brentq(lambda w: self.p["psi"] * self.totals(w, index)["consumption"] - w, 0.95, 1.15, xtol=self.tolerance)
+            return brentq(
+                lambda w: self.p["psi"] * self.totals(w, index)["consumption"] - w,
+                0.95,
+                1.15,
+                xtol=self.tolerance,
+            )
 
         index = brentq(lambda x: self.totals(wage_at(x), x)["rd_index"] - x, 0.08, 0.25, xtol=self.tolerance)
         return self.totals(wage_at(index), index)
 
     def totals(self, wage, index):
         p, rd, cash, q = self.p, self.rd, self.cash, self.p["beta"]
-        x, c, kept, undepreciated = np.log1p(rd)[:, None], p["alpha"] / (1 - p["gamma"]), 1 - p["delta_r"], 1 - p["delta_k"]
+        x, c, kept, undepreciated = (
+            np.log1p(rd)[:, None],
+            p["alpha"] / (1 - p["gamma"]),
+            1 - p["delta_r"],
+            1 - p["delta_k"],
+        )
         f = self.o.nodes + p["rd_scale"] * x * (p["rd_linear"] + p["rd_square"] * x + p["spillover"] * index)
         u = (1 - p["gamma"]) * (np.exp(f) * (p["gamma"] / wage) ** p["gamma"]) ** (1 / (1 - p["gamma"]))
         free = ((c * u @ self.o.moves.T / (1 / q - undepreciated)) ** (1 / (1 - c)))[:, None]
@@ -110,10 +122,17 @@ class Plain:
         def year(capital, debt):
             income = u[:, None, None] * capital[..., None] ** c + undepreciated * capital[..., None]
             expected = (income * self.o.moves).sum(axis=3)
-            return income - debt[..., None] - p["fixed_cost"], q * expected - capital, expected - undepreciated * capital
+            return (
+                income - debt[..., None] - p["fixed_cost"],
+                q * expected - capital,
+                expected - undepreciated * capital,
+            )
 
         n, stock = cash[:, None], rd[:, None, None]
-        capital = np.minimum(np.minimum(free, (n + q * p["theta_rd"] * stock) / (1 - q * p["theta"])), n / (1 - q * undepreciated))
+        capital = np.minimum(
+            np.minimum(free, (n + q * p["theta_rd"] * stock) / (1 - q * p["theta"])),
+            n / (1 - q * undepreciated),
+        )
         later, gain, profit = year(capital, (capital - n) / q)
         chains, h, error = (self.o.moves, self.r.moves), p["exit_noise"] * p["fixed_cost"], np.inf
         while error > self.tolerance / 100:
@@ -124,7 +143,10 @@ class Plain:
             error, self.values = np.abs(updated - self.values).max(), updated
         chosen, stay = _maximise(worth, rd, cash, self.price, kept, True)[1], (1 - p["exit_prob"]) * stay
 
-        small, debt = np.repeat(p["kappa"] * free, 7, axis=1), np.repeat((stock * self.price[:, None] / q), 5, axis=2)
+        small, debt = (
+            np.repeat(p["kappa"] * free, 7, axis=1),
+            np.repeat((stock * self.price[:, None] / q), 5, axis=2),
+        )
         first_cash, first_gain, first_profit = year(small, debt)
         first_worth = _ahead(self.values, cash, first_cash, first_gain - q * debt, *chains, q)
         limit = np.minimum(p["theta"] * small + p["theta_rd"] * stock, undepreciated * small)
@@ -145,12 +167,18 @@ class Plain:
         by_rd, after, new = self.mass.sum(axis=(1, 2, 3)), after.sum(axis=3), entrants.sum(axis=3)
         output = ((after * profit).sum() + (new * first_profit).sum()) / (1 - p["gamma"])
         stock = stock[..., None]
-        spending = ((self.mass * stay * (chosen - kept * stock)).sum(axis=1) + (entrants * stock).sum(axis=1)).sum(axis=(0, 1)) @ self.unit_cost
+        spending = (
+            (self.mass * stay * (chosen - kept * stock)).sum(axis=1) + (entrants * stock).sum(axis=1)
+        ).sum(axis=(0, 1)) @ self.unit_cost
         total_capital = (after * capital).sum() + (new * small).sum()
         return {
             "output": output,
             "capital": total_capital,
-            "consumption": output - p["delta_k"] * total_capital - p["fixed_cost"] * after.sum() - spending - resources,
+            "consumption": output
+            - p["delta_k"] * total_capital
+            - p["fixed_cost"] * after.sum()
+            - spending
+            - resources,
             "firm_mass": by_rd.sum(),
             "rd_stock": by_rd @ rd,
             "rd_spending": spending,

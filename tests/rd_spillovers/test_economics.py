@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from benchmarks.plain.rd_spillovers import Plain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import fsolve
 
-from benchmarks.plain.rd_spillovers import Plain
 from firmkernels.models.rd_spillovers import MODEL, equilibrium, experiments
 from firmkernels.models.rd_spillovers.economy import Economy
 from firmkernels.models.rd_spillovers.market import Market
@@ -28,7 +28,13 @@ def at_prices(wage=1.03, index=0.14, **changes):
 
 
 def test_the_baseline_is_that_of_an_independent_prototype():
-    expected = {"output": 0.5016, "capital": 1.0385, "consumption": 0.4364, "firm_mass": 1.3106, "wage": 1.0342}
+    expected = {
+        "output": 0.5016,
+        "capital": 1.0385,
+        "consumption": 0.4364,
+        "firm_mass": 1.3106,
+        "wage": 1.0342,
+    }
     found = solved()
     assert {name: found[name] for name in expected} == pytest.approx(expected, abs=3e-4)
     assert found["rd_stock"] == pytest.approx(0.2199, abs=3e-4)
@@ -60,7 +66,9 @@ def test_identities(**changes):
     by_rd = found["distribution"].sum(axis=1)
     mean_log, log_total = by_rd @ np.log1p(found["rd_grid"]) / by_rd.sum(), np.log1p(by_rd @ found["rd_grid"])
     # The stored distribution has the savings rule applied, which moves lotteries on cash a little.
-    assert found["rd_index"] == pytest.approx(mean_log if changes["aggregate_rd"] == "mean_log" else log_total, rel=0.02)
+    assert found["rd_index"] == pytest.approx(
+        mean_log if changes["aggregate_rd"] == "mean_log" else log_total, rel=0.02
+    )
 
 
 def test_tau_moves_only_the_surplus_and_the_neutral_tau_keeps_it():
@@ -88,16 +96,22 @@ def test_identical_firms_meet_their_first_order_condition(subsidy):
         slope = p["rd_scale"] * (p["rd_linear"] + 2 * p["rd_square"] * x + p["spillover"] * x) / np.exp(x)
         return p["beta"] * found["output"] / found["firm_mass"] * slope - cost
 
-    assert found["rd_stock"] / found["firm_mass"] == pytest.approx(np.expm1(fsolve(excess_return, 0.1)[0]), rel=0.01)
+    assert found["rd_stock"] / found["firm_mass"] == pytest.approx(
+        np.expm1(fsolve(excess_return, 0.1)[0]), rel=0.01
+    )
     if subsidy == 0.05:  # solved by hand
-        assert [found[name] for name in ("output", "capital", "firm_mass")] == pytest.approx([0.5067, 1.159, 1.315], rel=4e-4)
+        assert [found[name] for name in ("output", "capital", "firm_mass")] == pytest.approx(
+            [0.5067, 1.159, 1.315], rel=4e-4
+        )
 
 
 def test_equivalences_at_fixed_prices():
     base, real = at_prices().totals(), ("output", "capital", "rd_stock", "firm_mass")
 
     def same(totals, factor=1):
-        return [totals[name] for name in real] == pytest.approx([factor * base[name] for name in real], rel=1e-6)
+        return [totals[name] for name in real] == pytest.approx(
+            [factor * base[name] for name in real], rel=1e-6
+        )
 
     assert same(at_prices(subsidy=0.525, research_level=10.6).totals())
     assert same(at_prices(entry_subsidy=0.5, entry_cost=0.04).totals())
@@ -109,13 +123,17 @@ def test_equivalences_at_fixed_prices():
     assert same(doubled.totals(), 2)
 
 
-@pytest.mark.parametrize("changes", [{}, {"subsidy": 0.3, "theta": 0.2, "fixed_cost": 0.04, "sigma_o": 0.09, "kappa": 0.4}])
+@pytest.mark.parametrize(
+    "changes", [{}, {"subsidy": 0.3, "theta": 0.2, "fixed_cost": 0.04, "sigma_o": 0.09, "kappa": 0.4}]
+)
 def test_a_plain_solver_agrees(changes):
     market = at_prices(**changes)
     plain = Plain(market.economy.point, market.economy, 1e-7)
     theirs, ours = plain.totals(1.03, 0.14), market.totals()
     assert market.values == pytest.approx(plain.values, abs=1e-7)
-    for name in theirs.keys() & ours.keys():  # the two refine R' differently at the edge of what is affordable
+    for name in (
+        theirs.keys() & ours.keys()
+    ):  # the two refine R' differently at the edge of what is affordable
         assert ours[name] == pytest.approx(theirs[name], rel=2e-3 if name.startswith("rd") else 1e-4), name
 
 
@@ -125,7 +143,9 @@ def test_payouts_summed_over_firms_equal_those_of_the_accounts():
     kept, economy = most_kept(market), market.economy
     measure = market.measure_under(market.balance_sheets(kept), 1e-10)
     cash = measure.producers.sum(axis=(0, 2, 3)) @ (economy.cash + p["fixed_cost"])
-    retained = np.vdot(measure.stayers.sum(axis=3), np.minimum(economy.cash[:, None], kept[:, None]) + p["fixed_cost"])
+    retained = np.vdot(
+        measure.stayers.sum(axis=3), np.minimum(economy.cash[:, None], kept[:, None]) + p["fixed_cost"]
+    )
     research = (1 - p["subsidy"]) * found["rd_spending"] * (1 - found["entrant_rd_share"])
     put_in = np.vdot(market.entry.mass.sum(axis=3), market.entry.year.capital) + found["entry_resources"]
     assert cash - retained - research - put_in == pytest.approx(found["payouts"], rel=1e-3)
@@ -133,11 +153,15 @@ def test_payouts_summed_over_firms_equal_those_of_the_accounts():
 
 def test_effects_as_small_as_two_hundredths_of_a_percent_are_smooth():
     subsidies = np.linspace(0.05, 0.15, 9)
-    output = np.array([solved(subsidy=subsidy, cash_nodes=48, rd_nodes=20)["output"] for subsidy in subsidies])
+    output = np.array(
+        [solved(subsidy=subsidy, cash_nodes=48, rd_nodes=20)["output"] for subsidy in subsidies]
+    )
     effects = output / output[0] - 1
     assert 1e-4 < effects[-1] < 4e-4
     assert (np.diff(effects) > 0).all()
-    assert np.abs(effects - np.polyval(np.polyfit(subsidies, effects, 2), subsidies)).max() < 0.01 * effects[-1]
+    assert (
+        np.abs(effects - np.polyval(np.polyfit(subsidies, effects, 2), subsidies)).max() < 0.01 * effects[-1]
+    )
 
 
 def test_a_jump_at_the_root_is_closed_by_mixing(monkeypatch):
@@ -160,6 +184,8 @@ def test_failures_are_classified(changes, status):
 
 def test_collateral_that_pays_for_itself_is_flagged_and_shown_as_a_miss():
     assert "collateral" in MODEL.solve(MODEL.point(theta_rd=0.1), frozenset()).warning
-    output = next(item for item in experiments.table_e12().published if item.label.startswith("theta_rd 0.1: output"))
+    output = next(
+        item for item in experiments.table_e12().published if item.label.startswith("theta_rd 0.1: output")
+    )
     assert output.paper < 100 < output.ours
     assert output.reason

@@ -10,7 +10,7 @@ from firmsweep.config.economy import Economy
 from firmsweep.config.results import check_scalar_result, needed_change
 from firmsweep.config.spec import Names, at
 from firmsweep.searches.spec import applied
-from firmsweep.sweeps.spec import MAX_POINTS, Sample, Transition, sampled_range, as_switch
+from firmsweep.sweeps.spec import MAX_POINTS, Sample, Transition, as_switch, sampled_range
 
 if TYPE_CHECKING:
     from firmsweep.config.study import Study
