@@ -78,6 +78,7 @@ def test_one_column(tmp_path, text):
         ("a,b\n1,2\n\n3,4\n5\n", "row 5: the header has 2 fields"),
         ("a;b\n1;1.234\n2;5\n", "column 'b', row 2 .*thousands"),
         ("a;b\n1;1.5\n2;2,5\n3;3,5\n", "column 'b', row 2 .*both"),
+        ('a,b\n1,x\n2,"y\n3,z\n4,w\n', "column 'b', row 3.*quote"),
         ("<!DOCTYPE html><p>Log in", "not a table"),
         (gzip.compress(CLEAN.encode())[:-12], "cannot be unpacked"),
         (b"PK\x03\x04 and no more", "damaged"),

@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow.parquet
 
 from firmkernels.errors import InputError
-from firmkernels.exhibits import Exhibit
+from firmkernels.exhibits import Exhibit, Figure
 from firmsweep.cluster.pool import Pool
 from firmsweep.evidence.catalogue import analysis_names, load_analysis
 from firmsweep.evidence.data import Data
@@ -57,11 +57,13 @@ def _with_origin(exhibit: Exhibit, notes: list[str], about: About) -> Exhibit:
     return Exhibit(
         labelled(exhibit.title, simulated),
         [replace(table, title=labelled(table.title, simulated)) for table in exhibit.tables],
-        [
-            replace(figure, title=labelled(figure.title, simulated))
-            for figure in exhibit.figures
-            if figure.plots
-        ],
+        [_figure(figure, simulated) for figure in exhibit.figures if figure.plots],
         [replace(figure, needs_data=figure.needs_data or simulated) for figure in exhibit.published],
         list(dict.fromkeys([*exhibit.notes, *notes, *about.remarks()])),
     )
+
+
+def _figure(figure: Figure, simulated: bool) -> Figure:
+    """Its plots are labelled too, since a figure's own file shows only their titles."""
+    plots = [replace(plot, title=labelled(plot.title, simulated)) for plot in figure.plots]
+    return replace(figure, title=labelled(figure.title, simulated), plots=plots)

@@ -72,4 +72,9 @@ def _figures(store: xr.Dataset) -> list[Figure]:
         return []
     x_label = about["x"][0] + ("" if about["absorb"] == [] else ", less its group's mean")
     points = Series("Bin means", store["x_mean"].to_numpy(), store["y_mean"].to_numpy(), "points")
-    return [Figure(labelled("Binned scatter", about["simulated"]), [Plot("", x_label, about["y"], [points])])]
+    return [
+        Figure(
+            labelled("Binned scatter", about["simulated"]),
+            [Plot(labelled("Bin means", about["simulated"]), x_label, about["y"], [points])],
+        )
+    ]

@@ -17,7 +17,7 @@ import pyarrow.csv
 from firmkernels.errors import InputError
 from firmsweep.progress import Progress
 from firmsweep.tables.header import ROWS_SEARCHED, find_header, recognised, tidy
-from firmsweep.tables.raw import RawTable, Request, name_rows, require_cells
+from firmsweep.tables.raw import RawTable, Request, bad_cells, name_rows, require_cells
 from firmsweep.tables.source import Source
 
 _SAMPLE_BYTES = 1 << 19
@@ -69,6 +69,10 @@ def read_delimited(source: Source, request: Request) -> RawTable:
     if encoding == "Windows-1252":
         warnings.append("It is not UTF-8, and was read as Windows-1252. If names look wrong, set encoding.")
     frame = pd.DataFrame(columns).set_axis(numbers[~np.isin(numbers, list(odd_rows))])
+    for name in frame.columns[-1:]:  # in any other column, an open quote changes the count of fields
+        swallowed = f"\n(?:[^\n]*?[{layout.separator}]){{{min(len(layout.headers) - 1, 20)}}}"
+        if len(wrong := frame[name][frame[name].str.contains(swallowed)]):
+            raise bad_cells(wrong, "this cell holds the rows below it. Is a quote left open?")
     description = f"text in {encoding}, separated by {_SEPARATORS[layout.separator]}"
     separator = layout.separator if len(layout.headers) > 1 else ""
     return RawTable(frame, layout.headers, description, separator, warnings)
