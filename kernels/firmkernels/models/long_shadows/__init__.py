@@ -1,0 +1,58 @@
+"""Benedetti-Fasil et al. (2024): entry, exit and R&D carry a slump forward for decades."""
+
+from firmkernels.models.long_shadows.parameters import AGES, PARAMETERS, PRESETS, SETTINGS
+from firmkernels.models.long_shadows.results import PATH_RESULTS, RESULTS
+from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome
+
+__all__ = ["MODEL"]
+
+DETRENDED = "relative to trend"
+
+MODEL = Model(
+    name="long_shadows",
+    title="Growth, firm selection and the long shadows of business cycles",
+    source="Benedetti-Fasil et al. 2024",
+    parameters=PARAMETERS,
+    settings=SETTINGS,
+    presets=PRESETS,
+    results=RESULTS,
+    labels={"age": AGES},
+    solve=Lazy("firmkernels.models.long_shadows.solve:solve"),
+    transition=Lazy("firmkernels.models.long_shadows.transition:transition"),
+    path_results=PATH_RESULTS,
+    years=150,
+    simulate=Lazy("firmkernels.models.long_shadows.simulate:simulate"),
+    experiments=(),
+    fit=Fit(
+        bounds={"prototype_sd": (0.06, 0.12), "rd_cost": (0.7, 2.0), "fixed_cost_mean": (-3.2, -2.2)},
+        moments=("growth", "rd_to_output", "exit_rate"),
+        targets={  # the data column of Table 2
+            "growth": 0.0082,
+            "exit_rate": 0.11,
+            "entrant_exit_rate": 0.24,
+            "profit_share": 0.12,
+            "rd_to_output": 0.04,
+            "entrant_productivity": 1.02,
+            "entrant_growth_share": 0.39,
+            "exit_rate_young": 0.16,
+            "exit_rate_medium": 0.08,
+            "size_premium_medium": 1.51,
+            "size_premium_old": 2.06,
+        },
+        settings={"normalise": True},
+        derived=("entry_cost", "labor_supply"),
+    ),
+    levers={
+        "rd_subsidy": Lever(
+            "the government pays this share of the R&D cost that incumbents and entrants bear",
+            lambda base, share: {"subsidy": base["subsidy"] + share * (1 - base["subsidy"])},
+        ),
+    },
+    outcomes={
+        "growth": Outcome("growth", "difference"),
+        "output": Outcome("output", "ratio", DETRENDED),
+        "consumption": Outcome("consumption", "ratio", DETRENDED),
+        "rd": Outcome("rd_to_output", "ratio"),
+        "welfare": Outcome("welfare_gain", "level"),
+    },
+)

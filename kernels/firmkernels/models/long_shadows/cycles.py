@@ -1,0 +1,129 @@
+"""Responses to TFP shocks around one steady state, the volatilities that they imply, and their cost."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from firmkernels.models.long_shadows import markets, year
+from firmkernels.models.long_shadows.economy import Economy, Unsolved
+from firmkernels.models.long_shadows.episode import (
+    CONSUMPTION,
+    ENTRY,
+    GROWTH,
+    OUTPUT,
+    SERIES,
+    Episode,
+    level_gap,
+    lifetime_gain,
+    steady_series,
+)
+from firmkernels.models.long_shadows.firm import backward
+from firmkernels.models.long_shadows.results import GROUPS, SLUMP, SLUMP_YEARS, VOLATILE
+from firmkernels.numerics.lagrange import centred_stencil
+from firmkernels.numerics.path_solver import solve_path
+from firmkernels.numerics.paths import UNSETTLED, Path
+from firmkernels.numerics.responses import hp_covariance, linear_response
+
+SMOOTHING = 100.0
+LAST_SHOCK = 0.01  # the share of a shock that may be left in the last tenth of the horizon
+
+
+class Cycles:
+    def __init__(self, economy: Economy) -> None:
+        self.economy, self.years, self.sd = economy, economy.point["horizon"], economy.point["sigma_z"]
+        self._decay = economy.point["rho_z"] ** np.arange(self.years)
+        if self._decay[-self.years // 10] > LAST_SHOCK:
+            raise Unsolved("not_converged", "TFP shocks outlast the horizon; raise horizon")
+        self.calm, self.steady = self.episode(0.0), steady_series(economy)
+        self.jacobian = self.calm.jacobian()
+
+    def episode(self, shock: float, wedge: np.ndarray | None = None) -> Episode:
+        moving = {"log_tfp": self.economy.point["log_tfp"] + shock * self._decay}
+        return Episode(self.economy, self.economy, self.years, moving, wedge)
+
+    def path(self, shock: float, wedge: np.ndarray | None = None) -> Path:
+        """The nonlinear response to a surprise in log TFP."""
+        path = solve_path(
+            self.episode(shock, wedge).problem(),
+            [self.jacobian],
+            lambda share: self.episode(share * shock, wedge).problem(),
+            self.economy.point["tolerance"],
+        )
+        # Only early years and discounted sums are reported, so the number of firms need not have settled.
+        if path.failure and path.failure != UNSETTLED:
+            raise Unsolved("not_converged", f"after a TFP shock, {path.failure}")
+        self.calm.check_edges(path)
+        return path
+
+    def linear(self, measure: Callable[[Path], np.ndarray] | None = None) -> np.ndarray:
+        """The derivative of `measure`, by default of the series, in the shock."""
+        read = measure or self.calm.series
+        return linear_response(lambda s: self.episode(s).problem(), self.jacobian, lambda path, _: read(path))
+
+    @cached_property
+    def boom(self) -> Path:
+        return self.path(self.sd)
+
+    @cached_property
+    def slump(self) -> Path:
+        return self.path(SLUMP)
+
+    @cached_property
+    def risk_paths(self) -> tuple[Path, Path, Path]:
+        """After a rise and a fall of one s.d., and without shocks but with firms expecting them."""
+        economy, bust = self.economy, self.path(-self.sd)
+        prospects = []
+        for path in (self.boom, bust):
+            row, drift = economy.row.copy(), path.inputs[0, year.LAST_DRIFT]
+            change = path.unknowns[0, CONSUMPTION] - self.steady[CONSUMPTION]
+            row[year.DRIFT], row[year.DISCOUNT] = drift, markets.discount_factor(economy.point, drift, change)
+            prospects.append(backward(path.values[0], row, economy.grid, economy.no_wedge)[1][: year.SUCCESS])
+        return self.boom, bust, self.path(0.0, np.mean(prospects, axis=0) - economy.policy[: year.SUCCESS])
+
+    def gap(self, path: Path, column: int) -> np.ndarray:
+        """An unknown's log gap from its old path, Q included."""
+        return path.unknowns[:, column] - self.steady[column] + level_gap(path.unknowns, self.economy)
+
+    def welfare_cost(self, gaps: list[np.ndarray]) -> float:
+        """To second order, from consumption's gaps along `risk_paths`; shocks begin in year 1."""
+        economy, curvature = self.economy, 1 - self.economy.point["risk_aversion"]
+        discount = economy.point["beta"] * math.exp(curvature * economy.drift)
+        logs = np.log1p([lifetime_gain(gap, economy, economy.drift) for gap in gaps])
+        boom, bust, caution = np.expm1(curvature * logs) / curvature if curvature else logs
+        utility = (boom + bust) / 2 * discount / (1 - discount) + caution
+        return float(-np.expm1(np.log1p(curvature * utility) / curvature if curvature else utility))
+
+    def rd_impact(self) -> np.ndarray:
+        """The proportional change in R&D in the year of a rise of one s.d., by group and node."""
+        return self.boom.policies[0][year.RD] / self.economy.policy[year.RD] - 1
+
+    def volatilities(self) -> dict[str, float]:
+        response = self.sd * self.linear()
+        levels = response[:, [SERIES.index(name) for name in VOLATILE]] + response[:, [GROWTH]].cumsum(axis=0)
+        sds = np.sqrt(hp_covariance(levels, SMOOTHING).diagonal())
+        return {f"volatility_{name}": float(sd) for name, sd in zip(VOLATILE, sds, strict=True)}
+
+    def results(self) -> dict[str, float]:
+        growth = self.boom.unknowns[:, GROWTH]
+        slump = {"productivity": level_gap(self.slump.unknowns, self.economy)}
+        slump["output"] = self.gap(self.slump, OUTPUT)
+        impacts = at_unit_productivity(self.rd_impact())
+        return {
+            "growth_peak": math.expm1(growth.max()),
+            "growth_peak_year": float(growth.argmax()),
+            "output_impact": float(self.gap(self.boom, OUTPUT)[0]),
+            "entry_impact": float(self.boom.unknowns[0, ENTRY] - self.steady[ENTRY]),
+            **{f"rd_impact_{who}": float(impact) for who, impact in zip(GROUPS, impacts, strict=True)},
+            **{f"slump_{name}_{t}": math.expm1(gap[t]) for name, gap in slump.items() for t in SLUMP_YEARS},
+            **self.volatilities(),
+            "welfare_cost": self.welfare_cost([self.gap(path, CONSUMPTION) for path in self.risk_paths]),
+        }
+
+
+def at_unit_productivity(by_node: np.ndarray) -> np.ndarray:
+    """The value at q = 1, the middle of the last axis."""
+    weights = np.empty(year.STENCIL)
+    first = centred_stencil((by_node.shape[-1] - 1) / 2, weights)
+    return by_node[..., first : first + year.STENCIL] @ weights

@@ -1,0 +1,28 @@
+"""One point's steady state, as named results."""
+
+from typing import Any
+
+from firmkernels.models.long_shadows import moments
+from firmkernels.models.long_shadows.cycles import Cycles
+from firmkernels.models.long_shadows.economy import Unsolved
+from firmkernels.models.long_shadows.episode import reading_warning
+from firmkernels.models.long_shadows.equilibrium import steady_state
+from firmkernels.models.long_shadows.year import FIRMS, LOG_Q
+from firmkernels.protocol import Point, Solution
+
+
+def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
+    try:
+        economy = steady_state(point)
+        values: dict[str, Any] = moments.aggregates(economy)
+        values |= moments.age_moments(economy) | moments.entrant_moments(economy)
+        if point["dynamics"]:
+            values |= Cycles(economy).results()
+    except Unsolved as failure:
+        return Solution(failure.status, message=failure.message)
+    if "distribution" in keep:
+        values["log_productivity"] = economy.grid[LOG_Q]
+        values["distribution"] = economy.producers / economy.totals[FIRMS]
+    if "policies" in keep:
+        values |= moments.policies(economy)
+    return Solution("ok", economy.residual, values, warning=reading_warning(point, point["dynamics"]))
