@@ -14,12 +14,14 @@ from typing import Any
 import psutil
 import yaml
 
-from firmsweep.cluster.pool import ONE_THREAD
+from firmsweep.cluster.pool import WORKER_ENVIRONMENT
 
 BIN = Path(sys.executable).parent
 STORE = "outputs/sweeps/s.zarr"
 # Users' Python keeps bytecode; without it every start would compile our source again.
-ENVIRONMENT = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": "", "PATH": f"{BIN}:{os.environ['PATH']}"}
+ENVIRONMENT = (
+    os.environ | WORKER_ENVIRONMENT | {"PYTHONDONTWRITEBYTECODE": "", "PATH": f"{BIN}:{os.environ['PATH']}"}
+)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from types import FrameType
 import psutil
 
 from firmkernels.errors import InputError
-from firmsweep.cluster.pool import ONE_THREAD, ClusterError, Pool
+from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError, Pool
 from firmsweep.cluster.site import Site
 from firmsweep.config.read import validated
 from firmsweep.config.study import Study
@@ -89,7 +89,7 @@ def _start_log(path: Path) -> None:
 
 def main(section: str, name: str, cores: str) -> int:
     snakemake, frozen = os.environ[RUN_VARIABLE].split(":", 1)
-    os.environ.update(ONE_THREAD)
+    os.environ.update(WORKER_ENVIRONMENT)
     for number in _STOPS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)

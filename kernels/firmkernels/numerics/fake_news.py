@@ -83,23 +83,26 @@ def block_jacobian(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The steady outputs, and d output[t, o] / d input[s, moving[i]] indexed [t, o, s, i]."""
     years, count = rest.years, len(weights)
-    expected = [np.ascontiguousarray(weights, float)]
-    for _ in range(years - 1):
-        expected.append(expect(expected[-1]))
-    expectations = np.reshape(expected, (years * count, -1))
+    expectations = np.empty((years, *weights.shape))
+    expectations[0] = weights
+    for t in range(1, years):
+        expectations[t] = expect(expectations[t - 1])
+    expectations = expectations.reshape(years, count, -1).transpose(1, 0, 2)
+    by_mass = np.flatnonzero(expectations.any(axis=(1, 2)))  # a mean of values does not depend on the mass
     mass = rest.opening(rest.final_values, row)
     values, policy = rest.backward(rest.final_values, row)
     calm = (values, rest.opening(values, row), *rest.forward(mass, policy, row))
     jacobian = np.empty((years, count, years, len(moving)))
     for i, column in enumerate(moving):
         openings, masses, outputs = _news(rest, row, column, mass, calm)
-        part = np.empty((years, count, years))
-        part[0] = outputs.T
-        part[1:] = (expectations[:-count] @ masses.T).reshape(years - 1, count, years)
+        part, notice = np.zeros((years, count, years)), len(masses)
+        part[0, :, : len(outputs)] = outputs.T
+        for o in by_mass:
+            part[1:, o, :notice] = expectations[o, :-1] @ masses.T
         for t in range(1, years):
             part[t, :, 1:] += part[t - 1, :, :-1]
-        if openings.any():
-            part += (expectations @ openings.T).reshape(part.shape)
+        for o in by_mass if openings.any() else ():
+            part[:, o, : len(openings)] += expectations[o] @ openings.T
         jacobian[..., i] = part
     return np.asarray(calm[-1], float), jacobian
 
@@ -129,13 +132,17 @@ def _news(rest: Problem, row: np.ndarray, column: int, mass: np.ndarray, calm: t
         values, policy = rest.backward(later, inputs)
         results.append((rest.opening(values, inputs), *rest.forward(mass, policy, inputs)))
         if not results[1:] and np.array_equal(values, calm_values):  # an input that firms do not care about
-            results += [tuple(calm_results)] * (rest.years - 1)
             break
         later, inputs = values + drift, row
-    return [
-        (np.array(series, float) - centre).reshape(rest.years, -1) / step
-        for series, centre in zip(zip(*results, strict=True), calm_results, strict=True)
-    ]
+    return [_slopes(*pair, step) for pair in zip(zip(*results, strict=True), calm_results, strict=True)]
+
+
+def _slopes(series: tuple, centre: ArrayLike, step: float) -> np.ndarray:
+    """A row for each year of notice that has any effect."""
+    slopes = np.array(series[:1] if all(item is centre for item in series) else series, float)
+    slopes -= centre
+    slopes *= 1 / step
+    return slopes.reshape(len(slopes), -1)
 
 
 def _banded(function: Callable[[np.ndarray], np.ndarray], at: np.ndarray, reach: int) -> sparse.csr_array:

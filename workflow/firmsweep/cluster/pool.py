@@ -8,8 +8,13 @@ from firmsweep.progress import Progress
 
 T = TypeVar("T")
 
-# Parallelism comes from processes; a BLAS thread pool in each would only fight the others.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+WORKER_ENVIRONMENT = {
+    # Parallelism comes from processes; a BLAS thread pool in each would only fight the others.
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # Dask has glibc return freed memory at once. Solvers then spend over a third of their time on page faults.
+    "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+}
 POINT_TIMEOUT_SECONDS = 600.0
 
 

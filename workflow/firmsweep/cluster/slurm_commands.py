@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmsweep.cluster.pool import ONE_THREAD, ClusterError
+from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError
 
 _COMMAND_SECONDS = 120
 
@@ -81,4 +81,6 @@ def _environment() -> dict[str, str]:
     """Without the variables of an enclosing job, or those that would hide our jobs from us."""
     stale = ("SLURM_", "SQUEUE_", "SCANCEL_")
     kept = ("SLURM_CONF", "SLURM_CLUSTERS", "SLURM_JWT")
-    return {k: v for k, v in os.environ.items() if not k.startswith(stale) or k.startswith(kept)} | ONE_THREAD
+    return {
+        k: v for k, v in os.environ.items() if not k.startswith(stale) or k.startswith(kept)
+    } | WORKER_ENVIRONMENT

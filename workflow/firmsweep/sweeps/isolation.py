@@ -19,7 +19,7 @@ from multiprocessing.connection import Pipe
 import numpy as np
 
 from firmkernels.protocol import Solution, Value
-from firmsweep.cluster.pool import ONE_THREAD, ClusterError
+from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError
 from firmsweep.sweeps.solving import Rows, Work
 
 _NOT_STARTED = -1
@@ -64,7 +64,7 @@ class _Child:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "firmsweep.sweeps.child", *map(str, descriptors)],
                 pass_fds=descriptors,
-                env=os.environ | ONE_THREAD,
+                env=os.environ | WORKER_ENVIRONMENT,
                 stdin=subprocess.DEVNULL,
                 process_group=0,  # Ctrl-C is for the driver to act on
             )

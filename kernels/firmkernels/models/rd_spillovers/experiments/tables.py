@@ -24,7 +24,9 @@ _ROWS = (
     "compensating variation, %",
 )
 _STAND_IN = "Ours is a continuous stand-in for R = 0, and the result that is most sensitive to the grid."
-_COLLATERAL = "In the appendix, indebted entrants fail and output falls. Here no entrant does, and credit raises output."
+_COLLATERAL = (
+    "In the appendix, indebted entrants fail and output falls. Here none does, and credit raises output."
+)
 _HALF = {"subsidy": 0.5}
 
 
