@@ -27,6 +27,7 @@ from firmsweep.progress import log, show_messages
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _SECONDS_TO_CLEAN_UP = 20.0
+_CHILDREN_STARTED_EARLY = 8
 
 
 class Stopped(BaseException):
@@ -36,29 +37,33 @@ class Stopped(BaseException):
 def run_entry(frozen: Path, section: str, name: str, cores: int) -> None:
     run = json.loads(frozen.read_text())
     study, site = validated(Study, run["study"]), Site(**run["site"])
-    stage = importlib.import_module(f"firmsweep.{section}.run")
     if section == "report":
-        stage.write_report(study, REPORT, " + ".join(run["files"]))
-        return
-    code = stage_hash(study, section, name)
+        from firmsweep.report.run import write_report
+
+        return write_report(study, REPORT, " + ".join(run["files"]))
+    spec, code = study.spec(section, name), stage_hash(study, section, name)
     if code != run["code"][f"{section}.{name}"]:
         raise InputError("its code was edited after Snakemake started: run again")
-    pool = _pool(site, f"{section}.{name}", cores, getattr(stage, "TASKS_ONLY_WAIT", False))
+    pool = _pool(site, f"{section}.{name}", cores, spec.solves_in_children)
     try:
-        stage.run(Job(name, study.spec(section, name), study, study.output(section, name), pool, code))
+        stage = importlib.import_module(f"firmsweep.{section}.run")
+        stage.run(Job(name, spec, study, study.output(section, name), pool, code))
     finally:
         with contextlib.suppress(TimeoutError):
             pool.close()
 
 
-def _pool(site: Site, stage: str, cores: int, tasks_only_wait: bool) -> Pool:
+def _pool(site: Site, stage: str, cores: int, solves_in_children: bool) -> Pool:
     if site.backend == "slurm":
         from firmsweep.cluster.slurm import SlurmPool
 
         return SlurmPool(site, stage, LOGS)
     from firmsweep.cluster.local import LocalPool
+    from firmsweep.sweeps.isolation import start_children
 
-    return LocalPool(site, cores, processes=not tasks_only_wait)
+    if solves_in_children:
+        start_children(min(cores, _CHILDREN_STARTED_EARLY))  # they load numba while this process loads Dask
+    return LocalPool(site, cores, processes=not solves_in_children)
 
 
 def _stop(number: int, _: FrameType | None) -> None:

@@ -14,7 +14,6 @@ from firmsweep.sweeps.run import base_warnings
 from firmsweep.sweeps.solved import Solved
 from firmsweep.sweeps.uncertainty import quantile
 
-TASKS_ONLY_WAIT = True  # all points go through the sweep engine
 _COMMON_OUTCOMES = ("growth", "output", "rd", "consumption", "welfare")
 _CELL = ("model", "value", "outcome")
 _VARIABLES: dict[str, tuple[tuple[str, ...], Any, str]] = {

@@ -1,6 +1,6 @@
 """An entry of `comparisons` in a study file."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, FiniteFloat
 
@@ -27,6 +27,8 @@ def _several(value: Any) -> Any:
 
 
 class ComparisonSpec(Spec):
+    solves_in_children: ClassVar[bool] = True
+
     lever: str
     values: Annotated[list[FiniteFloat], BeforeValidator(_several)] = Field(min_length=1, max_length=1000)
     economies: Annotated[dict[str, Economy], BeforeValidator(_economies)] = Field(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
 
@@ -40,6 +40,9 @@ class Strict(BaseModel):
 
 class Spec(Strict):
     """One named entry of a section, which becomes one output."""
+
+    # Its tasks all go through the sweep engine and only wait on a child process, so local workers can be threads.
+    solves_in_children: ClassVar[bool] = False
 
     def check(self, study: "Study") -> None:
         """Raise InputError for what the field types cannot see. The entries in `needs` are known to exist."""

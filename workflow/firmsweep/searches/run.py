@@ -21,8 +21,6 @@ from firmsweep.sweeps.engine import Engine
 from firmsweep.sweeps.run import base_warnings
 from firmsweep.sweeps.solving import Work
 
-TASKS_ONLY_WAIT = True  # as in a sweep
-
 
 @dataclass(frozen=True)
 class Found:

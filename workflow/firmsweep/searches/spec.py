@@ -1,7 +1,7 @@
 """An entry of `searches:`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field
 
@@ -27,6 +27,8 @@ class Goal(Strict):
 
 
 class SearchSpec(Economy):
+    solves_in_children: ClassVar[bool] = True
+
     vary: Ranges  # one parameter or lever
     alongside: dict[str, Any] = {}  # the rest of the policy, which the base lacks
     maximise: str | None = None

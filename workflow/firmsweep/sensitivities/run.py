@@ -26,8 +26,6 @@ from firmsweep.sweeps.solved import Solved
 from firmsweep.sweeps.solving import Work
 from firmsweep.sweeps.spec import Choices
 
-TASKS_ONLY_WAIT = True  # as in a sweep
-
 
 def run(job: Job[SensitivitySpec]) -> None:
     spec, change = job.spec, job.spec.change()

@@ -1,6 +1,6 @@
 """An entry of `sensitivities:`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class SensitivitySpec(Economy):
+    solves_in_children: ClassVar[bool] = True
+
     ranges: dict[str, Annotated[Any, BeforeValidator(sampled_range)]] = Field(min_length=2)
     results: Names = Field(min_length=1)
     policy: dict[str, Any] = {}  # parameters and levers; with it, the results are its effects at each point

@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from numba.core import event
+from numba.core.registry import cpu_target
 
 from firmkernels.protocol import TRAINED, Lazy, Solution
 from firmsweep.registry import load_model, model_hash
@@ -112,6 +113,7 @@ def main() -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGALRM])
     threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
     event.register("numba:compiler_lock", alarm := Alarm())
+    cpu_target.target_context.refresh()  # numba's own start-up, done while waiting for the first batch
     try:
         while True:
             batch = channel.recv()

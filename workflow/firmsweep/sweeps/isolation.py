@@ -90,9 +90,14 @@ class _Child:
 
 
 # Children outlive their batch, since starting one costs a second. A child holds one version of a model.
-_idle: list[tuple[tuple[str, str], _Child]] = []
+_idle: list[tuple[tuple[str, str] | None, _Child]] = []
 _idle_lock = threading.Lock()
 _MOST_IDLE = 2 * (os.cpu_count() or 1)
+
+
+def start_children(count: int) -> None:
+    with _idle_lock:
+        _idle.extend((None, _Child()) for _ in range(count))
 
 
 def solve_isolated(batch: Batch) -> Rows:
@@ -123,7 +128,7 @@ def solve_isolated(batch: Batch) -> Rows:
 def _attempt(batch: Batch, pieces: list[Rows]) -> None:
     holds = (batch.work.model, batch.model_hash)
     with _idle_lock:
-        found = next((position for position, (held, _) in enumerate(_idle) if held == holds), None)
+        found = next((position for position, (held, _) in enumerate(_idle) if held in (holds, None)), None)
         child = None if found is None else _idle.pop(found)[1]
     child = child or _Child()
     try:

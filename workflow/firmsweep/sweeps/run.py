@@ -17,7 +17,6 @@ from firmsweep.sweeps.solving import Work
 from firmsweep.sweeps.spec import SweepSpec
 from firmsweep.sweeps.uncertainty import band_variables, draw_bases, with_draws
 
-TASKS_ONLY_WAIT = True  # they hand their points to a child process, so local workers can be threads
 _CAUSES_SHOWN = 8
 
 

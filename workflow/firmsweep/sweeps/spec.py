@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, FiniteFloat
 
@@ -123,6 +123,8 @@ class Uncertainty(Strict):
 
 
 class SweepSpec(Economy):
+    solves_in_children: ClassVar[bool] = True
+
     grid: dict[str, Annotated[Any, BeforeValidator(_axis)]] | None = None
     sample: Sample | None = None
     points: Annotated[Any, BeforeValidator(_table_or_scenarios)] = None
