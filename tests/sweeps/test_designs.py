@@ -53,7 +53,7 @@ def test_scenarios_and_tables_agree_however_the_table_was_saved(toy, tmp_path):
         toy, preset="big", points={"rich": {"a": 1.5, "bonus": True}, "plain": {"b": 0.25}}
     )
     assert named["total"].to_series().to_dict() == {"rich": 121.5, "plain": 7.5}
-    (tmp_path / "clean.csv").write_text("name,a,b,bonus\nrich,1.5,,true\nplain,,0.25,false\n")
+    (tmp_path / "clean.csv").write_text("name,a,b,bonus,Notes\nrich,1.5,,true,why\nplain,,0.25,false,\n")
     (tmp_path / "excel.csv").write_text(
         "Name; A ;b;bonus\r\nrich;1,5;;TRUE\r\n\r\nplain;;0,25;FALSE\r\n", "utf-16"
     )
@@ -65,6 +65,12 @@ def test_scenarios_and_tables_agree_however_the_table_was_saved(toy, tmp_path):
 def test_a_bad_cell_is_named(toy, tmp_path):
     (tmp_path / "points.csv").write_text("a,b\n1,1\n2,-3\n")
     with pytest.raises(firmsweep.InputError, match=r"points.csv: data row 2: b = -3 is outside"):
+        firmsweep.sweep(toy, points=tmp_path / "points.csv")
+
+
+def test_a_row_of_totals_is_no_point(toy, tmp_path):
+    (tmp_path / "points.csv").write_text("name,a\nx,1\ny,2\nTotal,3\n")
+    with pytest.raises(firmsweep.InputError, match="looks like a total"):
         firmsweep.sweep(toy, points=tmp_path / "points.csv")
 
 

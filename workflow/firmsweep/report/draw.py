@@ -1,6 +1,7 @@
 """Drawing a figure with matplotlib, in colours that colour-blind readers can tell apart."""
 
 import io
+import re
 import textwrap
 from typing import Any
 
@@ -48,7 +49,7 @@ def svg(figure: Figure, identifier: str) -> str:
     with mpl.rc_context(_STYLE):
         metadata = {"Identifier": identifier, "Date": None, "Creator": None}
         draw_figure(figure).savefig(text, format="svg", dpi=130, metadata=metadata)
-    return text.getvalue()
+    return re.sub(r"[\x00-\x08\x0b-\x1f]", "", text.getvalue())  # XML allows no control characters
 
 
 def _draw_plot(axes: Any, plot: Plot, letters: int) -> None:

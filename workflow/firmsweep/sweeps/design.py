@@ -15,6 +15,7 @@ from firmsweep.sweeps.points import Points
 from firmsweep.sweeps.spec import Choices, Range, Sample, SweepSpec
 
 LABEL_COLUMNS = ("point", "name", "scenario", "label")
+NOTE_COLUMNS = ("note", "remark", "comment", "description")
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,11 @@ def listed_points(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Labels and columns of a table or of named scenarios. What a point leaves out is the base's."""
     if isinstance(points, Path):
+        from firmsweep.tables.read import read_table
+
+        table = read_table(points)
         with at(points):
-            return _table_points(points, model, base)
+            return _table_points(table, model, base)
     scenarios = []
     for name, changes in points.items():
         with at(name):
@@ -77,17 +81,18 @@ def listed_points(
     return np.array(list(points), dtype=object), columns
 
 
-def _table_points(path: Path, model: Model, base: Mapping[str, Any]) -> tuple[np.ndarray, dict[str, Any]]:
-    from firmsweep.tables.read import read_table
-
-    table = read_table(path)
+def _table_points(table: Any, model: Model, base: Mapping[str, Any]) -> tuple[np.ndarray, dict[str, Any]]:
     labels, columns = np.arange(len(table)), {}
     for header, cells in table.items():
         name = str(header).strip()
         name = name if name in model.inputs else name.lower()
+        if name.removesuffix("s") in NOTE_COLUMNS and name not in model.inputs:
+            continue
         if name in LABEL_COLUMNS and name not in model.inputs:
             if cells.isna().any() or cells.duplicated().any():
                 raise InputError(f"every row needs a label of its own in the column '{header}'")
+            if str(cells.iloc[-1]).lower() in ("total", "sum"):
+                raise InputError(f"the last row, '{cells.iloc[-1]}', looks like a total: remove or rename it")
             labels = cells.to_numpy(dtype=None if cells.dtype.kind in "iu" else object)
         elif name in columns:
             raise InputError(f"two columns are named {name}")
