@@ -1,0 +1,79 @@
+"""An equilibrium that has passed every check, or the reason why there is none."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from firmkernels.models.product_lines.equilibrium import LEAST_DISCOUNT, Economy
+from firmkernels.models.product_lines.firm import own_share
+from firmkernels.numerics.secant import falling_root
+from firmkernels.protocol import Point, Status
+
+PILES_UP = (
+    "firms pile up on a bound of z: there is no stationary distribution, or z_min and z_max are too narrow"
+)
+AT_N_MAX = "too many lines belong to firms at n_max: raise it"
+
+
+class Failure(Exception):
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(status, message)
+        self.status, self.message = status, message
+
+
+def balanced(point: Point, valuer: Callable[[Economy], np.ndarray] | None = None) -> Economy:
+    economy = Economy(_with_schedule(point), valuer)
+    if not economy.solve():
+        if point["scheme"] == "cubic" and valuer is None:
+            # Cubic weights oscillate where mass meets a bound; the monotone scheme shows whether it does.
+            monotone = Economy({**economy.point, "scheme": "linear"})
+            if monotone.solve():
+                _check(monotone)
+        raise Failure("not_converged", "values and the distribution did not settle")
+    _check(economy)
+    return economy
+
+
+def research_cost(economy: Economy) -> tuple[float, float]:
+    """All R&D, entrants' included, and the part that the government pays."""
+    point, research = economy.point, economy.research
+    outlay = (research.internal_outlay + research.external_outlay) * economy.mass
+    incumbents = float((outlay / economy.firms.own_share).sum())
+    entrants = point["entry_cost"] * economy.entry ** (1 / point["beta_external"])
+    return incumbents + entrants, incumbents - float(outlay.sum())
+
+
+def _check(economy: Economy) -> None:
+    if economy.discount <= LEAST_DISCOUNT:
+        raise Failure(
+            "no_equilibrium", "the interest rate does not exceed growth by 0.001, so values explode"
+        )
+    z_edge, n_edge = economy.edge_shares()
+    if z_edge + n_edge > economy.point["edge_limit"]:
+        raise Failure("off_grid", PILES_UP if z_edge > n_edge else AT_N_MAX)
+    if economy.growth < 0:
+        raise Failure("off_grid", PILES_UP)
+    if research_cost(economy)[0] >= economy.point["demand"]:
+        raise Failure("no_equilibrium", "R&D takes all of output")
+
+
+def _with_schedule(point: Point) -> Point:
+    """The point with subsidy_slope fitted to target_subsidy, if that is set."""
+    target, floor = point["target_subsidy"], point["subsidy"]
+    if target == 0:
+        return point
+    if point["subsidy_slope"] > 0 or floor > target:
+        raise Failure("invalid", "target_subsidy needs subsidy_slope = 0, and subsidy no higher than itself")
+    if floor == target:
+        return point
+    before = balanced({**point, "subsidy": 0.0, "target_subsidy": 0.0})
+    firms = before.mass / before.mass.sum()
+
+    def shortfall(log_slope: float) -> float:
+        return target - 1 + float(np.vdot(firms, own_share(floor, math.exp(log_slope), before.grid.size)))
+
+    log_slope = falling_root(shortfall, math.log(target - floor), floor - target, -60.0, 60.0, 1e-13)
+    if log_slope is None:
+        raise Failure("not_converged", "no subsidy_slope gives target_subsidy")
+    return {**point, "subsidy_slope": math.exp(log_slope)}

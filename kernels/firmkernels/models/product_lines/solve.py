@@ -1,0 +1,93 @@
+"""One point's balanced growth path, as named results."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from firmkernels.models.product_lines.balanced import Failure, balanced, research_cost
+from firmkernels.models.product_lines.equilibrium import Economy
+from firmkernels.models.product_lines.moments import firm_growth, firm_moments
+from firmkernels.models.product_lines.neural import neural_equilibrium
+from firmkernels.models.product_lines.training import network_for
+from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
+from firmkernels.protocol import Point, Solution
+
+USUAL_EDGE_LIMIT, COARSE_STEP = 1e-3, 0.75
+ON_EDGE = "edge_share exceeds 0.001, so the results depend on the grid's bounds"
+COARSE = "the distribution of productivity spans too few nodes: raise z_points, or narrow z_min and z_max"
+INEXACT = "the network missed its accuracy targets against the grid: train it longer or on a smaller box"
+
+
+def equilibrium(point: Point) -> tuple[Economy, str]:
+    """The economy by the point's method, and any warning."""
+    warning = ""
+    if point["method"] == "neural":
+        network = network_for(point)
+        economy = neural_equilibrium(point, network)
+        warning = "" if network["accurate"] else INEXACT
+    else:
+        economy = balanced(point)
+    if sum(economy.edge_shares()) > USUAL_EDGE_LIMIT:
+        warning = ON_EDGE
+    elif economy.grid.step > COARSE_STEP * economy.productivity_sd:
+        warning = COARSE
+    return economy, warning or (NEAR_GROWTH if economy.discount < NARROW_GAP else "")
+
+
+def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
+    try:
+        economy, warning = equilibrium(point)
+    except Failure as failure:
+        return Solution(failure.status, message=failure.message)
+    grid, growth = economy.grid, firm_growth(economy)
+    values: dict[str, Any] = _aggregates(economy) | firm_moments(economy, *growth)
+    if "distribution" in keep:
+        values |= {"lines": grid.n.copy(), "productivity": grid.z.copy(), "distribution": economy.mass}
+        values["line_distribution"] = grid.n @ economy.mass
+    if "policies" in keep:
+        values |= _policies(economy) | {"firm_growth": growth[0]}
+    return Solution("ok", economy.residual, values, warning=warning)
+
+
+def _aggregates(economy: Economy) -> dict[str, float]:
+    point, mass = economy.point, economy.mass
+    research, subsidies = research_cost(economy)
+    output, curvature, years = point["demand"], point["risk_aversion"] - 1, economy.growth / point["rho"]
+    log_worth = math.log1p(curvature * years) / curvature if curvature else years
+    captured_size = float(economy.phi @ economy.grid.q)
+    return {
+        "growth": economy.growth,
+        "creative_destruction": economy.tau,
+        "entry_rate": economy.entry,
+        "interest_rate": economy.discount + economy.growth,
+        "firm_mass": float(mass.sum()),
+        "entrant_value": economy.entrant_value,
+        "output": output,
+        "consumption": output - research,
+        "research_share": research / output,
+        "subsidy_outlay": subsidies / output,
+        "welfare": (output - research) * float(np.exp(log_worth)),
+        "entry_share": economy.entry * (1 + point["step_external"]) ** economy.grid.power * captured_size,
+        "schedule_slope": point["subsidy_slope"],
+        "productivity_sd": economy.productivity_sd,
+        "mean_size": economy.mean_size,
+        "edge_share": sum(economy.edge_shares()),
+        "hjb_error": float(
+            np.vdot(np.abs(economy.hjb_gap()), np.abs(mass)) / np.vdot(economy.firms.profit, mass)
+        ),
+    }
+
+
+def _policies(economy: Economy) -> dict[str, np.ndarray]:
+    research, own = economy.research, economy.firms.own_share
+    return {
+        "policy_lines": economy.grid.n.copy(),
+        "policy_productivity": economy.grid.z.copy(),
+        "firm_value": economy.values,
+        "internal_rd": research.internal_outlay / own,
+        "external_rd": research.external_outlay / own,
+        "internal_rate": research.internal_rate,
+        "external_rate": research.external_rate,
+        "multiplier": np.expm1(economy.firms.log_cost),
+    }
