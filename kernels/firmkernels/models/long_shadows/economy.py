@@ -14,6 +14,7 @@ from firmkernels.protocol import Point, Status
 EDGE_LIMIT = 1e-6
 EXACT = 1e-14  # the relative error left in the Bellman equation
 INDEX, LABOUR, FREE_ENTRY = range(3)
+RUNAWAY = "the largest firms outgrow the economy, so no measure is stationary"
 
 
 class Unsolved(Exception):
@@ -79,9 +80,7 @@ class Economy:
         self.consumption = float(markets.consumption(self.output, sold, self.totals))
         self.tail_ratio, self.edge_share = tail_ratio(self.row), edge_share(self.producers, self.grid)
         if not self.tail_ratio < 1:
-            raise Unsolved(
-                "no_equilibrium", "the largest firms outgrow the economy, so no measure is stationary"
-            )
+            raise Unsolved("no_equilibrium", RUNAWAY)
         if not self.edge_share <= EDGE_LIMIT:
             raise Unsolved("off_grid", "firms reach the edge of the grid; raise grid_width and nodes")
         quitting = 1 - self.totals[year.FIRMS] / self.mass.sum()

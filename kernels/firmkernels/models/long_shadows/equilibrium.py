@@ -8,7 +8,6 @@ from scipy.optimize import brentq, minimize_scalar
 from firmkernels.models.long_shadows.economy import (
     FREE_ENTRY,
     INDEX,
-    LABOUR,
     Economy,
     Unsolved,
     check_prototypes,
@@ -35,8 +34,7 @@ def steady_state(point: Point) -> Economy:
         if point["normalise"]:
             _normalise(economy)
         elif not (_polish(economy, START) and economy.labor_slope > 0):
-            if not _polish(economy, FreeEntryCurve(economy).rising_root()):
-                raise Unsolved("not_converged", "the equilibrium conditions did not converge")
+            _search(economy)
         economy.check()
     if not economy.labor_slope > 0:
         raise Unsolved("no_equilibrium", "labour demand falls with the wage here, so this is the wrong root")
@@ -54,6 +52,14 @@ def _normalise(economy: Economy) -> None:
     point["labor_supply"] = float(economy.labour + economy.entrants * (value - point["entry_cost"]))
     point["entry_cost"] = value
     _finish(economy, np.array([log_drift, 0.0, 0.0]))
+
+
+def _search(economy: Economy) -> None:
+    root = FreeEntryCurve(economy).rising_root()
+    if not _polish(economy, root):
+        economy.gaps(root)
+        economy.check()  # a runaway tail is the usual cause, for it makes the measure's equations singular
+        raise Unsolved("not_converged", "the equilibrium conditions did not converge")
 
 
 def _polish(economy: Economy, start: np.ndarray) -> bool:
@@ -93,7 +99,9 @@ class FreeEntryCurve:
         low, stride = self._spare_labour(), WALK
         while self.excess(high := min((x for x in self.known if x > low), default=low + stride)) < 0:
             if high > FARTHEST_LOG_WAGE:
-                raise Unsolved("no_equilibrium", "labour demand falls short of labor_supply at every wage")
+                raise Unsolved(
+                    "no_equilibrium", "labour demand falls short of labor_supply at every wage up to 1e5"
+                )
             low, stride = high, min(1.5 * stride, 4 * WALK)
         root = brentq(self.excess, low, high, xtol=1e-4)
         self.excess(root)
@@ -166,5 +174,7 @@ class FreeEntryCurve:
             falling_root(index_gap, np.clip(trial[0], *LOG_DRIFTS), -0.05, *LOG_DRIFTS, self.TOLERANCE)
             is None
         ):
-            raise Unsolved("not_converged", NO_GROWTH.replace("no positive", "the search found no positive"))
+            raise Unsolved(
+                "not_converged", "at some wage no positive growth rate was found that fits free entry"
+            )
         return trial
