@@ -10,6 +10,7 @@ from firmsweep.regressions.options import LinearOptions
 
 _TOLERANCE = 1e-10  # of the alternating projections, on columns of unit spread
 _COLLINEAR = 1e-7  # the least share of a column's spread that must be its own
+_WEAK = 10  # the first-stage F below which instruments are called weak (Staiger and Stock 1997)
 
 
 def group_codes(rows: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
@@ -75,11 +76,31 @@ def residual_freedom(rows: int, terms: int, groups: np.ndarray) -> int:
     return freedom
 
 
-def cluster_codes(rows: pd.DataFrame, options: LinearOptions) -> np.ndarray:
-    for name in options.cluster:
+def first_stage_f(
+    exogenous: pd.DataFrame,
+    endogenous: pd.DataFrame,
+    excluded: pd.DataFrame,
+    rows: pd.DataFrame,
+    groups: np.ndarray,
+) -> float:
+    """The smallest classical F of the excluded instruments, once they are found to identify the equation."""
+    instruments = exogenous.join(excluded)
+    require_independent(instruments, rows)
+    full, restricted = (_residual(endogenous, given) for given in (instruments, exogenous))
+    require_independent(exogenous.join(endogenous - full), rows)
+    freedom = residual_freedom(len(rows), instruments.shape[1], groups)
+    return float((((restricted**2).sum() / (full**2).sum() - 1) * freedom / excluded.shape[1]).min())
+
+
+def weak_instruments(statistic: float) -> list[str]:
+    return [f"The instruments are weak: the first-stage F is {statistic:.1f}."] if statistic < _WEAK else []
+
+
+def cluster_codes(rows: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
+    for name in names:
         if rows[name].nunique() < 2:
             raise InputError(f"'{name}' has one value, so errors cannot be clustered by it")
-    return group_codes(rows, options.cluster)
+    return group_codes(rows, names)
 
 
 def method_notes(options: LinearOptions) -> list[str]:
@@ -90,3 +111,8 @@ def method_notes(options: LinearOptions) -> list[str]:
             f"Errors clustered by {' and '.join(options.cluster)}, with no small-sample factor.",
         ]
     return [*effects, "Robust (HC0) errors." if options.errors == "robust" else "Classical errors."]
+
+
+def _residual(columns: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    basis = np.linalg.qr(given.to_numpy())[0]
+    return columns - basis @ (basis.T @ columns.to_numpy())

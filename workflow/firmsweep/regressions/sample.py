@@ -40,6 +40,11 @@ class Sample:
             raise InputError(f"none of the {len(rows):,} rows has every variable: there is {counts}")
         return complete
 
+    def firm_column(self, user: str) -> str:
+        if self.firm is None:
+            raise InputError(f"{user} needs the name of the firm column")
+        return self.firm
+
     def counts(self, rows: pd.DataFrame) -> dict[str, float]:
         return {"n_obs": len(rows)} | ({"n_firms": rows[self.firm].nunique()} if self.firm else {})
 
@@ -59,7 +64,7 @@ class Estimate:
         if negative := list(self.coef.index[np.diag(self.covariance) < 0]):
             self.warnings.append(
                 f"The variance of {', '.join(negative)} is negative, so its standard error is blank. "
-                "Two-way clustering can do this with few clusters: cluster one way."
+                "Two-way clustering can do this with few clusters, and so can a two-step correction."
             )
 
     @property

@@ -18,7 +18,7 @@ def fit(sample: Sample, options: Options) -> Estimate:
     y, x = within[options.y], within.drop(columns=options.y)
     linear.require_independent(x, rows)
     freedom = linear.residual_freedom(len(x), x.shape[1], groups)
-    coef, covariance = _least_squares(y, x, linear.cluster_codes(rows, options), options.errors)
+    coef, covariance = _least_squares(y, x, linear.cluster_codes(rows, options.cluster), options.errors)
 
     squares = float(((y - x @ coef) ** 2).sum())
     if not options.cluster and options.errors == "classical":

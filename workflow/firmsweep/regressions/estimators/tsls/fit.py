@@ -2,15 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from linearmodels.iv import IV2SLS
 
 from firmsweep.regressions import linear
 from firmsweep.regressions.estimators.tsls import Options
 from firmsweep.regressions.sample import Estimate, Sample, by_term
-
-_WEAK = 10  # the first-stage F below which instruments are called weak (Staiger and Stock 1997)
 
 
 def fit(sample: Sample, options: Options) -> Estimate:
@@ -20,23 +16,18 @@ def fit(sample: Sample, options: Options) -> Estimate:
     within = linear.absorbed(rows[numbers], groups)
     exogenous = within[options.x if options.absorb else ["const", *options.x]]
     endogenous, excluded = within[options.endog], within[options.instruments]
-    instruments = exogenous.join(excluded)
-    linear.require_independent(instruments, rows)
-    linear.require_independent(exogenous.join(endogenous - _residual(endogenous, instruments)), rows)
+    weakest = linear.first_stage_f(exogenous, endogenous, excluded, rows, groups)
 
     model = IV2SLS(within[options.y], exogenous if exogenous.size else None, endogenous, excluded)
     result: Any
     if options.cluster:
-        result = model.fit(cov_type="clustered", clusters=linear.cluster_codes(rows, options))
+        result = model.fit(cov_type="clustered", clusters=linear.cluster_codes(rows, options.cluster))
     else:
         result = model.fit(cov_type="robust" if options.errors == "robust" else "unadjusted")
     covariance = result.cov.to_numpy()
     if not options.cluster and options.errors == "classical":
         covariance = covariance * len(rows) / linear.residual_freedom(len(rows), len(covariance), groups)
 
-    freedom = linear.residual_freedom(len(rows), instruments.shape[1], groups)
-    full, restricted = ((_residual(endogenous, given) ** 2).sum() for given in (instruments, exogenous))
-    weakest = float(((restricted - full) / excluded.shape[1] / (full / freedom)).min())
     statistics = sample.counts(rows) | {
         "n_obs_without_singletons": linear.without_singletons(groups),
         "first_stage_f": weakest,
@@ -50,12 +41,5 @@ def fit(sample: Sample, options: Options) -> Estimate:
             *linear.method_notes(options),
             "The first-stage F (the smallest) and Sargan's test are classical.",
         ],
-        warnings=[f"The instruments are weak: the first-stage F is {weakest:.1f}."]
-        if weakest < _WEAK
-        else [],
+        warnings=linear.weak_instruments(weakest),
     )
-
-
-def _residual(columns: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
-    basis = np.linalg.qr(given.to_numpy())[0]
-    return columns - basis @ (basis.T @ columns.to_numpy())
