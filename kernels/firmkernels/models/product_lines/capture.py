@@ -1,7 +1,7 @@
 """Captures: a firm (n, z) takes a line z' ~ phi and moves to (n + 1, (n z + (1 + eta) z') / (n + 1)).
 
 Weights depend on n and on the gap between the nodes of z' and z alone, so the loops run along z for each gap.
-On a fine grid they visit every `stride`-th gap, with phi thinned to match. That keeps the first four moments
+They visit every `stride`-th gap, with phi thinned to match. That keeps the first six moments
 of q', and makes the cost linear in the number of nodes.
 """
 
@@ -18,8 +18,8 @@ _1, _2, _3 = np.uint64(1), np.uint64(2), np.uint64(3)
 class Captures:
     def __init__(self, grid: Grid, gain: float) -> None:
         self.grid = grid
-        nodes, lead = len(grid.z), 2 * grid.stride - 1
-        reach = (nodes - 1) // grid.stride + 2
+        nodes, lead = len(grid.z), 3 * grid.stride - 1
+        reach = (nodes - 1) // grid.stride + 3
         gaps = grid.stride * np.arange(-reach, reach + 1)
         own, taken = np.maximum(0, -gaps - lead), np.maximum(0, gaps + lead)
         count = np.minimum(nodes - own, nodes + 2 * lead + 1 - taken)
@@ -48,7 +48,7 @@ class Captures:
         return np.zeros((len(self.grid.n), len(self.grid.z) + BLOCK + 6))
 
     def _thinned(self, phi: np.ndarray) -> np.ndarray:
-        """phi for the lattice through each node; it begins 2 stride - 1 nodes below the grid."""
+        """phi for the lattice through each node; it begins 3 stride - 1 nodes below the grid."""
         return np.concatenate([np.convolve(phi, self.grid.thinning[::-1]), np.zeros(BLOCK + 3)])
 
 

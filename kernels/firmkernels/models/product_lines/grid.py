@@ -14,7 +14,6 @@ from firmkernels.protocol import Point
 
 EDGE_FACTOR = 1.25
 BLOCK = 32  # loops along z run on to a multiple of this, which spares them a slow scalar tail
-_NEIGHBOURS = np.arange(-1, 3)
 
 
 class Stencil(NamedTuple):
@@ -37,25 +36,21 @@ class Grid:
         self.size = self.n[:, None] * self.q
         self.log_size = np.log(self.size)
         self.at_edge = (self.z < bounds[0] * EDGE_FACTOR) | (self.z > bounds[1] / EDGE_FACTOR)
-        self.stride = max(1, int(spacing / self.step))
+        self.stride = max(1, int(spacing / self.step)) if cubic else 1
         self.pad = (
-            math.ceil(math.log(2) / self.step) + 2 * self.stride + 8 + BLOCK
+            math.ceil(math.log(2) / self.step) + 3 * self.stride + 8 + BLOCK
         )  # a step at most doubles z
         self._beyond = np.exp(power * self.step * np.arange(1, self.pad + 1))
         self.drift = self._drift()
         # What a node passes to a lattice of every `stride`-th node, by its distance from a lattice node.
-        _, weights = self.interpolation(np.arange(self.stride) / self.stride, self.stride)
-        self.thinning = weights.T[::-1].ravel()
+        shares = np.arange(self.stride) / self.stride
+        self.thinning = _lagrange(shares, range(-2, 4), power * self.step * self.stride).T[::-1].ravel()
 
-    def interpolation(self, offset: np.ndarray, stride: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """First nodes and Lagrange weights for points `offset` steps away, in steps of `stride` nodes."""
-        below = np.floor(offset)
-        log_ratio = self.power * self.step * stride
-        x, nodes = np.expm1(log_ratio * (offset - below)), np.expm1(log_ratio * _NEIGHBOURS)
-        used = range(4) if self.cubic else (1, 2)
-        weights = np.zeros((*np.shape(offset), 4))
-        for k in used:
-            weights[..., k] = math.prod((x - nodes[j]) / (nodes[k] - nodes[j]) for j in used if j != k)
+    def interpolation(self, offset: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The first of four nodes, and their weights, for points `offset` nodes away."""
+        below, weights = np.floor(offset), np.zeros((*np.shape(offset), 4))
+        used = slice(0, 4) if self.cubic else slice(1, 3)
+        weights[..., used] = _lagrange(offset - below, range(-1, 3)[used], self.power * self.step)
         return below.astype(np.int64) - 1, weights
 
     def jump(self, gain: float) -> Stencil:
@@ -64,7 +59,7 @@ class Grid:
 
     def _drift(self) -> Stencil:
         """-d/dlog z, from the cubic through nodes i-2 to i+1, or from the node below."""
-        nodes = np.expm1(self.power * self.step * (_NEIGHBOURS - 1))
+        nodes = np.expm1(self.power * self.step * np.arange(-2, 2))
         if self.cubic:
             return Stencil(-2, -self.power * np.linalg.inv(np.vander(nodes, increasing=True))[1])
         return Stencil(-2, self.power / nodes[1] * np.array([0.0, -1.0, 1.0, 0.0]))
@@ -92,6 +87,12 @@ class Grid:
         out = np.zeros(len(mass) + 2 * self.pad)
         out[self.pad + stencil.first :][: len(mass) + 3] = np.convolve(mass, stencil.weights)
         return out
+
+
+def _lagrange(place: np.ndarray, places: range, log_ratio: float) -> np.ndarray:
+    """Weights, along a last axis, of the polynomial in q = exp(log_ratio place) through `places`."""
+    x, nodes = np.expm1(log_ratio * place), np.expm1(log_ratio * np.array(places))
+    return np.stack([math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes], axis=-1)
 
 
 def grid_of(point: Point) -> Grid:

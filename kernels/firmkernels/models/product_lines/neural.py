@@ -40,8 +40,7 @@ def scaled_inputs(ranges: Ranges, values: Mapping[str, Any]) -> np.ndarray:
 
 def neural_equilibrium(point: Point, network: Network) -> Economy:
     ranges, layers = ranges_of(network), [network[f"layer_{depth}"] for depth in range(3)]
-    check_supported(point)
-    _check_inside(ranges, {name: point[name] for name in GIVEN})
+    check_covers(ranges, point)
 
     def values(economy: Economy) -> np.ndarray:
         grid = economy.grid
@@ -54,6 +53,11 @@ def neural_equilibrium(point: Point, network: Network) -> Economy:
     economy = balanced(point, values)
     _check_inside(ranges, aggregates_of(economy))
     return economy
+
+
+def check_covers(ranges: Ranges, point: Point) -> None:
+    check_supported(point)
+    _check_inside(ranges, {name: point[name] for name in GIVEN})
 
 
 def check_supported(point: Point) -> None:

@@ -17,6 +17,7 @@ from firmkernels.models.product_lines.neural import (
     Network,
     Ranges,
     aggregates_of,
+    check_covers,
     check_supported,
     neural_equilibrium,
 )
@@ -28,7 +29,8 @@ DEFAULT_REACH = 0.1
 SCOUTS, MARGIN = 32, 0.1  # grid solves that set the aggregates' ranges, and the share added at each end
 TESTS, TESTED_Z = 12, (0.5, 2.0)
 TARGETS = {"growth_error": 1e-4, "creative_destruction_error": 5e-4, "value_error": 0.01}
-_EFFORT = ("n_max", "training_points", "training_steps", "network_width")
+_DEFAULTS = {item.name: item.default for item in (*PARAMETERS, *SETTINGS)}
+_EFFORT = ("training_points", "training_steps", "network_width")
 _TRAINING = threading.Lock()
 
 
@@ -48,6 +50,7 @@ def network_for(point: Point) -> Network:
         if "range_log_n" not in point[TRAINED]:
             raise Failure("invalid", "the network was not trained for product_lines")
         return point[TRAINED]
+    check_covers(_parameter_ranges(_DEFAULTS, default_box(_DEFAULTS)), point)  # before the wait for training
     with _TRAINING:
         solution = _default_training(*(point[name] for name in _EFFORT))
     if solution.status != "ok":
@@ -57,13 +60,16 @@ def network_for(point: Point) -> Network:
 
 @cache
 def _default_training(*effort: int) -> Solution:
-    defaults = {item.name: item.default for item in (*PARAMETERS, *SETTINGS)}
-    return train(defaults | dict(zip(_EFFORT, effort, strict=True)), {}, 0)
+    return train(_DEFAULTS | dict(zip(_EFFORT, effort, strict=True)), {}, 0)
 
 
 def default_box(point: Point) -> Ranges:
     reach = {name: DEFAULT_REACH * abs(point[name]) for name in NINE}
     return {name: (point[name] - by, point[name] + by) for name, by in reach.items() if 0 < by < math.inf}
+
+
+def _parameter_ranges(point: Point, box: Ranges) -> Ranges:
+    return {**{name: (point[name], point[name]) for name in GIVEN}, **box}
 
 
 def errors(neural: Economy, exact: Economy) -> dict[str, float]:
@@ -77,11 +83,7 @@ def errors(neural: Economy, exact: Economy) -> dict[str, float]:
 def _trained(point: Point, box: Ranges, rng: np.random.Generator) -> tuple[Network, float]:
     check_supported(point)
     _check_box(box)
-    ranges = {
-        **{name: (point[name], point[name]) for name in GIVEN},
-        **box,
-        **_state_ranges(_scouts(point, box, rng)),
-    }
+    ranges = {**_parameter_ranges(point, box), **_state_ranges(_scouts(point, box, rng))}
     sample = Sample(ranges, point["training_points"], rng)
     # The first guess is the value of a firm that does no R&D.
     decay = sample.draws["rho"] + sample.draws["creative_destruction"]

@@ -85,7 +85,7 @@ def neural_against_grid(inside: int, corners: int) -> tuple[np.ndarray, dict[str
 def network() -> Exhibit:
     found, seconds = neural_against_grid(40, 20)
     cells = np.transpose([np.median(found, axis=0), found.max(axis=0), list(TARGETS.values())])
-    note = "Over 40 random points and 20 corners within 10% of the baseline. value_error is relative, for z in [0.5, 2]."
+    note = "At 40 random points and 20 corners within 10% of the baseline. value_error is for z in [0.5, 2]."
     cost = (
         "Training comes on top, and costs as much as many hundreds of solves. The network is a cross-check."
     )

@@ -19,6 +19,7 @@ SWEEPS = {
     "gamma": np.linspace(-1.0, -0.1, 10),
     "subsidy": np.linspace(0.0, 0.5, 11),
 }
+DIGITS = {"constrained_share": 3}  # or the axis would magnify a share that is all but 1
 SWEPT = {
     "growth": "growth (a year)",
     "size_growth_slope": "size-growth slope",
@@ -78,7 +79,8 @@ def comparative_statics() -> Exhibit:
     for name, values in SWEEPS.items():
         found = [results_or_gaps(n_max=16, **{name: value}) for value in values]
         curves = {
-            result: [Series("baseline", values, np.round([x[result] for x in found], 8))] for result in SWEPT
+            result: [Series("baseline", values, [round(x[result], DIGITS.get(result, 8)) for x in found])]
+            for result in SWEPT
         }
         log_x = name == "pledgeability"
         plots = [Plot(result, name, label, curves[result], log_x=log_x) for result, label in SWEPT.items()]
