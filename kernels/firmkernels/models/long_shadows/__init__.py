@@ -20,7 +20,7 @@ MODEL = Model(
     solve=Lazy("firmkernels.models.long_shadows.solve:solve"),
     transition=Lazy("firmkernels.models.long_shadows.transition:transition"),
     path_results=PATH_RESULTS,
-    years=150,
+    years=200,
     simulate=Lazy("firmkernels.models.long_shadows.simulate:simulate"),
     experiments=(
         "table2",
@@ -39,8 +39,12 @@ MODEL = Model(
         "subsidy",
     ),
     fit=Fit(
-        bounds={"prototype_sd": (0.06, 0.12), "rd_cost": (0.7, 2.0), "fixed_cost_mean": (-3.2, -2.2)},
-        moments=("growth", "rd_to_output", "exit_rate"),
+        bounds={
+            "prototype_sd": (0.06, 0.12),
+            "efficiency_young": (-0.7, -0.2),
+            "fixed_cost_mean": (-2.9, -2.2),
+        },
+        moments=("growth", "size_premium_old", "exit_rate"),
         targets={  # the data column of Table 2
             "growth": 0.0082,
             "exit_rate": 0.11,

@@ -23,11 +23,14 @@ from firmkernels.models.long_shadows.firm import backward
 from firmkernels.models.long_shadows.results import GROUPS, SLUMP, SLUMP_YEARS, VOLATILE
 from firmkernels.numerics.lagrange import centred_stencil
 from firmkernels.numerics.path_solver import solve_path
-from firmkernels.numerics.paths import UNSETTLED, Path
+from firmkernels.numerics.paths import UNSETTLED, Path, has_settled
 from firmkernels.numerics.responses import hp_covariance, linear_response
 
 SMOOTHING = 100.0
 LAST_SHOCK = 0.01  # the share of a shock that may be left in the last tenth of the horizon
+# Shares of a response's peak left by then. Cutting it off costs about 1% of welfare_cost at the first.
+WARNING_SHARE, REFUSED_SHARE = 0.05, 0.2
+SHORT_HORIZON = "responses to TFP shocks outlast the horizon; raise horizon"
 
 
 class Cycles:
@@ -35,7 +38,7 @@ class Cycles:
         self.economy, self.years, self.sd = economy, economy.point["horizon"], economy.point["sigma_z"]
         self._decay = economy.point["rho_z"] ** np.arange(self.years)
         if self._decay[-self.years // 10] > LAST_SHOCK:
-            raise Unsolved("not_converged", "TFP shocks outlast the horizon; raise horizon")
+            raise Unsolved("not_converged", SHORT_HORIZON)
         self.calm, self.steady = self.episode(0.0), steady_series(economy)
         self.jacobian = self.calm.jacobian()
 
@@ -51,11 +54,17 @@ class Cycles:
             lambda share: self.episode(share * shock, wedge).problem(),
             self.economy.point["tolerance"],
         )
-        # Only early years and discounted sums are reported, so the number of firms need not have settled.
+        # Only early years and discounted sums are reported, so `horizon_warning` asks less of settling.
         if path.failure and path.failure != UNSETTLED:
             raise Unsolved("not_converged", f"after a TFP shock, {path.failure}")
         self.calm.check_edges(path)
         return path
+
+    def horizon_warning(self) -> str:
+        """Raises Unsolved if the horizon is far too short."""
+        if not has_settled(self.boom.unknowns, self.calm.steady, REFUSED_SHARE):
+            raise Unsolved("not_converged", SHORT_HORIZON)
+        return "" if has_settled(self.boom.unknowns, self.calm.steady, WARNING_SHARE) else SHORT_HORIZON
 
     def linear(self, measure: Callable[[Path], np.ndarray] | None = None) -> np.ndarray:
         """The derivative of `measure`, by default of the series, in the shock."""

@@ -65,6 +65,7 @@ def simulate(
     is_balanced, has_shocks = (item.check(on) for item, on in zip(_OPTIONS, (balanced, shocks), strict=True))
     try:
         cycles = Cycles(steady_state(point))
+        cycles.horizon_warning()
     except Unsolved as failure:
         raise InputError(f"there is nothing to simulate: {failure.message}") from None
     rng = np.random.default_rng(seed)

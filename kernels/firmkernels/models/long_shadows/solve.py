@@ -12,12 +12,15 @@ from firmkernels.protocol import Point, Solution
 
 
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
+    warnings = [reading_warning(point, point["dynamics"])]
     try:
         economy = steady_state(point)
         values: dict[str, Any] = moments.aggregates(economy)
         values |= moments.age_moments(economy) | moments.entrant_moments(economy)
         if point["dynamics"]:
-            values |= Cycles(economy).results()
+            cycles = Cycles(economy)
+            warnings.append(cycles.horizon_warning())
+            values |= cycles.results()
     except Unsolved as failure:
         return Solution(failure.status, message=failure.message)
     if "distribution" in keep:
@@ -25,4 +28,4 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
         values["distribution"] = economy.producers / economy.totals[FIRMS]
     if "policies" in keep:
         values |= moments.policies(economy)
-    return Solution("ok", economy.residual, values, warning=reading_warning(point, point["dynamics"]))
+    return Solution("ok", economy.residual, values, warning="; ".join(filter(None, warnings)))

@@ -24,7 +24,7 @@ from firmkernels.models.long_shadows.equilibrium import steady_state
 from firmkernels.models.long_shadows.parameters import PARAMETERS
 from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.path_solver import solve_path
-from firmkernels.numerics.paths import UNSETTLED, Path, Problem, change_has_settled, evaluate
+from firmkernels.numerics.paths import UNSETTLED, Path, Problem, change_has_settled, evaluate, has_settled
 from firmkernels.numerics.responses import linear_response
 from firmkernels.protocol import Change, Point, Solution
 
@@ -150,6 +150,8 @@ def _linear(shift: Shift) -> tuple[np.ndarray, np.ndarray, float]:
 
     response = linear_response(lambda share: shift.episode(share).problem(), episode.jacobian(), measure)
     series, producers = np.hsplit(response, [len(SERIES)])
+    if not has_settled(series, 0.0):
+        raise Unsolved("not_converged", UNSETTLED)
     return steady_series(old) + series, old.producers + producers.reshape(-1, *old.mass.shape), old.residual
 
 
