@@ -52,7 +52,7 @@ def test_the_cost_of_cycles_grows_with_their_variance_and_with_risk_aversion(bas
     assert solved(dynamics=True, sigma_z=0.01)["welfare_cost"] == approx(
         baseline["welfare_cost"] / 4, rel=2e-3
     )
-    assert solved(dynamics=True, risk_aversion=3, horizon=200)["welfare_cost"] == approx(0.0039, abs=5e-5)
+    assert solved(dynamics=True, risk_aversion=3, horizon=300)["welfare_cost"] == approx(0.0039, abs=5e-5)
 
 
 def test_a_slow_economy_asks_for_a_longer_horizon():
