@@ -67,11 +67,17 @@ def fake_news(rest: Problem, weights: np.ndarray, expect: Callable[[np.ndarray],
     by_unknown = _banded(rest.inputs, unknowns, rest.reach)
     moving = np.unique(by_unknown.nonzero()[0] % len(row))
     outputs, by_input = block_jacobian(rest, row, moving.tolist(), weights, expect)
-    rows = (np.arange(rest.years)[:, None] * len(row) + moving).ravel()
     outputs = np.tile(outputs, (rest.years, 1))
     direct = _banded(lambda u: rest.residuals(u, outputs), unknowns, rest.reach)
     by_output = _banded(lambda o: rest.residuals(unknowns, o), outputs, rest.reach)
-    return Jacobian(direct.toarray() + (by_output @ by_input.reshape(outputs.size, -1)) @ by_unknown[rows])
+    # Transposed throughout, so that each sparse product runs along contiguous rows and LAPACK needs no copy.
+    through_inputs = np.vstack(
+        [(by_output @ by_input[..., i].reshape(outputs.size, -1)).T for i in range(len(moving))]
+    )
+    rows = (moving[:, None] + np.arange(rest.years) * len(row)).ravel()
+    return Jacobian(
+        (by_unknown[rows].T.tocsr() @ np.ascontiguousarray(through_inputs) + direct.T.toarray()).T
+    )
 
 
 def block_jacobian(
@@ -92,19 +98,17 @@ def block_jacobian(
     mass = rest.opening(rest.final_values, row)
     values, policy = rest.backward(rest.final_values, row)
     calm = (values, rest.opening(values, row), *rest.forward(mass, policy, row))
-    jacobian = np.empty((years, count, years, len(moving)))
-    for i, column in enumerate(moving):
+    jacobian = np.zeros((len(moving), years, count, years))
+    for part, column in zip(jacobian, moving, strict=True):
         openings, masses, outputs = _news(rest, row, column, mass, calm)
-        part, notice = np.zeros((years, count, years)), len(masses)
         part[0, :, : len(outputs)] = outputs.T
         for o in by_mass:
-            part[1:, o, :notice] = expectations[o, :-1] @ masses.T
+            part[1:, o, : len(masses)] = expectations[o, :-1] @ masses.T
         for t in range(1, years):
             part[t, :, 1:] += part[t - 1, :, :-1]
         for o in by_mass if openings.any() else ():
             part[:, o, : len(openings)] += expectations[o] @ openings.T
-        jacobian[..., i] = part
-    return np.asarray(calm[-1], float), jacobian
+    return np.asarray(calm[-1], float), np.moveaxis(jacobian, 0, -1)
 
 
 def finite_differences(problem: Problem, unknowns: np.ndarray | None = None) -> Jacobian:
