@@ -118,7 +118,7 @@ def _counterfactuals(
             [[x["size_growth_slope"], x["growth"], 100 * x["welfare"] / base] for x in found]
         )
     columns = {"paper": np.array(list(paper.values())), **ours}
-    titles = ("Size-growth slope", "Growth", "Welfare, 100 without the change")
+    titles = ("Size-growth slope", "Growth", "Welfare, 100 at the preset itself")
     tables = [
         Table(
             title,
