@@ -45,7 +45,7 @@ def _plane(view: SweepView) -> tuple[xr.Dataset, str]:
         coarse = store["status"].isel({dim: spread(store.sizes[dim], 8) for dim in free})
         held = (coarse == "ok").sum(free).argmax(list(held))
         held = {dim: int(position) for dim, position in held.items()}
-    plane = thin.isel(held).transpose(*free, ...)
+    plane = thin.isel(held)
     return plane, f"At {_where(plane, list(held))}." if held else ""
 
 
@@ -53,14 +53,14 @@ def _overview(view: SweepView, plane: xr.Dataset) -> list[Plot]:
     name = view.scalars[0]
     if not view.is_grid:
         return [_along(view, [("", plane)], parameter, "points") for parameter in view.parameters[:3]]
-    x, *others = map(str, plane[name].dims)
+    x, *others = sorted(map(str, plane[name].dims), key=lambda dim: -plane.sizes[dim])
     if not others or plane.sizes[others[0]] == 1:
         return [_along(view, [("", plane.squeeze(others))], x, "line")]
     y = others[0]
     lines = [plane.isel({y: position}) for position in spread(plane.sizes[y], _LINES)]
     plots = [_along(view, [(_where(line, [y]), line) for line in lines], x, "line")]
-    plots.append(_heat(plane, x, y, view.label(name), plane[name].to_numpy()))
-    status = plane["status"].to_numpy()
+    plots.append(_heat(plane, x, y, view.label(name), plane[name].load().transpose(x, y).to_numpy()))
+    status = plane["status"].load().transpose(x, y).to_numpy()
     if (status != "ok").any():
         seen = [known for known in STATUSES if (status == known).any()]
         plots.append(_heat(plane, x, y, "", np.select([status == s for s in seen], range(len(seen))), seen))
