@@ -1,7 +1,7 @@
 """Running a recipe's steps on a panel."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,10 +26,10 @@ def given_files(paths: Mapping[str, Path]) -> Files:
 class Work(Evaluator):
     """A panel while it is cleaned. `frame` still holds the dropped rows, and `kept` marks the others."""
 
-    def __init__(self, panel: Panel, files: Files) -> None:
+    def __init__(self, panel: Panel, files: Files, review: Path | None = None) -> None:
         super().__init__(panel.frame.reset_index(drop=True))
-        self.about = replace(panel.about, steps=list(panel.about.steps), notes=list(panel.about.notes))
-        self.files = files
+        self.about = deepcopy(panel.about)
+        self.files, self.review = files, review
         self._read: dict[str, Any] = {}
 
     def input(self, name: str) -> Any:
@@ -56,14 +56,14 @@ class Work(Evaluator):
     def apply(self, step: Step, options: Any = None) -> None:
         match step:
             case Derive(name=name, formula=formula):
-                self.frame[name] = self.evaluate(formula)
+                self.add(name, self.evaluate(formula))
             case Drop(label=label, formula=formula):
                 self.kept &= ~self.is_true(formula)
                 self._record(label)
             case Compute(makes=makes, function=function):
                 columns = function(self, options)
                 for name in makes:
-                    self.frame[name] = columns[name]
+                    self.add(name, columns[name])
             case Redate(column=column):
                 rows = self.rows()
                 self.frame, self.kept = rows.assign(year=rows[column].astype(int)), self.kept[self.kept]

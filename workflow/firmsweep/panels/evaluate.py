@@ -19,6 +19,7 @@ from firmsweep.panels.timeline import Timeline
 Values = np.ndarray  # floats, or objects for text
 
 _MAX_YEARS = 200
+_COLUMNS_BETWEEN_COPIES = 40
 _ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -63,6 +64,11 @@ class Evaluator:
     def evaluate(self, formula: str) -> Values:
         with np.errstate(all="ignore"):
             return self._value(parse(formula))
+
+    def add(self, name: str, values: Any) -> None:
+        self.frame[name] = values
+        if self.frame.shape[1] % _COLUMNS_BETWEEN_COPIES == 0:
+            self.frame = self.frame.copy()  # which joins the columns that pandas keeps apart
 
     def is_true(self, formula: str) -> np.ndarray:
         with np.errstate(all="ignore"):
@@ -176,7 +182,7 @@ def derived(
     """`frame` with new columns, computed in order on all its rows, and then only the rows to `keep`."""
     rows = Evaluator(frame, firm, year)
     for name, formula in derive.items():
-        rows.frame[name] = rows.evaluate(formula)
+        rows.add(name, rows.evaluate(formula))
     return rows.frame if keep is None else rows.frame[rows.is_true(keep)]
 
 

@@ -27,6 +27,7 @@ class About:
     steps: list[dict[str, Any]] = field(default_factory=list)
     lacking: dict[str, list[str]] = field(default_factory=dict)  # column -> the items and files it waits for
     notes: list[str] = field(default_factory=list)
+    counts: dict[str, dict[str, dict[str, int]]] = field(default_factory=dict)  # by table, row and column
     code_hash: str = ""
 
     def record(self, label: str, firms: pd.Series) -> None:

@@ -62,6 +62,7 @@ class Recipe:
     options: type[Strict]  # each choice that the paper leaves open, with a `description`
     steps: Callable[[Any], Sequence[Step]]  # of the options
     source: str = ""  # author and year
+    reviews: bool = False  # it matches names, and so keeps a review file
 
 
 @dataclass

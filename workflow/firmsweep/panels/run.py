@@ -28,6 +28,7 @@ class Task:
     rows: Path | None  # the user's file, or the panel that this one starts from
     inputs: dict[str, Path]
     model: tuple[str, dict[str, Any]] | None  # and its parameters
+    review: Path
     output: Path
     code_hash: str
 
@@ -37,7 +38,7 @@ def run(job: Job[PanelSpec]) -> None:
     rows = job.study.output("panels", spec.panel) if spec.panel else spec.path and spec.path.absolute()
     inputs = {name: path.absolute() for name, path in locate(root.inputs).items()}
     model = (portable(spec.model), spec.economy().point(job.study)) if spec.model else None
-    task = Task(spec, root, rows, inputs, model, job.output.absolute(), job.code_hash)
+    task = Task(spec, root, rows, inputs, model, spec.review.absolute(), job.output.absolute(), job.code_hash)
     if spec.path:
         log.info(f"reading {spec.path} ({spec.path.stat().st_size / 1e6:,.1f} MB)")
     # The example takes less time than a worker needs to start.
@@ -50,7 +51,7 @@ def build(task: Task) -> About:
         files = given_files(task.inputs)
         if task.root.source == "simulated":
             files = side_files(Path(scratch), task.root.firms, task.root.seed)
-        panel = clean(_rows(task, Path(scratch)), task.spec, files)
+        panel = clean(_rows(task, Path(scratch)), task.spec, files, task.review)
     panel.about.code_hash = task.code_hash
     write_panel(panel, task.output)
     return panel.about
@@ -69,9 +70,9 @@ def _rows(task: Task, scratch: Path) -> Panel:
     return read_export(task.rows, **spec.reading(), wanted=spec.named_columns()).panel()
 
 
-def clean(panel: Panel, spec: PanelSpec, files: Files) -> Panel:
+def clean(panel: Panel, spec: PanelSpec, files: Files, review: Path | None = None) -> Panel:
     """The entry's recipe, then its `derive`, then its `keep`."""
-    work, options = Work(panel, files), spec.recipe_options()
+    work, options = Work(panel, files, review), spec.recipe_options()
     if spec.recipe_name and options is not None:
         work.about.recipe = spec.recipe_name
         work.about.options = work.about.options | options.model_dump()

@@ -12,6 +12,7 @@ from firmsweep.config.economy import Economy
 from firmsweep.config.spec import Entry, Name, Names, Spec, Strict, at
 from firmsweep.panels.formula import Formula, NewColumn, columns_in
 from firmsweep.panels.input_files import INPUTS, locate
+from firmsweep.panels.patents.review_file import is_edited
 from firmsweep.panels.plugins import load, source_files, validated
 from firmsweep.panels.recipe import RECIPES, load_recipe
 
@@ -41,6 +42,7 @@ class PanelSpec(Spec):
     options: dict[str, Any] = {}  # of the recipe; with `source: model`, of the model's simulation
     derive: dict[NewColumn, Formula] = {}
     keep: Formula | None = None
+    review: Path = Path("name_review.csv")  # where a recipe that matches names asks for decisions
 
     inputs: Path | dict[str, Path] | None = None
     columns: dict[str, str] = {}  # our name -> the file's
@@ -127,7 +129,11 @@ class PanelSpec(Spec):
 
     def files(self) -> list[Path]:
         with at("inputs"):
-            return list(dict.fromkeys([self.path, *locate(self.inputs).values()])) if self.path else []
+            files = [self.path, *locate(self.inputs).values()] if self.path else []
+        # Until the user edits it, the review file is an output, which must not cause another run.
+        if self.recipe_name and load_recipe(self.recipe_name).reviews and is_edited(self.review):
+            files.append(self.review)
+        return list(dict.fromkeys(files))
 
     def models(self) -> list[str]:
         return [self.model] if self.model else []

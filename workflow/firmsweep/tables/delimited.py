@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -23,6 +24,7 @@ from firmsweep.tables.source import Source
 _SAMPLE_BYTES = 1 << 19
 _BLOCK_BYTES = 1 << 23
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}  # the first wins a tie
+_LEGACY = "It is not UTF-8, and was read as Windows-1252. If names look wrong, set encoding."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -56,26 +58,43 @@ def find_layout(source: Source, request: Request) -> Layout:
 def read_delimited(source: Source, request: Request) -> RawTable:
     layout = find_layout(source, request)
     chosen = request.chosen(layout.headers)
-    table, odd_rows = _stream(source, layout, list(chosen))
-    warnings = _judge_odd_rows(odd_rows, layout)
-    numbers = np.arange(table.num_rows + len(odd_rows)) + layout.lines_before_data + 1
-    encoding = layout.encoding or "utf-8"
-    columns = {}
-    for name, column in zip(chosen.values(), table.columns, strict=True):
-        try:
-            columns[name] = column.cast(pa.string()).to_pandas()
-        except pa.ArrowInvalid:
-            columns[name], encoding = _decode_legacy(column), "Windows-1252"
-    if encoding == "Windows-1252":
-        warnings.append("It is not UTF-8, and was read as Windows-1252. If names look wrong, set encoding.")
-    frame = pd.DataFrame(columns).set_axis(numbers[~np.isin(numbers, list(odd_rows))])
-    for name in frame.columns[-1:]:  # in any other column, an open quote changes the count of fields
-        swallowed = f"\n(?:[^\n]*?[{layout.separator}]){{{min(len(layout.headers) - 1, 20)}}}"
-        if len(wrong := frame[name][frame[name].str.contains(swallowed)]):
-            raise bad_cells(wrong, "this cell holds the rows below it. Is a quote left open?")
+    warnings: list[str] = []
+    frames, rows = [], 0
+    for frame in stream_frames(source, layout, chosen, warnings):
+        frames.append(frame)
+        rows += len(frame)
+        require_cells(rows, len(chosen))
+    whole = pd.concat(frames) if frames else pd.DataFrame(columns=list(chosen.values()), dtype="str")
+    encoding = "Windows-1252" if _LEGACY in warnings else layout.encoding or "utf-8"
     description = f"text in {encoding}, separated by {_SEPARATORS[layout.separator]}"
     separator = layout.separator if len(layout.headers) > 1 else ""
-    return RawTable(frame, layout.headers, description, separator, warnings)
+    return RawTable(whole, layout.headers, description, separator, warnings)
+
+
+def stream_frames(
+    source: Source, layout: Layout, chosen: dict[int, str], warnings: list[str]
+) -> Iterator[pd.DataFrame]:
+    """The chosen columns as text, a few megabytes at a time and indexed by row number. Adds to `warnings`."""
+    odd_rows: dict[int, str] = {}
+    row, is_legacy = layout.lines_before_data + 1, False
+    for batch in _stream(source, layout, list(chosen), odd_rows):
+        numbers = np.arange(row, row + batch.num_rows + len(odd_rows))
+        numbers = numbers[~np.isin(numbers, list(odd_rows))][: batch.num_rows]
+        row = numbers.max(initial=row - 1) + 1
+        columns = {}
+        for name, column in zip(chosen.values(), batch.columns, strict=True):
+            try:
+                columns[name] = column.cast(pa.string()).to_pandas()
+            except pa.ArrowInvalid:
+                columns[name], is_legacy = _decode_legacy(column), True
+        frame = pd.DataFrame(columns).set_axis(numbers)
+        for name in frame.columns[-1:]:  # in any other column, an open quote changes the count of fields
+            swallowed = f"\n(?:[^\n]*?[{layout.separator}]){{{min(len(layout.headers) - 1, 20)}}}"
+            if len(wrong := frame[name][frame[name].str.contains(swallowed)]):
+                _judge_odd_rows(odd_rows, layout)
+                raise bad_cells(wrong, "this cell holds the rows below it. Is a quote left open?")
+        yield frame
+    warnings += _judge_odd_rows(odd_rows, layout) + [_LEGACY] * is_legacy
 
 
 def _encoding(sample: bytes, given: str | None) -> str | None:
@@ -131,9 +150,10 @@ def _try_separator(
     return score, Layout(encoding, separator, headers, records[place][1])
 
 
-def _stream(source: Source, layout: Layout, places: list[int]) -> tuple[pa.Table, dict[int, str]]:
-    """The wanted columns as bytes, and by number the rows that have another count of fields."""
-    odd_rows: dict[int, str] = {}
+def _stream(
+    source: Source, layout: Layout, places: list[int], odd_rows: dict[int, str]
+) -> Iterator[pa.RecordBatch]:
+    """The wanted columns as bytes. The rows that have another count of fields go to `odd_rows`, by number."""
 
     def set_aside(row: Any) -> str:
         odd_rows[row.number] = row.text
@@ -141,12 +161,8 @@ def _stream(source: Source, layout: Layout, places: list[int]) -> tuple[pa.Table
 
     names = [str(place) for place in range(len(layout.headers))]
     schema = pa.schema([(names[place], pa.binary()) for place in places])
-    batches, rows = [], 0
-    megabytes = source.path.stat().st_size >> 20
-    with (
-        source.open() as stream,
-        Progress(source.path.name * (not source.packing), megabytes, "MB") as progress,
-    ):
+    megabytes = source.size() >> 20
+    with source.open() as stream, Progress(source.path.name * bool(megabytes), megabytes, "MB") as progress:
         try:
             for batch in pyarrow.csv.open_csv(
                 stream,
@@ -165,15 +181,12 @@ def _stream(source: Source, layout: Layout, places: list[int]) -> tuple[pa.Table
                 ),
                 pyarrow.csv.ConvertOptions(column_types=schema, include_columns=schema.names),
             ):
-                batches.append(batch)
-                rows += batch.num_rows
-                require_cells(rows, len(places))
+                yield batch
                 progress.advance(min(_BLOCK_BYTES >> 20, megabytes - progress.done))
         except (pa.ArrowInvalid, UnicodeError) as error:
             _judge_odd_rows(odd_rows, layout)
             if not re.search("Empty CSV|Could not skip", str(error)):
                 raise InputError(f"it cannot be read as text; is a quote left open? ({error})") from None
-    return pa.Table.from_batches(batches, schema), odd_rows
 
 
 def _judge_odd_rows(odd_rows: dict[int, str], layout: Layout) -> list[str]:
@@ -195,12 +208,12 @@ def _is_prose(line: str, separator: str) -> bool:
     return line.startswith("#") or (separator not in line and bool(re.search(r"[^\W\d]{2}\W* \W*\w", line)))
 
 
-def _decode_legacy(column: pa.ChunkedArray) -> pd.Series:
+def _decode_legacy(column: pa.Array) -> pd.Series:
     def decode(cell: bytes) -> str:
         try:
             return cell.decode()
         except UnicodeDecodeError:
             return cell.decode("cp1252", "replace")
 
-    coded = column.combine_chunks().dictionary_encode()
+    coded = column.dictionary_encode()
     return pa.array([decode(cell) for cell in coded.dictionary.to_pylist()]).take(coded.indices).to_pandas()

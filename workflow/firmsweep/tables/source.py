@@ -69,6 +69,12 @@ class Source:
                 shutil.copyfileobj(stream, target)
             yield copy
 
+    def size(self) -> int:
+        """The unpacked bytes, or 0 for gzip, which does not say."""
+        if self.packing == "zip":
+            return next(item.file_size for item in zip_members(self.path) if item.filename == self.member)
+        return 0 if self.packing else self.path.stat().st_size
+
     def head(self, size: int) -> bytes:
         with self.open() as stream:
             return stream.read(size)

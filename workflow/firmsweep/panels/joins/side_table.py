@@ -17,15 +17,35 @@ def plain(header: str) -> str:
     return re.sub(r"[\W_]+", "_", item_name(header)).strip("_")
 
 
-class SideTable:
+class Columns:
     """`names` gives, for each of our names, the other headers that it may have, the best first."""
 
-    def __init__(self, path: Path, names: Mapping[str, Sequence[str]]) -> None:
-        self._names = {ours: (ours, *theirs) for ours, theirs in names.items()}
-        usual = {header for headers in self._names.values() for header in headers}
-        raw = read_raw(path, Request(self._select, lambda header: plain(header) in usual))
+    def __init__(self, names: Mapping[str, Sequence[str]]) -> None:
+        self.names = {ours: (ours, *theirs) for ours, theirs in names.items()}
+
+    def request(self) -> Request:
+        usual = {header for headers in self.names.values() for header in headers}
+        return Request(self._select, lambda header: plain(header) in usual)
+
+    def _select(self, headers: Sequence[str]) -> dict[int, str]:
+        found = list(map(plain, headers))
+        chosen: dict[int, str] = {}
+        for ours, usual in self.names.items():
+            best = next((header for header in usual if header in found), None)
+            chosen |= {place: ours for place, header in enumerate(found) if header == best}
+        if not chosen:
+            raise lacks(list(self.names), headers)
+        return chosen
+
+
+class SideTable:
+    """A table that fits in memory. `names` is that of `Columns`."""
+
+    def __init__(self, path: Path, names: Mapping[str, Sequence[str]], may_be_empty: bool = False) -> None:
+        self._columns = Columns(names)
+        raw = read_raw(path, self._columns.request())
         self.cells, self._headers = raw.frame, raw.headers
-        if self.cells.empty:
+        if self.cells.empty and not may_be_empty:
             raise InputError("it has no rows below its header")
         self._numbers = NumberReader((column for _, column in self.cells.items()), separator=raw.separator)
 
@@ -34,27 +54,15 @@ class SideTable:
 
     def __getitem__(self, name: str) -> pd.Series:
         if name not in self.cells:
-            raise self._lacks(self._names[name], self._headers)
+            raise lacks(self._columns.names[name], self._headers)
         return self.cells[name]
 
     def numbers(self, name: str) -> pd.Series:
         return self._numbers.read(self[name])
 
-    def _select(self, headers: Sequence[str]) -> dict[int, str]:
-        found = list(map(plain, headers))
-        chosen: dict[int, str] = {}
-        for ours, usual in self._names.items():
-            best = next((header for header in usual if header in found), None)
-            chosen |= {place: ours for place, header in enumerate(found) if header == best}
-        if not chosen:
-            raise self._lacks(list(self._names), headers)
-        return chosen
 
-    @staticmethod
-    def _lacks(names: Sequence[str], headers: Sequence[str]) -> InputError:
-        return InputError(
-            f"it has no column {' or '.join(names)}. Its columns are: {', '.join(headers[:12])}"
-        )
+def lacks(names: Sequence[str], headers: Sequence[str]) -> InputError:
+    return InputError(f"it has no column {' or '.join(names)}. Its columns are: {', '.join(headers[:12])}")
 
 
 def filled(column: pd.Series) -> pd.Series:

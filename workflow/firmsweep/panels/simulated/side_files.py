@@ -29,6 +29,12 @@ def gross_output_file(world: World, name: str) -> pd.DataFrame:
     return output.reset_index().melt("year", var_name="sector", value_name="gross_output")
 
 
+def value_added_file(world: World, name: str) -> pd.DataFrame:
+    sectors = INDUSTRIES.dropna().assign(sic2=INDUSTRIES["sic"] // 100).set_index("sic2")["sector"]
+    levels = (100 * np.exp(world.tables["cycles"][sectors])).round(3).set_axis(sectors.index, axis=1)
+    return levels.reset_index().melt("year", value_name="value_added")
+
+
 def depreciation_file(world: World, name: str) -> pd.DataFrame:
     return pd.DataFrame({"naics": INDUSTRIES["naics"].str[:4], "z0": INDUSTRIES["z0"]})
 

@@ -1,4 +1,7 @@
-"""The rest of the accounts. The channel `cash_flow` adds to income, as a share of assets."""
+"""The rest of the accounts. The channel `cash_flow` adds to income after tax, as a share of assets.
+
+Planted: operations pay for all but the share `dependence` of capital expenditure.
+"""
 
 import numpy as np
 
@@ -11,6 +14,7 @@ _FIRST_CASH_FLOW_STATEMENT = 1987  # before it, firms report funds from operatio
 def setup(world: World) -> None:
     random = world.random("accounts")
     world.firms["debt_share"] = random.uniform(0.05, 0.5, world.size) * (random.random(world.size) > 0.08)
+    world.firms["dependence"] = 0.7 * (world.fixed("sic") // 100 % 5) - 1.2  # by sector
     profitable = random.uniform(0.04, 0.16, world.size)
     world.firms["margin"] = np.where(world.fixed("unprofitable"), -0.06, profitable)
 
@@ -32,6 +36,8 @@ def _balance_sheet(world: World) -> None:
     debt = world.fixed("debt_share") * share("debt", 1.0) * world["at"]
     world["dlc"] = share("dlc", 0.2) * debt
     world["dltt"], world["txdb"] = debt - world["dlc"], 0.02 * world["at"]
+    world["falling_due"] = world.uniform("falling due")
+    world["dd1"] = world["falling_due"] * world["dlc"]
     world["lct"] = world["dlc"] + 0.1 * world["at"]
     world["lt"] = world["lct"] + world["dltt"] + world["txdb"]
     world["ceq"] = world["seq"] = world["at"] - world["lt"]
@@ -44,9 +50,12 @@ def _income(world: World) -> None:
     world["xsga"] = 0.25 * (world["sale"] - world["oibdp"])
     world["cogs"] = world["sale"] - world["oibdp"] - world["xsga"]
     margin = world.fixed("margin") + world.normal("margin", 0.04)
-    world["pi"] = margin * world["sale"] + world.pull("cash_flow") * world["at"]
-    world["ib"] = world["ni"] = world["pi"] - 0.35 * np.maximum(world["pi"], 0)
-    flow = world["ib"] + world["dp"] + world.normal("working capital", 0.01) * world["at"]
+    world["pi"] = margin * world["sale"]
+    world["ib"] = world["ni"] = (
+        world["pi"] - 0.35 * np.maximum(world["pi"], 0) + world.pull("cash_flow") * world["at"]
+    )
+    world["dvc"] = 0.3 * np.maximum(world["ib"], 0) * (world.uniform("pays") < 0.8)
+    flow = (1 - world.fixed("dependence") + world.normal("working capital", 0.2)) * world["capx"]
     has_statement = world.year >= _FIRST_CASH_FLOW_STATEMENT
     world["oancf"], world["fopt"] = (flow, np.nan) if has_statement else (np.nan, flow)
     buys = (world.uniform("acquires") < 0.15) & ~world.fixed("core")

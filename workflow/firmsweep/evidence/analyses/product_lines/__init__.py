@@ -1,0 +1,1 @@
+"""The evidence of Hu (2019)."""

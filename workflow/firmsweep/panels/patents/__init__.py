@@ -1,0 +1,1 @@
+"""PatentsView's bulk files: reading them, matching assignees to firms and counting self-citations."""
