@@ -14,6 +14,7 @@ def steps(options: Options) -> list[Step]:
     return [
         Derive("lagged_capital", "L(capital)"),
         Derive("investment_rate", f"capital / lagged_capital - 1 + {options.depreciation}"),
+        Derive("employment_growth", "L(employment, -1) / employment - 1"),
         Drop("No capital in the year before", "isna(investment_rate)"),
         Drop("Investment rate outside [-1, 1]", "abs(investment_rate) > 1"),
         Derive("log_capital", "standardise(log(lagged_capital))"),
