@@ -1,0 +1,150 @@
+"""Steady states: in general equilibrium, at a given wage, normalised, and with endogenous growth."""
+
+import math
+
+import numpy as np
+
+from firmkernels.models.vintage_adoption import year as y
+from firmkernels.models.vintage_adoption.firm import decide
+from firmkernels.models.vintage_adoption.market import clear_market, investment, labour_gap
+from firmkernels.models.vintage_adoption.results import DERIVED
+from firmkernels.numerics.secant import falling_root
+from firmkernels.protocol import Point, Status
+
+SLACK = 0.01  # a trial's error in values, over its gap in the labour market
+IMMORTAL = "at this wage some firms never exit, so no mass is stationary"
+NO_VALUES = "firms' values did not settle"
+# The reference policy of a partial equilibrium has none of these.
+EXTRA_POLICIES = ("subsidy", "small_firm_credit", "entrant_premium", "entry_loan_cost")
+
+
+class Unsolved(Exception):
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status, self.message = status, message
+
+
+class Economy:
+    """Its arrays belong to the last prices tried, and start the next trial."""
+
+    def __init__(self, point: Point) -> None:
+        check_policy(point)
+        rungs = point["n_vintages"]
+        self.point, self.row, self.residual = point, y.make_row(point), 0.0
+        self.values, self.mass = np.zeros((y.CLASSES, rungs)), np.zeros((y.CLASSES, rungs))
+        self.policy, self.totals = np.zeros((y.FIELDS, y.CLASSES, rungs)), np.zeros(y.TOTALS)
+        work = np.zeros((2 + y.CLASSES, rungs))
+        self._arrays = (self.row, self.values, self.policy, self.mass, self.totals, work)
+        self.set_growth(point["frontier_growth"])
+
+    @property
+    def consumption(self) -> float:
+        return self.totals[y.NET] - investment(self.row, self.totals)
+
+    def set_growth(self, growth: float) -> None:
+        y.set_growth(self.row, growth)
+        if not self.row[y.RENTAL] > 0:
+            raise Unsolved("invalid", "the rental rate of capital is not positive; raise delta")
+        if not self.row[-1] > 1e-300:
+            raise Unsolved("invalid", "the last rung's output is too small for a float; lower n_vintages")
+
+    def clear(self) -> None:
+        tolerance = self.point["tolerance"]
+        for slack in (SLACK, 0.0):  # rough values can put the root on the wrong side of a trial
+            gap = clear_market(*self._arrays, slack, tolerance)
+            if abs(gap) <= tolerance:
+                self.residual = abs(gap)
+                return
+            self.values[:], self.row[y.WAGE] = 0.0, 1.0
+        if abs(gap) < 1e-6 or math.isnan(gap):
+            raise Unsolved("not_converged", NO_VALUES if math.isnan(gap) else "the wage did not converge")
+        raise Unsolved("no_equilibrium", "no wage clears the labour market")
+
+    def settle(self) -> None:
+        """Firms' values and mass at the row's prices."""
+        if not self.row[y.WAGE] > self.row[y.PSI : y.MU].max():
+            raise Unsolved("no_equilibrium", "an efficiency term exceeds the wage, so firms hire without end")
+        gap = labour_gap(*self._arrays, 0.0)
+        if math.isnan(gap):
+            raise Unsolved("not_converged", NO_VALUES)
+        if gap == math.inf:
+            raise Unsolved("no_equilibrium", IMMORTAL)
+        if gap == -math.inf:
+            raise Unsolved("no_equilibrium", "at this wage nothing is left to consume")
+
+    def normalise(self) -> None:
+        """At a wage of 1, every total is proportional to the number of potential entrants."""
+        self.settle()
+        scale = 1 / self.totals[y.FIRMS]
+        self.mass *= scale
+        self.totals *= scale
+        self.row[y.POTENTIAL] *= scale
+        self.row[y.DISUTILITY], self.row[y.REFERENCE] = 1 / self.consumption, self.totals[y.LABOUR]
+        derived = self.row[[y.POTENTIAL, y.DISUTILITY, y.REFERENCE]].tolist()
+        self.point = {**self.point, **dict(zip(DERIVED, derived, strict=True))}
+
+    def full_policy(self) -> np.ndarray:
+        """With what a startup would do on the rungs where none stands."""
+        decide(self.values, self.row, 0, self.values.shape[1], self.policy)
+        return self.policy
+
+
+def check_policy(point: Point) -> None:
+    tau, credit = point["tau"], 1 + point["tax_credit"]
+    if not max(tau * credit, tau * (credit + point["small_firm_credit"])) < 1:
+        raise Unsolved("invalid", "R&D is free: tau (1 + tax_credit + small_firm_credit) must be below 1")
+
+
+def steady_state(point: Point) -> Economy:
+    if point["hold"] != "nothing":
+        return _partial(point)
+    economy = Economy(point)
+    solve = economy.normalise if point["normalise"] else economy.clear
+    if not point["innovation_step"]:
+        solve()
+        return economy
+
+    def excess(log_growth: float) -> float:
+        economy.set_growth(math.exp(log_growth))
+        try:
+            solve()
+        except Unsolved as failure:
+            if failure.message != IMMORTAL:
+                raise
+            return math.inf
+        return math.log(frontier_law(point["innovation_step"], economy.totals)) - log_growth
+
+    start, tolerance = math.log(point["frontier_growth"]), 10 * point["tolerance"]
+    root = falling_root(excess, start, -1.0, math.log(1e-4), math.log(0.6), tolerance)
+    if root is None:
+        raise Unsolved("no_equilibrium", "no growth rate of the frontier matches firms' innovations")
+    return economy
+
+
+def frontier_law(step: np.ndarray | float, totals: np.ndarray) -> np.ndarray:
+    """Eq. 29, as the log growth of the frontier."""
+    return np.log1p(step * totals[y.SUCCESSES] / totals[y.FIRMS])
+
+
+def price_taking(point: Point, old: Economy, hold_exit: bool = False, wage: float | None = None) -> Economy:
+    """New parameters at the old wage, interest rate and, if it is endogenous, growth."""
+    new = Economy(point)
+    if point["innovation_step"]:
+        new.set_growth(old.row[y.GROWTH])
+    new.row[: y.MEAN_GAMMA], new.row[y.EXIT_HELD] = old.row[: y.MEAN_GAMMA], hold_exit
+    new.values[:], new.policy[:] = old.values, old.full_policy()
+    if wage is not None:
+        new.row[y.WAGE] = wage
+    new.settle()
+    return new
+
+
+def _partial(point: Point) -> Economy:
+    if point["normalise"] or point["dynamics"]:
+        raise Unsolved("invalid", "hold cannot be combined with normalise or dynamics")
+    policy = {name: point[f"reference_{name}"] for name in ("tau", "tax_credit", "lending_premium")}
+    try:
+        old = steady_state({**point, **policy, **dict.fromkeys(EXTRA_POLICIES, 0.0), "hold": "nothing"})
+    except Unsolved as failure:
+        raise Unsolved(failure.status, f"under the reference policy, {failure.message}") from None
+    return price_taking(point, old, point["hold"] == "wage_and_exit")
