@@ -7,7 +7,7 @@ from firmkernels.models.vintage_adoption.firm import adopt
 from firmkernels.numerics.compile import kernel
 
 
-@kernel
+@kernel(_nrt=False)
 def entry(policy: np.ndarray, row: np.ndarray) -> tuple[float, float]:
     """Successful entrants, and the resources that all who tried have used (eq. 19)."""
     share, cost = policy[y.OWN_SHARE, 0, 0] * (1 + row[y.LOAN_COST]), row[y.CHI] * y.rd_price(row)
@@ -15,7 +15,7 @@ def entry(policy: np.ndarray, row: np.ndarray) -> tuple[float, float]:
     return row[y.POTENTIAL] * row[y.THETA] * chance, row[y.ENTRY_IN_GOODS] * row[y.POTENTIAL] * research
 
 
-@kernel
+@kernel(_nrt=False)
 def _send(mass: np.ndarray, policy: np.ndarray, theta: float, age: int, share: float, to: np.ndarray) -> None:
     """Add a share of one class's survivors to their next rungs."""
     rungs, successes = mass.shape[1], 0.0
@@ -28,7 +28,7 @@ def _send(mass: np.ndarray, policy: np.ndarray, theta: float, age: int, share: f
     to[0] += theta * successes
 
 
-@kernel
+@kernel(_nrt=False)
 def advance(mass: np.ndarray, policy: np.ndarray, row: np.ndarray, later: np.ndarray) -> None:
     """Add next year's incumbents to `later`."""
     for age in range(y.CLASSES):
@@ -39,7 +39,7 @@ def advance(mass: np.ndarray, policy: np.ndarray, row: np.ndarray, later: np.nda
             _send(mass, policy, row[y.THETA], age, up, later[age + 1])
 
 
-@kernel
+@kernel(_nrt=False)
 def settle_mass(policy: np.ndarray, row: np.ndarray, mass: np.ndarray, work: np.ndarray) -> bool:
     """The stationary mass and mean productivity, without iteration; false if some firms never exit.
 
@@ -77,7 +77,7 @@ def settle_mass(policy: np.ndarray, row: np.ndarray, mass: np.ndarray, work: np.
     return True
 
 
-@kernel
+@kernel(_nrt=False)
 def add_up(mass: np.ndarray, policy: np.ndarray, row: np.ndarray, totals: np.ndarray) -> None:
     rungs, tau = mass.shape[1], row[y.TAU]
     firms = gamma_sum = successes = sales = workers = gains = rd = own_rd = profit = fixed = lost = 0.0

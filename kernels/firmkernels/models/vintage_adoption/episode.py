@@ -20,7 +20,7 @@ WAGE, CONSUMPTION, RENTAL, MEAN_GAMMA, NEXT_GROWTH = range(5)
 MARKETS = y.CAPITAL + 1
 
 
-@kernel
+@kernel(_nrt=False)
 def _step(
     mass: np.ndarray, policy: np.ndarray, row: np.ndarray, later: np.ndarray, totals: np.ndarray
 ) -> None:

@@ -5,21 +5,21 @@ import math
 import numpy as np
 
 from firmkernels.models.vintage_adoption import year as y
+from firmkernels.models.vintage_adoption.logistic import logistic
 from firmkernels.numerics.compile import kernel
 
 
-@kernel
+@kernel(_nrt=False)
 def adopt(gain: float, gamma: float, cost: float, eta: float, share: float) -> tuple[float, float]:
     """The chance of success and its R&D, for one who bears `share` of it (eq. 18)."""
     effort = max(gain, 0.0) / (cost * eta * share)
-    if eta == 2:
-        effort = min(effort, 1 / gamma)
+    if eta == 2 and gamma * effort < 1:
         return gamma * effort, cost * gamma * effort * effort
-    effort = min(effort ** (1 / (eta - 1)), 1 / gamma)
-    return gamma * effort, cost * gamma * effort**eta
+    chance = min(gamma * effort ** (1 / (eta - 1)), 1.0)
+    return chance, cost * gamma * (chance / gamma) ** eta
 
 
-@kernel
+@kernel(_nrt=False)
 def _hire_with_credit(
     row: np.ndarray, gain: float, gamma: float, unit_cost: float, plain_size: float
 ) -> tuple[float, float]:
@@ -46,21 +46,18 @@ def _hire_with_credit(
     return math.nan, math.nan
 
 
-@kernel
-def decide(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.ndarray) -> None:
-    """Fill in the policy of one class on its first `count` rungs."""
+@kernel(_nrt=False)
+def _plan(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.ndarray) -> None:
+    """What firms do if they stay, what that is worth, and the highest fixed cost that they would pay."""
     rungs, up, older = later.shape[1], y.moving_up(row, age), min(age + 1, y.CLASSES - 1)
     same, aged = row[y.DISCOUNT] * (1 - up), row[y.DISCOUNT] * up
-    kappa, eta, theta, tau, mu, sigma = (
-        row[y.KAPPA], row[y.ETA], row[y.THETA], row[y.TAU], row[y.MU], row[y.SIGMA],
-    )  # fmt: skip
+    kappa, eta, theta, tau = row[y.KAPPA], row[y.ETA], row[y.THETA], row[y.TAU]
     ek, en, unit_cost = row[y.ALPHA] * kappa, (1 - row[y.ALPHA]) * kappa, row[y.WAGE] - y.efficiency(row, age)
     log_inputs = ek * math.log(ek / row[y.RENTAL]) + en * math.log(en / unit_cost)
     top_sales = math.exp((math.log(row[y.TFP]) + row[y.LOG_TFP] + log_inputs) / (1 - kappa))
     cost, share = row[y.CHI] * y.rd_price(row), (1 - row[y.SUBSIDY]) * (1 - tau * (1 + row[y.CREDIT]))
     loan = 1 + row[y.PREMIUM] + (row[y.ENTRANT_PREMIUM] if age == 0 else 0.0)
-    workers, per_sigma, response = en / unit_cost, 1 / sigma, 1 / (eta - 1)
-    by_size, exit_held = row[y.SMALL_CREDIT] != 0, row[y.EXIT_HELD] != 0
+    workers, by_size, lean = en / unit_cost, row[y.SMALL_CREDIT] != 0, (1 - loan / share) / (eta - 1)
     top = stay = same * later[age, 0] + aged * later[older, 0]
     for j in range(count):
         fall = same * later[age, j + 1] + aged * later[older, j + 1] if j + 1 < rungs else 0.0
@@ -70,41 +67,50 @@ def decide(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.
         if by_size:
             wedge, share = _hire_with_credit(row, gain, gamma, unit_cost, size)
             sales *= wedge ** (-en / (1 - kappa))
-            size = workers * sales / wedge
+            size, lean = workers * sales / wedge, (1 - loan / share) / (eta - 1)
         chance, research = adopt(gain, gamma, cost, eta, share)
         profit, future = (1 - ek) * sales - unit_cost * size, fall + chance * gain
-        cutoff = profit - loan * research + future  # eq. 17
-        if exit_held:
-            survival, fixed_cost, density = policy[y.SURVIVAL, age, j], policy[y.FIXED_COST, age, j], 0.0
-        else:
-            x = (cutoff - mu) * per_sigma
-            odds = math.exp(-abs(x))
-            rare = odds / (1 + odds)
-            survival, density = 1 - rare if x > 0 else rare, rare * (1 - rare) * per_sigma
-            tail = math.log(1 + odds) if odds > 1e-3 else math.log1p(odds)  # log is the faster
-            fixed_cost = mu * survival - sigma * (abs(x) * rare + tail)
-        worth = (1 - tau) * profit - share * research + future
-        # The cutoff does not maximise the value, so moving it has a first-order effect.
-        margin = (worth - (1 - tau) * cutoff) * density
-        lean = response * (1 - loan / share) if chance < 1 - 1e-15 else 0.0
-        policy[y.VALUE, age, j] = survival * worth - (1 - tau) * fixed_cost
-        policy[y.SURVIVAL, age, j], policy[y.FIXED_COST, age, j] = survival, fixed_cost
         policy[y.ADOPTION, age, j], policy[y.RESEARCH, age, j] = chance, research
         policy[y.SALES, age, j], policy[y.SIZE, age, j] = sales, size
         policy[y.PROFIT, age, j], policy[y.OWN_SHARE, age, j] = profit, share
-        policy[y.BY_FALL, age, j] = survival + margin
-        policy[y.BY_GAIN, age, j] = chance * (survival + margin * (1 + lean))
+        policy[y.VALUE, age, j] = (1 - tau) * profit - share * research + future
+        policy[y.CUTOFF, age, j] = profit - loan * research + future  # eq. 17
+        policy[y.BY_GAIN, age, j] = 1 + lean if chance < 1 else 1.0  # the cutoff's slope, over the chance
         stay = fall
 
 
-@kernel
+@kernel(_nrt=False)
+def decide(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.ndarray) -> None:
+    """Fill in the policy of one class on its first `count` rungs."""
+    _plan(later, row, age, count, policy)
+    mu, sigma, per_sigma, kept = row[y.MU], row[y.SIGMA], 1 / row[y.SIGMA], 1 - row[y.TAU]
+    survival, fixed_cost, slope = policy[y.SURVIVAL, age], policy[y.FIXED_COST, age], policy[y.BY_FALL, age]
+    exit_held = row[y.EXIT_HELD] != 0
+    for j in range(count):
+        slope[j] = 0.0 if exit_held else (policy[y.CUTOFF, age, j] - mu) * per_sigma
+    if not exit_held:
+        logistic(slope, survival, fixed_cost, count)
+        for j in range(count):
+            fixed_cost[j] = mu * survival[j] + sigma * fixed_cost[j]
+    for j in range(count):
+        worth = policy[y.VALUE, age, j]
+        # The cutoff does not maximise the value, so moving it has a first-order effect.
+        margin = (worth - kept * policy[y.CUTOFF, age, j]) * slope[j] * per_sigma
+        policy[y.VALUE, age, j] = survival[j] * worth - kept * fixed_cost[j]
+        policy[y.BY_GAIN, age, j] = policy[y.ADOPTION, age, j] * (
+            survival[j] + margin * policy[y.BY_GAIN, age, j]
+        )
+        slope[j] = survival[j] + margin
+
+
+@kernel(_nrt=False)
 def backward(later: np.ndarray, row: np.ndarray, policy: np.ndarray) -> None:
     """Startups stand only on the first rung."""
     for age in range(y.CLASSES):
         decide(later, row, age, later.shape[1] if age else 1, policy)
 
 
-@kernel
+@kernel(_nrt=False)
 def improve(values: np.ndarray, row: np.ndarray, policy: np.ndarray, work: np.ndarray, newton: bool) -> float:
     """One step towards stationary values, old firms first; returns its relative size.
 

@@ -15,12 +15,12 @@ NEWTON_STEPS, PLAIN_STEPS = 25, 20_000
 FIRST_SLOPE = -12.0  # consumption is very elastic in the wage
 
 
-@kernel
+@kernel(_nrt=False)
 def investment(row: np.ndarray, totals: np.ndarray) -> float:
     return (row[y.TREND] - 1 + row[y.DELTA]) * totals[y.CAPITAL]
 
 
-@kernel
+@kernel(_nrt=False)
 def labour_gap(
     row: np.ndarray,
     values: np.ndarray,
@@ -58,7 +58,7 @@ def labour_gap(
     return math.nan
 
 
-@kernel
+@kernel(_nrt=False)
 def clear_market(
     row: np.ndarray,
     values: np.ndarray,

@@ -16,7 +16,7 @@ _PRICES, _MEANS, _WEIGHTED, _SIZES, _REST = map(
 )
 
 
-@kernel
+@kernel(_nrt=False)
 def summarise(
     row: np.ndarray, policy: np.ndarray, mass: np.ndarray, totals: np.ndarray, out: np.ndarray
 ) -> None:

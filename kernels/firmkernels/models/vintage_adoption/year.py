@@ -30,8 +30,9 @@ SMALL_CREDIT, SMALL_SIZE, INVERSE_FRISCH, REFERENCE, RD_LABOUR = range(29, 34)
 TREND_IN_CAPITAL, ENTRY_IN_GOODS, GROWTH, SHOCK, LADDER = range(34, 39)
 
 # A policy is [field, class, rung]. The last two are the value's slopes, for Newton's method.
-VALUE, SURVIVAL, FIXED_COST, ADOPTION, RESEARCH, OWN_SHARE, SALES, SIZE, PROFIT, BY_FALL, BY_GAIN = range(11)
-FIELDS = 11
+VALUE, SURVIVAL, FIXED_COST, CUTOFF, ADOPTION, RESEARCH = range(6)
+OWN_SHARE, SALES, SIZE, PROFIT, BY_FALL, BY_GAIN = range(6, 12)
+FIELDS = 12
 
 # Markets need the totals up to CAPITAL; users get those from FIRMS on. NET is consumption plus investment.
 GAMMA_SUM, SUCCESSES, LABOUR, NET, FIRMS, CAPITAL, OUTPUT, EMPLOYMENT, RESEARCHERS, ENTRANTS = range(10)
@@ -48,28 +49,29 @@ def make_row(point: Point) -> np.ndarray:
     return row
 
 
-@kernel
+@kernel(_nrt=False)
 def set_growth(row: np.ndarray, growth: float) -> None:
     """The ladder, the trend and the rental rate of a frontier that has always grown at this rate."""
     rungs, step = (len(row) - LADDER) // 2, growth + row[SHOCK]
     row[GROWTH] = growth
     row[TREND] = math.exp((row[TREND_IN_CAPITAL] * growth + row[SHOCK]) / (1 - row[ALPHA] * row[KAPPA]))
     row[RENTAL] = row[TREND] / row[BETA] - 1 + row[DELTA]
+    gamma, scale, down, shrink = 1.0, 1.0, math.exp(-step), math.exp(-step / (1 - row[KAPPA]))
     for j in range(rungs):
-        row[LADDER + j] = math.exp(-step * j)
-        row[LADDER + rungs + j] = math.exp(-step * j / (1 - row[KAPPA]))
+        row[LADDER + j], row[LADDER + rungs + j] = gamma, scale
+        gamma, scale = gamma * down, scale * shrink
 
 
-@kernel
+@kernel(_nrt=False)
 def moving_up(row: np.ndarray, age: int) -> float:
     return 1.0 if age == 0 else 0.0 if age == CLASSES - 1 else row[AGEING]
 
 
-@kernel
+@kernel(_nrt=False)
 def efficiency(row: np.ndarray, age: int) -> float:
     return 0.0 if age == CLASSES - 1 else row[PSI + age]
 
 
-@kernel
+@kernel(_nrt=False)
 def rd_price(row: np.ndarray) -> float:
     return 1 + row[RD_LABOUR] * (row[WAGE] - 1)

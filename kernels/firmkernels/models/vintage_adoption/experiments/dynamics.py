@@ -23,7 +23,11 @@ from firmkernels.models.vintage_adoption.transition import transition
 from firmkernels.protocol import Change
 
 YEARS = np.arange(41)
-REFORMS: dict[str, dict[str, Any]] = {"credit of 0.336": CREDIT, "tax of 0.266": TAX_CUT, "premium of 0.019": CHEAPER_LOANS}
+REFORMS: dict[str, dict[str, Any]] = {
+    "credit of 0.336": CREDIT,
+    "tax of 0.266": TAX_CUT,
+    "premium of 0.019": CHEAPER_LOANS,
+}
 EXTENSIONS: dict[str, dict[str, Any]] = {
     "none": {},
     "small_firm_credit 0.1": {"small_firm_credit": 0.1},

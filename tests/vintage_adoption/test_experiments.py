@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from firmkernels.models.vintage_adoption import MODEL, experiments
+
+
+def column(table, name):
+    return np.asarray(table.values)[:, list(table.columns).index(name)]
+
+
+@pytest.mark.parametrize("name", MODEL.experiments)
+def test_every_exhibit_is_complete(name):
+    exhibit = getattr(experiments, name)()
+    assert exhibit.tables or exhibit.figures
+    for table in exhibit.tables:
+        assert np.shape(table.values) == (len(table.rows), len(table.columns))
+        assert np.isfinite(table.values).all()
+    for line in (line for figure in exhibit.figures for plot in figure.plots for line in plot.series):
+        assert len(line.x) == len(line.y)
+        assert np.isfinite(line.y).all()
+    assert all(item.reason for item in exhibit.published)
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "expected"),
+    [
+        ("table2", "printed, 0.386", "4.76 0 2.78 2.16 2.16 9.58 4.04 .05 .94 .89 .89 7.98"),
+        ("table2", "calibrated, 0.386", "3.67 .01 .88 .74 .74 7.35 3.56 .08 .65 .63 .63 7.09"),
+        ("table3", "printed", ".26 .01 -.67 -.48 -.48 .51 .19 .44 .51 .09 .26 .27"),
+        ("table3", "calibrated", ".49 .02 -.20 -.12 -.12 .96 .08 .51 .21 -.02 .07 .07"),
+        ("table4", "printed", "-.35 -.01 .90 .64 .64 -.70 -.25 -.59 -.66 -.13 -.35 -.36"),
+        ("table4", "calibrated", "-2.12 -.13 -1.42 -1.19 -1.19 -4.08 .23 -1.12 1.31 .28 .47 .49"),
+    ],
+)
+def test_tables_match_an_independent_prototype(name, heading, expected):
+    table = getattr(experiments, name)().tables[0]
+    assert column(table, heading) == approx([float(word) for word in expected.split()], abs=0.0051)
+
+
+def test_the_published_wages_move_employment_far_more_than_published():
+    tables = experiments.published_wages().tables
+    row = list(tables[0].rows).index("employment")
+    found = [column(table, preset)[row] for preset in ("calibrated", "printed") for table in tables]
+    assert found == approx([13.6, -38.8, 9.0, -28.3], abs=0.05)
