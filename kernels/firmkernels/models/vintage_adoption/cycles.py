@@ -24,7 +24,7 @@ def responses(economy: Economy) -> np.ndarray:
     }
     if not has_settled(shocks["log_tfp"], 0.0):
         raise Unsolved("not_converged", f"TFP shocks outlast the {YEARS} years of the responses; lower rho_a")
-    jacobian = Episode(economy, economy, YEARS).jacobian()
+    jacobian = Episode(economy, economy, YEARS).jacobian(exact=True)
 
     def response(name: str) -> np.ndarray:
         def episode(size: float) -> Episode:

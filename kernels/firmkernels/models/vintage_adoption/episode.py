@@ -1,6 +1,7 @@
 """A perfect-foresight path as a problem for the shared solver."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -78,12 +79,16 @@ class Episode:
             self.residuals,
         )  # fmt: skip
 
-    def jacobian(self) -> Jacobian:
-        """At the final steady state."""
-        new = self.new
-        rest = Episode(new, new, self.years, fixed_prices=self.fixed_prices).problem()
-        if self.endogenous:  # growth shapes the ladder for decades, which is beyond the reach of fake news
-            return finite_differences(rest)
+    def jacobian(self, exact: bool = False) -> Jacobian:
+        """At the final steady state.
+
+        Endogenous growth shapes the ladder for decades, which is beyond the reach of fake news. Unless `exact`,
+        that effect is left out, which is good enough to steer by.
+        """
+        new, calm = self.new, Episode(self.new, self.new, self.years, fixed_prices=self.fixed_prices)
+        if self.endogenous and exact:
+            return finite_differences(calm.problem())
+        rest = replace(calm.problem(), inputs=calm.priced)
         # The forward step is affine in the mass, so single firms trace its slopes.
         shape, size = new.mass.shape, new.mass.size
         traced = [_forward(one.reshape(shape), new.policy, new.row) for one in np.eye(size + 1, size)]
@@ -92,13 +97,17 @@ class Episode:
         weights = (totals[:-1] - totals[-1]).T.reshape(-1, *shape)
         return fake_news(rest, weights, lambda e: (chain @ e.reshape(len(e), -1).T).T.reshape(e.shape))
 
-    def inputs(self, unknowns: np.ndarray) -> np.ndarray:
+    def priced(self, unknowns: np.ndarray) -> np.ndarray:
         rows, consumption = self._rows.copy(), unknowns[:, CONSUMPTION]
         rows[:, [y.WAGE, y.RENTAL, y.MEAN_GAMMA]] = np.exp(unknowns[:, [WAGE, RENTAL, MEAN_GAMMA]])
         if not self.fixed_prices:
             rows[:, y.DISCOUNT] = rows[:, y.BETA] * np.exp(
                 consumption - lead(consumption, self.steady[CONSUMPTION])
             )
+        return rows
+
+    def inputs(self, unknowns: np.ndarray) -> np.ndarray:
+        rows = self.priced(unknowns)
         if self.endogenous:
             rows[:, y.GROWTH] = self._growth(unknowns)
             self._set_ladder(rows)

@@ -14,6 +14,10 @@ AGGREGATE = ("wage", "entrants", "firm_mass", "employment", "capital", "output")
 CREDIT, TAX_CUT, CHEAPER_LOANS = {"tax_credit": 0.336}, {"tau": 0.266}, {"lending_premium": 0.019}
 
 
+def title_of(name: str) -> str:
+    return "R&D" if name == "rd" else name.replace("_", " ").capitalize()
+
+
 def values_of(solution: Solution) -> dict[str, Any]:
     if solution.status != "ok":
         raise RuntimeError(f"an experiment's economy has no answer: {solution.message}")

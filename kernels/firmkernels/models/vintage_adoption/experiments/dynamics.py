@@ -16,6 +16,7 @@ from firmkernels.models.vintage_adoption.experiments.common import (
     TAX_CUT,
     percent,
     results,
+    title_of,
     values_of,
 )
 from firmkernels.models.vintage_adoption.results import CYCLES
@@ -41,7 +42,7 @@ EXTENSIONS: dict[str, dict[str, Any]] = {
 
 def _plot(name: str, lines: dict[str, np.ndarray]) -> Plot:
     series = [Series(label, YEARS, line[: len(YEARS)]) for label, line in lines.items()]
-    return Plot("R&D" if name == "rd" else name.replace("_", " ").capitalize(), "year", "change (%)", series)
+    return Plot(title_of(name), "year", "change (%)", series)
 
 
 def shocks() -> Exhibit:

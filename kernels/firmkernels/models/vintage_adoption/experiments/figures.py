@@ -11,6 +11,7 @@ from firmkernels.models.vintage_adoption.experiments.common import (
     WEIGHTED,
     effects,
     results,
+    title_of,
 )
 from firmkernels.models.vintage_adoption.parameters import AGES
 
@@ -23,7 +24,7 @@ WAGE_NOTE = "The report has employment, capital and survival rise, as its wage f
 
 def _choices(preset: str, lines: dict[str, tuple[float, int]]) -> Figure:
     """Each line is a credit and an age class."""
-    gamma = results(preset)["productivity"][: min(SHOWN, results(preset)["productivity"].size - 1)]
+    gamma = results(preset)["productivity"][:SHOWN]
     moved = {credit: effects(preset, CHOICES, tax_credit=credit) for credit, _ in lines.values()}
     plots = []
     for i, name in enumerate(CHOICES):
@@ -31,7 +32,7 @@ def _choices(preset: str, lines: dict[str, tuple[float, int]]) -> Figure:
             Series(label, gamma, moved[credit][i][age, : len(gamma)])
             for label, (credit, age) in lines.items()
         ]
-        plots.append(Plot(name.removesuffix("_policy").capitalize(), GAMMA, CHANGE, series))
+        plots.append(Plot(title_of(name.removesuffix("_policy")), GAMMA, CHANGE, series))
     return Figure(f"Preset {preset}", plots)
 
 
@@ -52,11 +53,7 @@ def _against_credit(title: str, names: Sequence[str]) -> Figure:
     moved = {p: np.array([effects(p, names, tax_credit=credit) for credit in CREDITS]) for p in PRESETS}
     plots = [
         Plot(
-            name.removeprefix("weighted_")
-            .replace("_", " ")
-            .replace("rd", "R&D")
-            .capitalize()
-            .replace("&d", "&D"),
+            title_of(name.removeprefix("weighted_")),
             "tax credit",
             CHANGE,
             [Series(preset, CREDITS, moved[preset][:, i]) for preset in PRESETS],
