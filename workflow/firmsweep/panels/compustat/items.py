@@ -25,6 +25,7 @@ CODES = {
 DESCRIPTORS = {
     "sic": "Standard Industry Classification Code",
     "sich": "Standard Industrial Classification - Historical",
+    "gind": "GIC Industries",
     "fyr": "Fiscal Year-end Month",
 }
 AMOUNTS = {

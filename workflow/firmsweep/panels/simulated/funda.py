@@ -44,6 +44,7 @@ def export_table(world: World) -> pd.DataFrame:
             "sic": truth["sic"].mask(some_firms(0.01)),
             "sich": truth["sic"].mask(some_rows(0.1) | (truth["fyear"] < 1987)),
             "naics": truth["naics"].mask(some_firms(0.05), truth["naics"].str[:3]).mask(some_firms(0.02)),
+            "gind": truth["gind"],
             "naicsh": truth["naics"].mask(some_firms(0.05) & (truth["fyear"] < 2000), "423430"),
         }
     ).join(truth[[item for item in AMOUNTS if item in truth]].round(3))

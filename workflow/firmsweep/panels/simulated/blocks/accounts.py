@@ -25,10 +25,12 @@ def step(world: World) -> None:
 
 
 def _balance_sheet(world: World) -> None:
-    def share(name: str, mean: float) -> np.ndarray:
-        return mean * np.exp(world.normal(name, 0.2))
+    def share(name: str, mean: float, sd: float = 0.2) -> np.ndarray:
+        return mean * np.exp(world.normal(name, sd))
 
-    world["dp"], world["dpact"] = share("dp", 0.07) * world["ppegt"], share("dpact", 0.4) * world["ppegt"]
+    # Noise in these two is error in measured capital, which would bias the production function.
+    world["dp"] = share("dp", 0.07, sd=0.02) * world["ppegt"]
+    world["dpact"] = share("dpact", 0.4, sd=0.02) * world["ppegt"]
     world["ppent"] = world["ppegt"] - world["dpact"]
     world["che"], world["invt"] = share("che", 0.1) * world["sale"], share("invt", 0.12) * world["sale"]
     world["act"] = world["che"] + world["invt"] + share("receivables", 0.12) * world["sale"]

@@ -14,7 +14,7 @@ CONVERGENCE_YEARS = range(1997, 2007)
 SMALL_FIRMS_LOG_RD = -0.6
 RECESSION_YEARS = (2008, 2009)
 EXIT_ON_DEBT_DUE = 0.07  # per share of current debt
-_CASH_PERSISTENCE, _CASH_SD = 0.9, 0.08
+_CASH_PERSISTENCE, _CASH_SD = 0.9, 0.1
 
 
 def step(world: World) -> None:

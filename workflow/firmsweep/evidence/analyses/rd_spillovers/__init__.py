@@ -1,0 +1,1 @@
+"""The evidence of the online appendix on R&D spillovers."""

@@ -1,0 +1,60 @@
+"""Equation B.1, which Tables B.3-B.9 estimate in different ways."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from firmkernels.exhibits import Exhibit
+from firmsweep.evidence.data import Data
+from firmsweep.evidence.layout import beside, regression_table
+from firmsweep.regressions.sample import Estimate
+
+NEEDS = ("log_value_added", "log_labour", "log_capital", "log_materials", "log_rd", "main")
+Keys = Mapping[str, Any]
+SPECIFICATIONS: dict[str, Keys] = {
+    "(1)": {"rd_terms": ["rd_linear"]},
+    "(2)": {"rd_terms": ["rd_linear", "rd_square"]},
+    "(3)": {"rd_terms": ["rd_linear", "spillover"]},
+    "(4)": {},
+}
+TERMS = {"Own R&D stock": "rd_linear", "Its square": "rd_square", "Times aggregate R&D": "spillover"}
+STATISTICS = {
+    "Adjusted R²": "r2_adjusted",
+    "F of the R&D terms": "rd_f",
+    "AIC": "aic",
+    "Observations": "n_second_stage",
+    "Bootstrap draws without a root": "n_failed_draws",
+}
+REASON = (
+    "The appendix does not state the unit of R, its treatment of skipped years, or the BEA series it used."
+)
+
+
+def fit(data: Data, label: str, keep: str = "main", **keys: Any) -> Estimate | None:
+    """The benchmark, with `keys` changed. Its warnings go to the exhibit under `label`."""
+    chosen = data.about.options
+    benchmark: dict[str, Any] = {
+        "y": "log_value_added",
+        "free": ["log_labour"],
+        "state": ["log_capital"],
+        "proxy": "log_materials",
+        "rd": "log_rd",
+        **{key: chosen[key] for key in ("draws", "seed", "lagged_productivity") if key in chosen},
+    }
+    own = Data(data.frame, data.about)
+    result = own.fit("acf", keep, **{**benchmark, **keys})
+    data.notes += [f"{label}: {note}" for note in own.notes]
+    return result
+
+
+def process_table(
+    data: Data,
+    title: str,
+    columns: Mapping[str, Keys],
+    paper: Sequence[str],
+    terms: Mapping[str, str] = TERMS,
+) -> Exhibit:
+    """`paper` has a printed row for each term."""
+    estimates = {label: fit(data, label, **keys) for label, keys in columns.items()}
+    note = "R&D stocks enter as log(1 + R). Errors are from a bootstrap over firms."
+    table = regression_table("Log productivity", estimates, terms, STATISTICS, note)
+    return Exhibit(title, [table], published=beside(table, dict(zip(terms, paper, strict=True)), REASON))
