@@ -136,12 +136,12 @@ def cluster_limits() -> list[Row]:
 
 
 def _driver_seconds_a_batch(pool: LocalPool, spec: SweepSpec) -> float:
-    work, design = plan(spec, Study())
-    keys, positions = design.points.keys(), np.arange(10_000)
-    batch = partial(Batch, work, "", design.points.fixed, point_timeout=1)
+    work, points = plan(spec, Study())[1]["points"]
+    keys, positions = points.keys(), np.arange(10_000)
+    batch = partial(Batch, work, "", points.fixed, point_timeout=1)
     started = time.process_time()
     for _ in range(_TASKS):
-        pool.submit(None, _discard, batch(design.points.rows(positions)), keys[positions])
+        pool.submit(None, _discard, batch(points.rows(positions)), keys[positions])
         if pool.pending > 50:
             pool.next_done()
     list(pool.completed())

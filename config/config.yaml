@@ -2,12 +2,24 @@
 # Edit anything and run `snakemake` again; only what the edit invalidates is computed.
 
 panels:
-  # 803 listed US firms, 1991-99 (Aghion, Van Reenen and Zingales 2013). Needs firmsweep[example].
+  # 803 listed US firms, 1991-99 (Aghion, Van Reenen and Zingales 2013). Needs the extra `example`.
   listed: {source: example}
 
 regressions:
   # Do firms invest less as they grow?
   scale: {panel: listed, estimator: fe, y: investment_rate, x: [log_capital], absorb: [firm], cluster: [firm]}
+  # Do small firms grow faster? Equation 2 of Hu (2019), among survivors: a firm that leaves this panel may not
+  # have closed.
+  size_growth:
+    panel: listed
+    derive:
+      growth: "winsorise(employment_growth, 0.01, 0.99)"
+      log_employment: "winsorise(log(employment), 0.01, 0.99)"
+      sector_year: "floor(industry / 100) * 10000 + year"
+    y: growth
+    x: [log_employment]
+    absorb: [sector_year]
+    cluster: [firm]
 
 calibrations:
   us_firms:
@@ -23,3 +35,7 @@ sweeps:
       theta: {start: 0.1, stop: 0.8, num: 71}
       subsidy: {start: 0, stop: 0.3, num: 31}
     keep: [distribution]
+
+comparisons:
+  # What does a 20% R&D subsidy do? All five models at their defaults, with bands for their printed rounding.
+  rd_subsidy: {lever: rd_subsidy, values: [0.2]}

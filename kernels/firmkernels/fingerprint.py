@@ -19,7 +19,7 @@ _KERNELS_ROOT = Path(__file__).resolve().parent.parent
 def code_hash(files: Iterable[Path], skip: tuple[str, ...] = ()) -> str:
     """Hash `files` and what they import, from firmkernels or from their own source tree.
 
-    Modules whose dotted name starts with an entry of `skip` are not followed.
+    The modules and packages in `skip` are not followed.
     """
     digests = sorted(_read(path)[0] for path in reachable(files, skip))
     return hashlib.sha256("".join(digests).encode()).hexdigest()[:16]
@@ -27,12 +27,13 @@ def code_hash(files: Iterable[Path], skip: tuple[str, ...] = ()) -> str:
 
 def reachable(files: Iterable[Path], skip: tuple[str, ...] = ()) -> set[Path]:
     found: set[Path] = set()
+    packages = tuple(f"{name}." for name in skip)
     waiting = [path.resolve() for path in files]
     while waiting:
         path = waiting.pop()
         if path not in found:
             found.add(path)
-            waiting += [file for module, file in _read(path)[1] if not module.startswith(skip)]
+            waiting += [file for module, file in _read(path)[1] if not f"{module}.".startswith(packages)]
     return found
 
 

@@ -47,7 +47,7 @@ def test_an_edit_reruns_just_what_depends_on_it(finished, tmp_path):
     config, kernels = finished.path / "config/config.yaml", tmp_path / "kernels/firmkernels"
     assert after(config) == after(finished.path / "profiles/default/site.yaml", "600", "900") == set()
     assert after(config, "stop: 0.3,", "stop: 0.2,") == {"sweeps", "report"}
-    assert after(config, "cluster: [firm]}", "cluster: [year]}") == {"regressions", "report"}
+    assert after(config, "absorb: [firm]", "absorb: [year]") == {"regressions", "report"}
     model_stages = {"calibrations", "sweeps", "comparisons", "report"}
     assert after(kernels / "models/pecking_order/firm.py") == model_stages
     assert after(kernels / "numerics/lotteries.py") == model_stages

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 
@@ -108,3 +109,17 @@ def test_reruns_status_and_prune(study):
     assert len(study.parts()) == 1
     study.snakemake("outputs/sweeps/renamed.zarr")
     assert study.store("renamed").attrs["points_computed"] == 0
+
+
+def test_a_study_copied_without_snakemakes_records_still_notices_an_edit(study):
+    study.write_sweep(grid={"a": [1, 2]})
+    study.snakemake("outputs/sweeps/s.zarr")
+    shutil.copyfile(study.path / "config/config.yaml", study.path / "config/first.yaml")
+    shutil.rmtree(study.path / ".snakemake")
+    assert rules_run(study.snakemake("outputs/sweeps/s.zarr")) == []
+    study.write_sweep(grid={"a": [3]})
+    assert "store out of date" in study.call("firmsweep", "status")
+    study.snakemake("outputs/sweeps/s.zarr")
+    assert study.store()["total"].to_numpy().tolist() == [23]
+    study.call("firmsweep", "prune")
+    assert "2 of 2 points" in study.call("firmsweep", "status", "--configfile", "config/first.yaml")

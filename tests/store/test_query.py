@@ -56,6 +56,7 @@ def test_mistakes_are_named(query):
     assert "Did you mean 'total'" in query("--vars", "totl", code=2)
     assert "Did you mean 'none'" in query("--where", "fault=non", code=2)
     assert "it is 3 at every point" in query("--where", "nodes=4", code=2)
+    assert "Did you mean 'ok'" in query("--where", "status=okay", code=2)
     assert "takes a number" in query("--where", "a=high", code=2)
     assert "expected NAME=VALUE" in query("--where", "a", code=2)
 

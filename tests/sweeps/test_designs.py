@@ -128,9 +128,30 @@ def test_bands_hold_the_draws_of_the_base(toy):
     assert found["product_lower"].to_numpy() == pytest.approx([0.6, 1.8], abs=0.02)
     assert found["product_upper"].to_numpy() == pytest.approx([1.4, 4.2], abs=0.02)
     assert (found["failed_draw_share"] == 0).all()
-    paths = firmsweep.sweep(toy, grid={"a": [3]}, uncertainty=uncertainty, transition=True).sel(a=3)
-    assert paths["welfare_gain_lower"] == pytest.approx(4 * (3 - 1.4), abs=0.03)
-    assert paths["total_lower"] == paths["total_upper"] == 23
+    paths = firmsweep.sweep(toy, grid={"b": [3]}, uncertainty=uncertainty, transition=True).sel(b=3)
+    assert paths["a_path_lower"].to_numpy() == pytest.approx(0.6, abs=0.01)
+    assert paths["welfare_gain_lower"] == paths["welfare_gain_upper"] == 0  # each path starts at its own draw
+
+
+def test_bands_invent_no_reform_and_no_value_for_a_failed_point():
+    points = {"today": {}, "crunch": {"theta": 0.3}, "unbounded": {"subsidy": 0.6}}
+    uncertainty = {"source": "rounding", "draws": 6}
+    found = firmsweep.sweep("pecking_order", points=points, transition=True, uncertainty=uncertainty)
+    bands = found[["welfare_gain_lower", "welfare_gain_upper"]].to_array()
+    assert bands.sel(point="today").to_numpy() == pytest.approx(0, abs=1e-8)
+    assert (bands.sel(point="crunch") < 0).all()
+    assert found["failed_draw_share"].sel(point="unbounded") < 1
+    assert bands.sel(point="unbounded").isnull().all()
+
+
+def test_a_path_stays_within_the_parameters_ranges(toy):
+    assert firmsweep.transition(toy, b=1, path=[0, 50])["status"] == "invalid"
+    assert firmsweep.transition(toy, b=np.inf, persistence=0.5)["total"] == 21
+
+
+def test_a_range_given_as_text_is_a_range(toy):
+    found = firmsweep.sweep(toy, sample={"ranges": {"a": ["0.1", "0.8"]}, "count": 8})
+    assert np.unique(found["a"]).size == 8
 
 
 axes = st.lists(st.floats(allow_nan=False).map(lambda x: x + 0.0), min_size=1, max_size=6, unique=True).map(

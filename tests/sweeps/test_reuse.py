@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
+from tests.pipeline.study import wait_until
 
 import firmsweep
 from firmsweep.cluster.pool import Pool
+from firmsweep.cluster.threads import ThreadPool
+from firmsweep.sweeps import isolation
 from firmsweep.sweeps.engine import BatchSizer
 
 GRID = {"a": [1, 2, 3], "b": [1, 2]}
@@ -127,3 +130,27 @@ def test_batches_settle_near_a_second(seconds_each):
         count = sizer.size(remaining=10**7, width=2)
         sizer.record(count, 0.01 + count * seconds_each, 100 * count)
     assert count == pytest.approx(max(1, 1 / seconds_each), rel=0.2)
+
+
+def test_edits_to_several_models_and_their_helpers_are_all_seen(toy, tmp_path):
+    helper = tmp_path / f"firmsweep_{Path(toy).stem}.py"
+    other = helper.with_name(f"other_{Path(toy).name}")
+    other.write_text(Path(toy).read_text().replace("SCALE = 1.0", f"from {helper.stem} import SCALE"))
+    helper.write_text("SCALE = 1.0")
+    assert [float(firmsweep.solve(str(model))["total"]) for model in (toy, other)] == [21, 21]
+    helper.write_text("SCALE = 3.0")
+    Path(toy).write_text(Path(toy).read_text().replace("SCALE = 1.0", "SCALE = 2.0"))
+    assert [float(firmsweep.solve(str(model))["total"]) for model in (toy, other)] == [42, 63]
+
+
+def test_an_interrupted_sweep_ends_its_hanging_point(toy, tmp_path, monkeypatch):
+    def interrupt(_):
+        wait_until((tmp_path / "calls.log").exists)
+        interrupt.busy = list(isolation._busy)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(ThreadPool, "next_done", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        firmsweep.sweep(toy, grid={"fault": ["hang"]})
+    assert [child.process.wait(30) for child in interrupt.busy] == [-9]
+    wait_until(lambda: not isolation._busy)

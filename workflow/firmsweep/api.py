@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from firmkernels.errors import InputError
 from firmkernels.protocol import Point, Result, Solution
 from firmsweep.registry import load_model, model_hash, reload_if_edited
 from firmsweep.single import solve_single
@@ -52,7 +53,13 @@ def transition(
 
     reload_if_edited(model)
     declared = load_model(model)
-    shape = {"years": years, "persistence": persistence, "path": list(path), "delay": delay, "prices": prices}
+    shape = {
+        "years": years,
+        "persistence": persistence,
+        "path": np.asarray(path).tolist(),
+        "delay": delay,
+        "prices": prices,
+    }
     change = validated(Transition, shape).change(declared)
     kept = [keep] if isinstance(keep, str) else list(keep)
     check_keep(declared, kept, paths=True)
@@ -87,10 +94,13 @@ def sweep(
     from firmsweep.store.atomic import remove
     from firmsweep.store.zarr_io import check_replaceable
     from firmsweep.sweeps.engine import Engine
+    from firmsweep.sweeps.isolation import abandon_batches
     from firmsweep.sweeps.run import solve_sweep
     from firmsweep.sweeps.spec import SweepSpec
 
     reload_if_edited(model)
+    if preset and "base" in keys:
+        raise InputError("give either `preset` or `base`, which mean the same here")
     spec, study = validated(SweepSpec, {"model": model, "base": preset, **keys}), Study()
     for entry in spec.needs(study):
         study.spec(*entry)
@@ -99,7 +109,9 @@ def sweep(
         check_replaceable(Path(store))
     pool = ThreadPool() if client is None else DaskPool(client)
     # A client's workers may be on other machines, which see the working folder but not this one's /tmp.
-    with tempfile.TemporaryDirectory(prefix=".firmsweep-", dir=None if client is None else ".") as temporary:
+    with tempfile.TemporaryDirectory(
+        prefix=".firmsweep-", ignore_cleanup_errors=True, dir=None if client is None else "."
+    ) as temporary:
         engine = Engine(pool, Path(parts or temporary))
         try:
             layout = solve_sweep(spec, study, engine, spec.declaration().name)
@@ -109,6 +121,8 @@ def sweep(
             return xr.open_zarr(store)
         finally:
             pool.close()
+            if pool.pending:  # after Ctrl-C or an error
+                abandon_batches()
             remove(engine.scratch)
 
 

@@ -1,22 +1,20 @@
 """What the Snakemake rules ask: which outputs exist, what each depends on, and where it runs."""
 
 import argparse
-import hashlib
 import json
 import os
 import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from firmkernels.errors import InputError
-from firmkernels.fingerprint import code_hash
 from firmsweep.cluster.site import Site
 from firmsweep.config.read import DEFAULT_STUDY, checked_study, read_study_files, read_yaml, validated
 from firmsweep.config.spec import NAME_PATTERN, at
-from firmsweep.config.study import OUTPUTS, SECTIONS, Study, output_path
-from firmsweep.registry import model_hash
+from firmsweep.config.study import OUTPUTS, output_path
+from firmsweep.stamps import REPORT_ENTRY, digest, is_current, stamp
 from firmsweep.store.atomic import replacing
 
 LOGS = OUTPUTS / "logs"
@@ -26,17 +24,7 @@ RUN_VARIABLE = "FIRMSWEEP_RUN"
 PYTHON_VARIABLE = "FIRMSWEEP_PYTHON"
 REPORT = OUTPUTS / "report" / "index.html"
 
-_PACKAGE = Path(__file__).parent
-# How work is scheduled, and how the study is parsed, change no result.
-_NOT_RESULTS = (
-    "firmsweep.cluster",
-    "firmsweep.config.study",
-    "firmsweep.config.read",
-    "firmsweep.job",
-    "firmsweep.progress",
-    "firmsweep.registry",
-)
-_LARGEST_FILE_HASHED = 50_000_000
+_MARKERS = Path(".snakemake") / "firmsweep"
 
 
 class Plan:
@@ -64,31 +52,29 @@ class Plan:
         return [str(output_path(*entry)) for entry in self.study.entries()]
 
     def inputs(self, section: str) -> Callable[[Any], list[str]]:
-        return lambda wildcards: [
-            str(output_path(*entry)) for entry in self.study.spec(section, wildcards.name).needs(self.study)
-        ]
+        def files(wildcards: Any) -> list[str]:
+            needed = self.study.spec(section, wildcards.name).needs(self.study)
+            return [*(str(output_path(*entry)) for entry in needed), self._marker(section, wildcards.name)]
 
-    def params(self, section: str) -> dict[str, Callable[[Any], str]]:
-        """Snakemake reruns an entry when one of these changes. Each takes `wildcards` alone, or it would not."""
+        return files
 
-        def settings(wildcards: Any) -> str:
-            entries = {str(name): entry for name, entry in self.content[section].items()}
-            return _digest(json.dumps(entries[wildcards.name], default=str).encode())
+    def report_inputs(self) -> list[str]:
+        return [*self.outputs(), self._marker(*REPORT_ENTRY)]
 
-        def data(wildcards: Any) -> str:
-            return " ".join(map(file_stamp, self.study.spec(section, wildcards.name).files()))
+    def _marker(self, section: str, name: str) -> str:
+        """An input that is newer than the output just when the output is not current.
 
-        return {
-            "settings": settings,
-            "data": data,
-            "code": lambda wildcards: stage_hash(self.study, section, wildcards.name),
-        }
-
-    def report_params(self) -> dict[str, str]:
-        exhibits = [_PACKAGE / section / "exhibit.py" for section in SECTIONS]
-        assets = b"".join(path.read_bytes() for path in sorted((_PACKAGE / "report" / "assets").iterdir()))
-        code = code_hash([_PACKAGE / "report" / "run.py", *filter(Path.exists, exhibits)], _NOT_RESULTS)
-        return {"entries": _digest(" ".join(self.outputs()).encode()), "code": code + _digest(assets)}
+        `params` would do the same, but only while Snakemake's own records last: a study that was copied
+        without its .snakemake folder would keep stale numbers after any edit.
+        """
+        marker = _MARKERS / f"{section}.{name}"
+        marker.parent.mkdir(parents=True, exist_ok=True)
+        if is_current(self.study, section, name):
+            marker.touch()
+            os.utime(marker, (1, 1))
+        else:
+            marker.write_text(str(time.time_ns()))  # Snakemake compares a small input's content too
+        return str(marker)
 
     def threads(self, cores: int) -> int:
         """A local stage fills the machine; a SLURM stage is a light driver, and a few run side by side."""
@@ -96,38 +82,17 @@ class Plan:
 
     def publish(self) -> None:
         """Freeze the study for this run's jobs, so that an edit made meanwhile cannot reach them."""
-        hashes = {
-            f"{section}.{name}": stage_hash(self.study, section, name)
-            for section, name in self.study.entries()
+        stamps = {
+            ".".join(entry): stamp(self.study, *entry) for entry in (*self.study.entries(), REPORT_ENTRY)
         }
-        run = {"files": self.files, "study": self.content, "site": self.site.model_dump(), "code": hashes}
+        run = {"files": self.files, "study": self.content, "site": self.site.model_dump(), "stamps": stamps}
         text = json.dumps(run, default=str)
-        frozen = RUNS / f"{_digest(text.encode())}.json"
+        frozen = RUNS / f"{digest(text)}.json"
         for path in (frozen, LAST_RUN):
             with replacing(path) as draft:
                 draft.write_text(text)
         os.environ[RUN_VARIABLE] = f"{os.getpid()}:{frozen}"
         os.environ[PYTHON_VARIABLE] = sys.executable
-
-
-def stage_hash(study: Study, section: str, name: str) -> str:
-    spec = study.spec(section, name)
-    stage = _code_hash((_PACKAGE / section / "run.py", *spec.code_files()))
-    return _digest(" ".join([stage, *map(model_hash, spec.models())]).encode())
-
-
-@cache
-def _code_hash(files: tuple[Path, ...]) -> str:
-    return code_hash(files, _NOT_RESULTS)
-
-
-@cache
-def file_stamp(path: Path) -> str:
-    """Content for a small file. For a large one, size and time: any change counts, also to an older time."""
-    status = path.stat()
-    if status.st_size > _LARGEST_FILE_HASHED:
-        return f"{status.st_size}-{status.st_mtime_ns}"
-    return _digest(path.read_bytes())
 
 
 def chosen_site(arguments: Sequence[str]) -> Site:
@@ -156,7 +121,3 @@ def chosen_site(arguments: Sequence[str]) -> Site:
             validated(Site, given)
         content |= given
     return Site(**content)
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from firmkernels.errors import InputError
-from firmsweep.config.read import read_yaml
-from firmsweep.config.spec import Entry
-from firmsweep.config.study import OUTPUTS, SECTIONS, Study, output_path
+from firmsweep.config.read import read_yaml, validated
+from firmsweep.config.study import OUTPUTS, Study, output_path
 from firmsweep.plan import LAST_RUN, RUNS
-from firmsweep.status import sweep_index
+from firmsweep.status import sweep_indexes
 from firmsweep.store.atomic import DRAFT_SUFFIX
 from firmsweep.store.ledger import LEDGERS, PARTS, Ledger, ledger_entries
 from firmsweep.store.zarr_io import open_store
@@ -44,14 +43,15 @@ def prune(study: Study, dry_run: bool) -> tuple[int, int]:
 
 
 def _referenced(study: Study) -> Iterator[Path]:
-    parts, entries = PARTS.absolute(), {*study.entries(), *_entries_of_other_studies()}
+    studies = [study, *_other_studies()]
+    parts, entries = PARTS.absolute(), {entry for each in studies for entry in each.entries()}
     yield from (LAST_RUN.absolute(), LEDGERS.absolute())
     for entry in ledger_entries():
         if entry in entries or output_path(*entry).exists():
             yield from Ledger(*entry).read()
-    for name, spec in study.sweeps.items():
-        if all(study.output(*entry).exists() for entry in spec.needs(study)):
-            yield from sweep_index(study, name).used_parts()
+    for each, name in [(one, name) for one in studies for name in one.sweeps]:
+        with contextlib.suppress(InputError):  # its base has not been calibrated, or its table is gone
+            yield from (part for index in sweep_indexes(each, name).values() for part in index.used_parts())
     for store in OUTPUTS.glob("*/[!.]*.zarr"):
         yield from (parts / folder for folder in open_store(store).attrs.get("parts", []))
     for section, name in entries:
@@ -59,10 +59,7 @@ def _referenced(study: Study) -> Iterator[Path]:
             yield from (parts / section).glob(f"{name}-*")
 
 
-def _entries_of_other_studies() -> Iterator[Entry]:
+def _other_studies() -> Iterator[Study]:
     for file in Path("config").glob("*.y*ml"):
         with contextlib.suppress(InputError):
-            content = read_yaml(file)
-            yield from (
-                (s, str(name)) for s in SECTIONS if isinstance(content.get(s), dict) for name in content[s]
-            )
+            yield validated(Study, read_yaml(file))

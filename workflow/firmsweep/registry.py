@@ -53,13 +53,9 @@ def reload_if_edited(reference: str) -> None:
     reference = portable(reference)
     if not reference.endswith(".py"):
         return
-    loaded, root = model_hash(reference), import_root(Path(reference))
+    loaded = model_hash(reference)
     fingerprint.forget()
     if _hash(Path(reference)) != loaded:
-        own = {path for path in fingerprint.reachable([Path(reference)], _SKIP) if import_root(path) == root}
-        for name, module in list(sys.modules.items()):
-            if Path(getattr(module, "__dict__", {}).get("__file__") or "") in own:
-                del sys.modules[name]
         _load.cache_clear()
 
 
@@ -100,6 +96,7 @@ def _import_file(path: Path) -> ModuleType:
     found = importlib.util.find_spec(name) if "." not in path.stem else None
     if found is None or Path(str(found.origin)).resolve() != path:
         raise InputError(f"{path} cannot be imported as '{name}', a name that is taken or invalid: rename it")
+    _forget_modules(path)
     # Bytecode is checked by size and whole seconds, so it can outlive a quick edit.
     writes_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
@@ -108,3 +105,12 @@ def _import_file(path: Path) -> ModuleType:
         raise InputError(f"{path} failed to import: {type(error).__name__}: {error}") from error
     finally:
         sys.dont_write_bytecode = writes_bytecode
+
+
+def _forget_modules(path: Path) -> None:
+    """The code that runs must be the code that is hashed, not a version that was imported before an edit."""
+    fingerprint.forget()
+    own = {str(file) for file in fingerprint.reachable([path], (*_SKIP, "firmkernels"))}
+    for name, module in list(sys.modules.items()):
+        if getattr(module, "__dict__", {}).get("__file__") in own:
+            del sys.modules[name]

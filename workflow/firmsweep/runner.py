@@ -22,8 +22,9 @@ from firmsweep.cluster.site import Site
 from firmsweep.config.read import validated
 from firmsweep.config.study import Study
 from firmsweep.job import Job
-from firmsweep.plan import LOGS, REPORT, RUN_VARIABLE, stage_hash
+from firmsweep.plan import LOGS, REPORT, RUN_VARIABLE
 from firmsweep.progress import log, show_messages
+from firmsweep.stamps import REPORT_ENTRY, record_of, stage_hash, stamp
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _SECONDS_TO_CLEAN_UP = 20.0
@@ -37,13 +38,21 @@ class Stopped(BaseException):
 def run_entry(frozen: Path, section: str, name: str, cores: int) -> None:
     run = json.loads(frozen.read_text())
     study, site = validated(Study, run["study"]), Site(**run["site"])
-    if section == "report":
+    expected, record = run["stamps"][f"{section}.{name}"], record_of(section, name)
+    if stamp(study, section, name) != expected:
+        raise InputError("its code or its data were edited after Snakemake started: run again")
+    record.unlink(missing_ok=True)
+    if (section, name) == REPORT_ENTRY:
         from firmsweep.report.run import write_report
 
-        return write_report(study, REPORT, " + ".join(run["files"]))
+        write_report(study, REPORT, " + ".join(run["files"]))
+    else:
+        _run_stage(study, section, name, site, cores)
+    record.write_text(expected)
+
+
+def _run_stage(study: Study, section: str, name: str, site: Site, cores: int) -> None:
     spec, code = study.spec(section, name), stage_hash(study, section, name)
-    if code != run["code"][f"{section}.{name}"]:
-        raise InputError("its code was edited after Snakemake started: run again")
     pool = _pool(site, f"{section}.{name}", cores, spec.solves_in_children)
     try:
         stage = importlib.import_module(f"firmsweep.{section}.run")

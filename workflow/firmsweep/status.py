@@ -6,51 +6,54 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmkernels.protocol import STATUSES
+from firmsweep.config.spec import Entry
 from firmsweep.config.study import Study
 from firmsweep.plan import LOGS
+from firmsweep.stamps import is_current
 from firmsweep.store.ledger import PARTS
 from firmsweep.sweeps.index import ABSENT, Index
 from firmsweep.sweeps.parts import read_part, work_folder
 from firmsweep.sweeps.run import plan
 
 _CAUSES_SHOWN = 20
+_WRITTEN, _NOT_WRITTEN = "written", "not written"
 
 
 def status_lines(study: Study) -> Iterator[str]:
-    for section, name in study.entries():
-        written = study.output(section, name).exists()
+    states = {entry: _state(study, entry) for entry in study.entries()}
+    for (section, name), state in states.items():
         lacking = [
-            ".".join(e) for e in study.spec(section, name).needs(study) if not study.output(*e).exists()
+            ".".join(entry) for entry in study.spec(section, name).needs(study) if states[entry] != _WRITTEN
         ]
         if lacking:
-            yield f"{section}.{name}: waiting for {', '.join(lacking)}"
+            yield f"{section}.{name}: {state}, waiting for {', '.join(lacking)}"
         elif section == "sweeps":
-            yield from _sweep_lines(study, name, written)
+            yield from _sweep_lines(study, name, state)
         else:
-            yield f"{section}.{name}: {'written' if written else 'not written'}"
-        if not written:
+            yield f"{section}.{name}: {state}"
+        if state == _NOT_WRITTEN:
             yield from (f"  {line}" for line in _last_words(section, name))
 
 
-def sweep_index(study: Study, name: str) -> Index:
-    work, design = plan(study.sweeps[name], study)
-    return Index(design.points, work_folder(PARTS.absolute(), work))
+def _state(study: Study, entry: Entry) -> str:
+    if not study.output(*entry).exists():
+        return _NOT_WRITTEN
+    return _WRITTEN if is_current(study, *entry) else "out of date"
 
 
-def _sweep_lines(study: Study, name: str, written: bool) -> Iterator[str]:
-    index = sweep_index(study, name)
-    status = index.status[index.source]
-    done = int((status != ABSENT).sum())
-    store = (
-        "store not written"
-        if not written
-        else "store written"
-        if done == status.size
-        else "store is from an earlier run"
-    )
-    yield f"sweeps.{name}: {done:,} of {status.size:,} points ({100 * done // status.size}%), {store}"
-    for (code, message), count in _causes(index).most_common(_CAUSES_SHOWN):
-        yield f"  {count:>11,}  {STATUSES[code]}" + (f": {message}" if message else "")
+def sweep_indexes(study: Study, name: str) -> dict[str, Index]:
+    designs = plan(study.sweeps[name], study)[1]
+    return {
+        kind: Index(points, work_folder(PARTS.absolute(), work)) for kind, (work, points) in designs.items()
+    }
+
+
+def _sweep_lines(study: Study, name: str, state: str) -> Iterator[str]:
+    for kind, index in sweep_indexes(study, name).items():
+        done, size = int((index.status[index.source] != ABSENT).sum()), index.source.size
+        yield f"sweeps.{name}: {done:,} of {size:,} {kind} ({100 * done // size}%), store {state}"
+        for (code, message), count in _causes(index).most_common(_CAUSES_SHOWN):
+            yield f"  {count:>11,}  {STATUSES[code]}" + (f": {message}" if message else "")
 
 
 def _causes(index: Index) -> Counter[tuple[int, str]]:

@@ -5,8 +5,6 @@ rule calibration:
         directory("outputs/calibrations/{name}.zarr"),
     log:
         "outputs/logs/calibrations/{name}.log",
-    params:
-        **PLAN.params("calibrations"),
     threads: THREADS
     shell:
         PLAN.command("calibrations")
@@ -19,8 +17,6 @@ rule network:
         directory("outputs/networks/{name}.zarr"),
     log:
         "outputs/logs/networks/{name}.log",
-    params:
-        **PLAN.params("networks"),
     threads: THREADS
     shell:
         PLAN.command("networks")

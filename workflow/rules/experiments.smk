@@ -5,8 +5,6 @@ rule experiment:
         directory("outputs/experiments/{name}.zarr"),
     log:
         "outputs/logs/experiments/{name}.log",
-    params:
-        **PLAN.params("experiments"),
     threads: THREADS
     shell:
         PLAN.command("experiments")

@@ -5,8 +5,6 @@ rule panel:
         "outputs/panels/{name}.parquet",
     log:
         "outputs/logs/panels/{name}.log",
-    params:
-        **PLAN.params("panels"),
     threads: THREADS
     shell:
         PLAN.command("panels")

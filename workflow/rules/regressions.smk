@@ -5,8 +5,6 @@ rule regression:
         directory("outputs/regressions/{name}.zarr"),
     log:
         "outputs/logs/regressions/{name}.log",
-    params:
-        **PLAN.params("regressions"),
     threads: THREADS
     shell:
         PLAN.command("regressions")
@@ -19,8 +17,6 @@ rule evidence:
         directory("outputs/evidence/{name}.zarr"),
     log:
         "outputs/logs/evidence/{name}.log",
-    params:
-        **PLAN.params("evidence"),
     threads: THREADS
     shell:
         PLAN.command("evidence")

@@ -1,11 +1,9 @@
 rule report:
     input:
-        PLAN.outputs(),
+        PLAN.report_inputs(),
     output:
         "outputs/report/index.html",
     log:
         "outputs/logs/report/index.log",
-    params:
-        **PLAN.report_params(),
     shell:
         PLAN.command("report", name="index")

@@ -5,8 +5,6 @@ rule sweep:
         directory("outputs/sweeps/{name}.zarr"),
     log:
         "outputs/logs/sweeps/{name}.log",
-    params:
-        **PLAN.params("sweeps"),
     threads: THREADS
     shell:
         PLAN.command("sweeps")
@@ -19,8 +17,6 @@ rule sensitivity:
         directory("outputs/sensitivities/{name}.zarr"),
     log:
         "outputs/logs/sensitivities/{name}.log",
-    params:
-        **PLAN.params("sensitivities"),
     threads: THREADS
     shell:
         PLAN.command("sensitivities")
@@ -33,8 +29,6 @@ rule search:
         directory("outputs/searches/{name}.zarr"),
     log:
         "outputs/logs/searches/{name}.log",
-    params:
-        **PLAN.params("searches"),
     threads: THREADS
     shell:
         PLAN.command("searches")
@@ -47,8 +41,6 @@ rule comparison:
         directory("outputs/comparisons/{name}.zarr"),
     log:
         "outputs/logs/comparisons/{name}.log",
-    params:
-        **PLAN.params("comparisons"),
     threads: THREADS
     shell:
         PLAN.command("comparisons")

@@ -33,4 +33,4 @@ class ThreadPool(Pool):
         return self._tags.pop(future), future.result()
 
     def close(self) -> None:
-        self._executor.shutdown(cancel_futures=True)
+        self._executor.shutdown(wait=False, cancel_futures=True)

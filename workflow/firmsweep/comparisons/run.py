@@ -97,7 +97,7 @@ def _fill(view: xr.Dataset, spec: ComparisonSpec, case: Case, solved: dict[str, 
         cells = {"effect": effect[0], "status": status, "remark": remark, "definition": definition}
         cells["includes_transition"] = case.uses_path(outcome)
         if len(effect) > 1:
-            draws = effect[1:].T
+            draws = np.where(np.isnan(effect[0]), np.nan, effect[1:]).T  # a failed point has no band
             cells["effect_lower"] = quantile(draws, (1 - spec.level) / 2)
             cells["effect_upper"] = quantile(draws, (1 + spec.level) / 2)
             cells["failed_draw_share"] = np.isnan(draws).mean(axis=1)

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from firmkernels.errors import InputError, unknown
+from firmkernels.protocol import STATUSES
 
 _BLOCK_ROWS = 500_000
 _ORDERINGS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
@@ -129,6 +130,8 @@ class Query:
                 )
             return dataset.assign_coords({name: dataset[name]}).isel({dataset[name].dims[0]: chosen})
         if name in dataset.data_vars:
+            if name == "status" and "design_dims" in dataset.attrs:
+                condition.holds(np.array(STATUSES), on_axis=True)  # names a misspelt one
             self.filters.append(condition)
         elif name not in dataset.attrs.get("base_point", {}):
             raise unknown("axis or variable", name, map(str, [*dataset.dims, *dataset.variables]))

@@ -92,6 +92,7 @@ class _Child:
 # Children outlive their batch, since starting one costs a second. A child holds one version of a model.
 _idle: list[tuple[tuple[str, str] | None, _Child]] = []
 _idle_lock = threading.Lock()
+_busy: set[_Child] = set()
 _MOST_IDLE = 2 * (os.cpu_count() or 1)
 
 
@@ -131,15 +132,27 @@ def _attempt(batch: Batch, pieces: list[Rows]) -> None:
         found = next((position for position, (held, _) in enumerate(_idle) if held in (holds, None)), None)
         child = None if found is None else _idle.pop(found)[1]
     child = child or _Child()
+    _busy.add(child)
     try:
         child.solve(batch, pieces)
     except BaseException:
         child.stop()
+        if child not in _busy:
+            raise ClusterError("the batch was abandoned") from None
         raise
+    finally:
+        _busy.discard(child)
     with _idle_lock:
         _idle.append((holds, child))
         if len(_idle) > _MOST_IDLE:
             _idle.pop(0)[1].stop()
+
+
+def abandon_batches() -> None:
+    """End the batches that other threads of this process are waiting for, and blame no point."""
+    for child in _busy.copy():
+        _busy.discard(child)
+        child.process.kill()
 
 
 def _fate(exit_code: int) -> str:

@@ -11,7 +11,7 @@ from firmsweep.store.zarr_io import open_store, provenance
 from firmsweep.sweeps.design import Design, design
 from firmsweep.sweeps.engine import Engine
 from firmsweep.sweeps.layout import Layout, variables_of
-from firmsweep.sweeps.points import BASE
+from firmsweep.sweeps.points import BASE, Points
 from firmsweep.sweeps.solved import Solved
 from firmsweep.sweeps.solving import Work
 from firmsweep.sweeps.spec import SweepSpec
@@ -25,17 +25,22 @@ def run(job: Job[SweepSpec]) -> None:
         solve_sweep(job.spec, job.study, engine, job.name).write(job.output, f"{job.name}: writing")
 
 
-def plan(spec: SweepSpec, study: Study) -> tuple[Work, Design]:
+def plan(spec: SweepSpec, study: Study) -> tuple[Design, dict[str, tuple[Work, Points]]]:
+    """The design, and what is to be solved: its `points`, and for bands their `draws`."""
     network = study.output("networks", spec.network) if spec.network else None
     work = Work(portable(spec.model), frozenset(spec.keep), spec.change(), network)
-    return work, design(spec, spec.point(study))
+    planned = design(spec, spec.point(study))
+    to_solve = {"points": (work, planned.points)}
+    if spec.uncertainty:
+        drawn = with_draws(planned.points, draw_bases(spec.uncertainty, spec, study))
+        to_solve["draws"] = (replace(work, keep=frozenset()), drawn)
+    return planned, to_solve
 
 
 def solve_sweep(spec: SweepSpec, study: Study, engine: Engine, label: str) -> Layout:
-    work, planned = plan(spec, study)
+    planned, to_solve = plan(spec, study)
     inherited = base_warnings(spec, study)
-    drawn = spec.uncertainty and with_draws(planned.points, draw_bases(spec.uncertainty, spec, study))
-    solved = engine.solve(work, planned.points, label)
+    solved = engine.solve(*to_solve["points"], label)
     report_causes(label, solved)
     fixed = {name: value for name, value in planned.points.fixed.items() if not name.startswith(BASE)}
     attributes = {
@@ -50,12 +55,12 @@ def solve_sweep(spec: SweepSpec, study: Study, engine: Engine, label: str) -> La
         "warnings": inherited,
     }
     variables = variables_of(solved)
-    if work.change:
-        attributes["transition"] = asdict(work.change)
-    if spec.uncertainty and drawn:
-        draws = engine.solve(replace(work, keep=frozenset()), drawn, f"{label} (draws)")
+    if change := spec.change():
+        attributes["transition"] = asdict(change)
+    if spec.uncertainty:
+        draws = engine.solve(*to_solve["draws"], f"{label} (draws)")
         report_causes(f"{label} (draws)", draws)
-        variables += band_variables(draws, spec.uncertainty.level)
+        variables += band_variables(solved, draws, spec.uncertainty.level)
         counts = {"draws_computed": draws.computed, "draws_reused": draws.reused}
         attributes["uncertainty"] = spec.uncertainty.model_dump() | counts
     return Layout(spec.declaration(), planned, variables, attributes)

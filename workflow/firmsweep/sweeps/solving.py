@@ -37,7 +37,10 @@ class Solver:
         """With a change, the steady-state results are those of the economy in which the path ends."""
         if self.change is None or self.model.transition is None:
             return self._checked(self.model.solve(point, self._steady_keep))
-        steady = self.model.solve(_between(base, point, self.change.final_weight), self._steady_keep)
+        for weight in (min(self.change.path, default=0), max(self.change.path, default=1)):
+            if not 0 <= weight <= 1 and (name := self._out_of_range(self._between(base, point, weight))):
+                return Solution("invalid", message=f"the path takes {name} out of its range")
+        steady = self.model.solve(self._between(base, point, self.change.final_weight), self._steady_keep)
         if steady.status != "ok":
             return self._checked(steady)
         path = self.model.transition(base, point, self.change, self._path_keep)
@@ -46,6 +49,18 @@ class Solver:
         return self._checked(
             Solution(path.status, residual, steady.values | path.values, path.message, warning)
         )
+
+    def _between(self, base: Point, target: Point, weight: float) -> Point:
+        """The parameters this share of the way to the target, under the target's settings."""
+        changed = [item.name for item in self.model.parameters if base[item.name] != target[item.name]]
+        if weight in (0, 1):
+            return {**target, **{name: (target if weight else base)[name] for name in changed}}
+        real = (name for name in changed if isinstance(base[name], float))
+        return {**target, **{name: (1 - weight) * base[name] + weight * target[name] for name in real}}
+
+    def _out_of_range(self, point: Point) -> str | None:
+        real = (item for item in self.model.parameters if isinstance(item.default, float))
+        return next((item.name for item in real if not item.contains(point[item.name])), None)
 
     def _checked(self, solution: Solution) -> Solution:
         if solution.status not in STATUSES:
@@ -57,19 +72,6 @@ class Solver:
         if missing := self._scalars - solution.values.keys():
             raise ValueError(f"the model did not return its result '{min(missing)}'")
         return solution
-
-
-def _between(base: Point, target: Point, weight: float) -> Point:
-    if weight == 1:
-        return target
-    moved = {
-        name: old + weight * (target[name] - old) for name, old in base.items() if _moves(old, target[name])
-    }
-    return {**target, **moved}
-
-
-def _moves(old: Any, new: Any) -> bool:
-    return isinstance(old, float) and old != new
 
 
 @dataclass

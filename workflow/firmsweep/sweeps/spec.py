@@ -1,12 +1,13 @@
 """A sweep in a study file."""
 
+import contextlib
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field, FiniteFloat
+from pydantic import BeforeValidator, Field, FiniteFloat, ValidationError
 
 from firmkernels.errors import InputError, unknown
 from firmkernels.protocol import Change, Model, Parameter, Value
@@ -58,9 +59,12 @@ def sampled_range(value: Any) -> Any:
         return (Choices if "values" in value else Range).model_validate(value)
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise InputError("give [low, high], {start, stop, scale} or {values: [...]}")
-    if any(isinstance(end, bool) for end in value) or not all(isinstance(end, int | float) for end in value):
-        return Choices(values=list(value))
-    return Range(start=value[0], stop=value[1])
+    if not any(isinstance(end, bool) for end in value):
+        with contextlib.suppress(ValidationError):  # numbers may come as text, from --config or in quotes
+            return Range(start=value[0], stop=value[1])
+    if any(isinstance(end, float) for end in value):
+        raise InputError("a range needs two finite numbers; list single values as {values: [...]}")
+    return Choices(values=list(value))
 
 
 def _table_or_scenarios(value: Any) -> Any:

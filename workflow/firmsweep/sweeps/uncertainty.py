@@ -64,9 +64,9 @@ def _from_covariance(path: Path, model: Model, count: int, rng: Any) -> dict[str
 
 
 def with_draws(points: Points, drawn: Mapping[str, np.ndarray]) -> Points:
-    """Each point under each draw. A swept parameter keeps its axis value, but a path still starts at the draw."""
+    """Each point under each draw. A swept parameter is exact, or a path would gain a reform nobody asked for."""
     columns = {name: column for name, column in drawn.items() if name in points.fixed}
-    columns |= {BASE + name: column for name, column in drawn.items() if BASE + name in points.constants}
+    columns |= {BASE + name: column for name, column in columns.items() if BASE + name in points.constants}
     if not columns:
         raise InputError(
             "uncertainty: nothing is left to draw, since every uncertain parameter is set or swept"
@@ -74,7 +74,7 @@ def with_draws(points: Points, drawn: Mapping[str, np.ndarray]) -> Points:
     return Points(points.constants, {**points.factors, "draw": columns})
 
 
-def band_variables(solved: Solved, level: float) -> list[Variable]:
+def band_variables(central: Solved, solved: Solved, level: float) -> list[Variable]:
     """`NAME_lower` and `NAME_upper` over the draws that solved, and the share of draws that did not."""
     draws = solved.shape[-1]
 
@@ -84,7 +84,9 @@ def band_variables(solved: Solved, level: float) -> list[Variable]:
     def edge(name: str, share: float, positions: np.ndarray) -> np.ndarray:
         numbers = positions.size * draws * int(np.prod(solved.row_shape(name)))
         blocks = np.array_split(positions, min(positions.size, 1 + numbers // _BLOCK_NUMBERS))
-        return np.concatenate([quantile(solved.take(name, across_draws(block)), share) for block in blocks])
+        ends = np.concatenate([quantile(solved.take(name, across_draws(block)), share) for block in blocks])
+        ends[~central.ok(positions)] = np.nan
+        return ends
 
     bands = [
         Variable(
