@@ -48,6 +48,8 @@ panels:
   # Borderline name matches go to the review file. Write yes or no in it, and run again.
   product_lines_firms: {panel: compustat, recipe: product_lines, review: name_review.csv}
 
+  rd_spillovers_firms: {panel: compustat, recipe: rd_spillovers}
+
 evidence:
   # Ottonello and Winberry (2023): Tables 1, 2, 5 and A.1-A.4, and Figures 1, 2 and A.1-A.6.
   pecking_order_evidence: {panel: pecking_order_firms}
@@ -56,6 +58,9 @@ evidence:
 
   # Hu (2019): Tables 1-5, 9 and 12-16, and Figures 1, 2 and 7.
   product_lines_evidence: {panel: product_lines_firms}
+
+  # Tables A.1, A.2 and B.3-B.9, Figure B.1 and the Shenoy test.
+  rd_spillovers_evidence: {panel: rd_spillovers_firms}
 
 regressions:
   # Table 1 on simulated firms: larger firms invest less and do more R&D.
@@ -120,10 +125,23 @@ regressions:
   product_lines_model_size_growth_free:
     {panel: product_lines_free_firms, y: emp_growth, x: [log_emp], absorb: [year], cluster: [firm]}
 
+  # The benchmark: Table B.3, column 4.
+  rd_spillovers_production:
+    panel: rd_spillovers_firms
+    estimator: acf
+    keep: main
+    y: log_value_added
+    free: [log_labour]
+    state: [log_capital]
+    proxy: log_materials
+    rd: log_rd
+
 experiments:
   pecking_order_paper: {model: pecking_order}   # every table and figure
 
   long_shadows_paper: {model: long_shadows}   # Tables 2, 4 and 7, Figures 1-7 and the counterfactuals
+
+  vintage_adoption_paper: {model: vintage_adoption}   # Tables 1-4, Figures 1 and C.1-C.3, shocks, reforms and extensions
 
   product_lines_paper: {model: product_lines}   # Tables 8, 10 and 11, Figures 3-6, and our own checks
 
@@ -157,6 +175,33 @@ calibrations:
     model: long_shadows
     fit: {prototype_sd: [0.06, 0.12], efficiency_young: [-0.7, -0.2], fixed_cost_mean: [-2.9, -2.2]}
     targets: {growth: 0.0082, exit_rate: 0.11, size_premium_old: 2.06}
+
+  # The report's French targets, from wide bounds: this gives the preset `calibrated` again. The fit sets the
+  # wage and firm mass to 1, then freezes potential_entrants, labor_disutility and reference_employment.
+  vintage_adoption_france:
+    model: vintage_adoption
+    fit: &vintage_adoption_bounds
+      adoption_cost: [100, 1000]
+      tfp: [3, 5]
+      fixed_cost_mean: [1, 80]
+      fixed_cost_scale: [10, 200]
+      efficiency_startup: [-4, -0.5]
+      efficiency_young: [-4, -0.3]
+      efficiency_medium: [-3, -0.1]
+    targets: published
+  # A made-up country with smaller firms, more exit and less R&D. Put your own policy and targets here.
+  vintage_adoption_own_country:
+    model: vintage_adoption
+    set: {tau: 0.24, tax_credit: 0.1}
+    fit: *vintage_adoption_bounds
+    targets:
+      average_size: 40
+      exit_rate: 0.13
+      rd_to_output: 0.015
+      rel_size_startup: 0.18
+      rel_size_young: 0.25
+      rel_size_medium: 0.4
+      paid_fixed_cost: 0
 
   # All nine parameters against the data column of Table 8, with the paper's weights. A local search around
   # the preset smm. The loss falls slowly along a ridge that leaves the grid, so the search ends at edge_limit,
@@ -216,6 +261,23 @@ sweeps:
       log_tfp: [-0.12, -0.02, 0.02]
     transition: {persistence: 0.78}
 
+  # Paths and welfare of new credits in that country. Entry uses no resources here, so welfare carries a warning.
+  vintage_adoption_own_credits:
+    model: vintage_adoption
+    base: vintage_adoption_own_country
+    grid:
+      tax_credit: {start: 0, stop: 0.5, num: 6}
+    transition: {years: 150}
+  # The report's reforms where entry uses goods; labor_disutility restores the baseline.
+  vintage_adoption_welfare:
+    model: vintage_adoption
+    set: {entry_cost_in_goods: true, labor_disutility: 0.010772}
+    points:
+      credit: {tax_credit: 0.336}
+      tax_cut: {tau: 0.266}
+      cheaper_loans: {lending_premium: 0.019}
+    transition: {years: 150}
+
   # Credit against demand.
   product_lines_credit_demand:
     model: product_lines
@@ -229,6 +291,21 @@ sweeps:
     grid:
       pledgeability: {start: 0.135, stop: 0.16, num: 6}
       method: [grid, neural]
+
+  # Subsidies at the estimated coefficients, which are simulated until `compustat` is a real export.
+  # A new export reruns the estimation, and then this sweep.
+  rd_spillovers_estimated:
+    model: rd_spillovers
+    set:
+      rd_linear: {regression: rd_spillovers_production, term: rd_linear}
+      rd_square: {regression: rd_spillovers_production, term: rd_square}
+      spillover: {regression: rd_spillovers_production, term: spillover}
+      gamma: {regression: rd_spillovers_production, term: log_labour}
+      rd_scale: 1  # the estimates as they are; the default of 4 was fitted beside the appendix's
+      budget_neutral: true
+    grid:
+      subsidy: [0.05, 0.2, 0.35, 0.5]
+      entry_subsidy: [0, 0.3]
 
 sensitivities:
   # Which printed parameters' rounding matters: each range is half a unit of the last printed digit.

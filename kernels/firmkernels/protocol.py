@@ -109,6 +109,17 @@ class Solution:
     warning: str = ""  # why an `ok` point must be read with care
 
 
+class Unsolved(Exception):
+    """Raised inside a solver when a point has no answer; its `solve` turns this into a Solution."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(status, message)
+        self.status, self.message = status, message
+
+    def __str__(self) -> str:
+        return self.message
+
+
 @dataclass(frozen=True)
 class Change:
     """How the parameters move from a base to a target, learnt by surprise at the start of year 0.

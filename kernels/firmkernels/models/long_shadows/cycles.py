@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from firmkernels.models.long_shadows import markets, year
-from firmkernels.models.long_shadows.economy import Economy, Unsolved
+from firmkernels.models.long_shadows.economy import Economy
 from firmkernels.models.long_shadows.episode import (
     CONSUMPTION,
     ENTRY,
@@ -25,6 +25,7 @@ from firmkernels.numerics.lagrange import centred_stencil
 from firmkernels.numerics.path_solver import solve_path
 from firmkernels.numerics.paths import UNSETTLED, Path, has_settled
 from firmkernels.numerics.responses import hp_covariance, linear_response
+from firmkernels.protocol import Unsolved
 
 SMOOTHING = 100.0
 LAST_SHOCK = 0.01  # the share of a shock that may be left in the last tenth of the horizon

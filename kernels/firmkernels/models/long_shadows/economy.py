@@ -9,18 +9,12 @@ from firmkernels.models.long_shadows.distribution import add_up
 from firmkernels.models.long_shadows.firm import research
 from firmkernels.models.long_shadows.stationary import settle_mass, settle_values
 from firmkernels.models.long_shadows.year import ACTIVE, ENTRANT, LOG_Q, OLD, SIZE
-from firmkernels.protocol import Point, Status
+from firmkernels.protocol import Point, Unsolved
 
 EDGE_LIMIT = 1e-6
 EXACT = 1e-14  # the relative error left in the Bellman equation
 INDEX, LABOUR, FREE_ENTRY = range(3)
 RUNAWAY = "the largest firms outgrow the economy, so no measure is stationary"
-
-
-class Unsolved(Exception):
-    def __init__(self, status: Status, message: str) -> None:
-        super().__init__(message)
-        self.status, self.message = status, message
 
 
 class Economy:

@@ -8,12 +8,12 @@ import numpy as np
 
 from firmkernels.models.long_shadows import markets, year
 from firmkernels.models.long_shadows.distribution import add_up, advance, expect, total_weights
-from firmkernels.models.long_shadows.economy import EDGE_LIMIT, Economy, Unsolved, edge_share
+from firmkernels.models.long_shadows.economy import EDGE_LIMIT, Economy, edge_share
 from firmkernels.models.long_shadows.firm import backward
 from firmkernels.numerics.fake_news import Jacobian, fake_news
 from firmkernels.numerics.paths import Path, Problem, lead
 from firmkernels.numerics.welfare import welfare_gain
-from firmkernels.protocol import Point
+from firmkernels.protocol import Point, Unsolved
 
 # The unknowns are log growth from last year and four logs; `series` adds two more logs.
 SERIES = ("growth", "wage", "output", "consumption", "entrant_mass", "rd", "firm_mass")

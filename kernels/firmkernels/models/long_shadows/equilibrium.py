@@ -5,17 +5,11 @@ import math
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from firmkernels.models.long_shadows.economy import (
-    FREE_ENTRY,
-    INDEX,
-    Economy,
-    Unsolved,
-    check_prototypes,
-)
+from firmkernels.models.long_shadows.economy import FREE_ENTRY, INDEX, Economy, check_prototypes
 from firmkernels.models.long_shadows.year import ENTRY_VALUE
 from firmkernels.numerics.broyden import broyden
 from firmkernels.numerics.secant import falling_root
-from firmkernels.protocol import Point
+from firmkernels.protocol import Point, Unsolved
 
 START = np.array([math.log(0.01), 0.0, 0.0])  # above the usual growth: a low one piles firms on the last node
 LONGEST_STEP = np.array([0.3, 0.5, 0.3])

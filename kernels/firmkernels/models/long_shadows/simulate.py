@@ -11,12 +11,12 @@ from scipy.signal import fftconvolve
 from firmkernels.errors import InputError
 from firmkernels.models.long_shadows import year
 from firmkernels.models.long_shadows.cycles import Cycles
-from firmkernels.models.long_shadows.economy import Economy, Unsolved
+from firmkernels.models.long_shadows.economy import Economy
 from firmkernels.models.long_shadows.episode import ENTRY, GROWTH, OUTPUT, SERIES, WAGE
 from firmkernels.models.long_shadows.equilibrium import steady_state
 from firmkernels.models.long_shadows.moments import unit_employment, unit_profits
 from firmkernels.models.long_shadows.year import ENTRANT, OLD, YOUNG
-from firmkernels.protocol import Parameter, Point
+from firmkernels.protocol import Parameter, Point, Unsolved
 
 RULES = [year.ACTIVE, year.SUCCESS, year.FIXED_COST]
 STAY, SUCCESS, FIXED_COST = range(3)

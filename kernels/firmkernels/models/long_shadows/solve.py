@@ -4,11 +4,10 @@ from typing import Any
 
 from firmkernels.models.long_shadows import moments
 from firmkernels.models.long_shadows.cycles import Cycles
-from firmkernels.models.long_shadows.economy import Unsolved
 from firmkernels.models.long_shadows.episode import reading_warning
 from firmkernels.models.long_shadows.equilibrium import steady_state
 from firmkernels.models.long_shadows.year import FIRMS, LOG_Q
-from firmkernels.protocol import Point, Solution
+from firmkernels.protocol import Point, Solution, Unsolved
 
 
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from firmkernels.models.long_shadows import markets, year
-from firmkernels.models.long_shadows.economy import Economy, Unsolved, check_prototypes
+from firmkernels.models.long_shadows.economy import Economy, check_prototypes
 from firmkernels.models.long_shadows.episode import (
     CONSUMPTION,
     GROWTH,
@@ -26,7 +26,7 @@ from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.path_solver import solve_path
 from firmkernels.numerics.paths import UNSETTLED, Path, Problem, change_has_settled, evaluate, has_settled
 from firmkernels.numerics.responses import linear_response
-from firmkernels.protocol import Change, Point, Solution
+from firmkernels.protocol import Change, Point, Solution, Unsolved
 
 NAMES = tuple(item.name for item in PARAMETERS)
 _JACOBIANS = JacobianCache(radius=0.03)

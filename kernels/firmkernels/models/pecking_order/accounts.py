@@ -4,15 +4,7 @@ import math
 from typing import NamedTuple
 
 from firmkernels.models.pecking_order.year import Year, make_year, profit_scale
-from firmkernels.protocol import Point, Status
-
-
-class NoPath(Exception):
-    """Why a point has no answer."""
-
-    def __init__(self, status: Status, message: str) -> None:
-        super().__init__(message)
-        self.status, self.message = status, message
+from firmkernels.protocol import Point
 
 
 class Accounts(NamedTuple):

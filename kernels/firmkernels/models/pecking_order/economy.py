@@ -3,17 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 
-from firmkernels.models.pecking_order.accounts import (
-    Accounts,
-    NoPath,
-    add_up,
-    hours,
-    steady_year,
-)
+from firmkernels.models.pecking_order.accounts import Accounts, add_up, hours, steady_year
 from firmkernels.models.pecking_order.free_firm import free_firm, success_at_ratio
 from firmkernels.models.pecking_order.year import Year
 from firmkernels.numerics.secant import falling_root
-from firmkernels.protocol import Point
+from firmkernels.protocol import Point, Unsolved
 
 UNBOUNDED = "firm value is unbounded at every growth rate that R&D could sustain"
 
@@ -31,7 +25,7 @@ class Economy(ABC):
 
     @abstractmethod
     def grow(self, shadow: float, wage: float) -> None:
-        """Set `accounts` and `year` at the growth rate that firms' R&D sustains, or raise NoPath."""
+        """Set `accounts` and `year` at the growth rate that firms' R&D sustains, or raise Unsolved."""
 
     @abstractmethod
     def valued(self) -> tuple[float, float]:
@@ -58,11 +52,11 @@ class Economy(ABC):
             self.grow(0.0, 1.0)
             root = 0.0
         if root is None:
-            raise NoPath("no_equilibrium", "no wage or shadow value balances a path with finite firm value")
+            raise Unsolved("no_equilibrium", "no wage or shadow value balances a path with finite firm value")
         if self.accounts.interest_rate <= self.accounts.growth:
-            raise NoPath("no_equilibrium", "growth would exceed the interest rate, so utility is unbounded")
+            raise Unsolved("no_equilibrium", "growth would exceed the interest rate, so utility is unbounded")
         if self.accounts.consumption <= 0:
-            raise NoPath("no_equilibrium", "investment and R&D would exceed output")
+            raise Unsolved("no_equilibrium", "investment and R&D would exceed output")
 
     def _shadow_excess(self, shadow: float) -> float:
         if not self._grows(shadow, 1.0):
@@ -84,7 +78,7 @@ class Economy(ABC):
     def _grows(self, shadow: float, wage: float) -> bool:
         try:
             self.grow(shadow, wage)
-        except NoPath as failure:
+        except Unsolved as failure:
             if failure.status != "no_equilibrium":
                 raise
             return False
@@ -103,7 +97,7 @@ class Frictionless(Economy):
         self.success = 0.0
         success = self.success_at(steady_year(self.point, 0.0, shadow, wage), 1.0)
         if math.isnan(success):
-            raise NoPath("no_equilibrium", UNBOUNDED)
+            raise Unsolved("no_equilibrium", UNBOUNDED)
         year = self.year = steady_year(self.point, success, shadow, wage)
         k = free_firm(year, year.gross_rate, year.trend)[1]
         sales = k * (year.price * year.gross_rate - year.resale) / (year.alpha * year.margin)

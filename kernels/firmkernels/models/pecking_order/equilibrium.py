@@ -4,13 +4,7 @@ import math
 
 import numpy as np
 
-from firmkernels.models.pecking_order.accounts import (
-    Accounts,
-    NoPath,
-    add_up,
-    capital_per_survivor,
-    steady_year,
-)
+from firmkernels.models.pecking_order.accounts import Accounts, add_up, capital_per_survivor, steady_year
 from firmkernels.models.pecking_order.checks import check_combination, check_firm, check_measure
 from firmkernels.models.pecking_order.distribution import (
     SALES,
@@ -26,7 +20,7 @@ from firmkernels.models.pecking_order.planner import valued_entrant_output, valu
 from firmkernels.models.pecking_order.year import Year, make_draws
 from firmkernels.numerics.quadrature import even_normal, gauss_hermite
 from firmkernels.numerics.secant import falling_root
-from firmkernels.protocol import Point
+from firmkernels.protocol import Point, Unsolved
 
 ENTRANT_NODES = 21
 
@@ -94,7 +88,7 @@ class Constrained(Economy):
     def _by_bracket(self, shadow: float, wage: float) -> None:
         point = self.point
         tolerance = point["tolerance"]
-        self.obstacle = NoPath("not_converged", "growth did not converge")
+        self.obstacle = Unsolved("not_converged", "growth did not converge")
         root = falling_root(
             lambda success: self._excess(success, shadow, wage, tolerance / 10),
             0.0,
@@ -118,19 +112,21 @@ class Constrained(Economy):
         point, self.year = self.point, year
         _, capital, value = self.free = free_firm(year, year.gross_rate, year.trend)
         if math.isnan(value):
-            self.obstacle = NoPath("no_equilibrium", UNBOUNDED)
+            self.obstacle = Unsolved("no_equilibrium", UNBOUNDED)
             return math.inf if (1 + point["spillover"]) / point["eis"] > point["spillover"] else -math.inf
         earnings = year.earnings_limit * year.trend ** (1 - year.alpha) * capital ** (year.alpha - 1)
         if year.payout_leverage >= year.theta + earnings:
-            raise NoPath("invalid", "payout_leverage must lie below the debt limit")
+            raise Unsolved("invalid", "payout_leverage must lie below the debt limit")
         if year.theta + year.alpha * earnings >= year.price * year.gross_rate:
-            self.obstacle = NoPath("invalid", "the debt limit is so loose that capital needs no down payment")
+            self.obstacle = Unsolved(
+                "invalid", "the debt limit is so loose that capital needs no down payment"
+            )
             return math.inf
         if not self.warm:
             self.firm = first_guess(self.layout, year, capital, value)
             self.sizes = entrant_sizes(year, even_normal(ENTRANT_NODES))
         if not settle_firm(self.firm, year, self.rule, self.layout, accuracy) < accuracy:
-            raise NoPath("not_converged", "the firm's problem did not converge")
+            raise Unsolved("not_converged", "the firm's problem did not converge")
         self.warm = True
         self.draws = make_draws(year, self.rule)
         policy = self.policy = make_policy(self.firm, year, self.draws, len(self.mass))
@@ -139,7 +135,7 @@ class Constrained(Economy):
         change = settle_measure(self.mass, to, flow, policy, self.firm, year, self.sizes, ratio, accuracy)
         if not change <= accuracy:
             check_measure(self.mass, year)
-            raise NoPath("not_converged", "the distribution did not converge")
+            raise Unsolved("not_converged", "the distribution did not converge")
         self.means = (policy[: SALES + 1] @ self.mass).tolist()
         return self.means[0]
 
@@ -161,5 +157,5 @@ class PriceTaking(Constrained):
             return -math.inf if math.isinf(found) else found - success
 
         if falling_root(excess, 0.0, -1.0, 0.0, 1.0, point["tolerance"]) is None:
-            raise NoPath("no_equilibrium", "at fixed prices, firms' value or borrowing is unbounded")
+            raise Unsolved("no_equilibrium", "at fixed prices, firms' value or borrowing is unbounded")
         self.accounts = add_up(point, self.year, given.wage, *self.means)

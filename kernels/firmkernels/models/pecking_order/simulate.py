@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmkernels.errors import InputError
-from firmkernels.models.pecking_order.accounts import NoPath
 from firmkernels.models.pecking_order.distribution import choices_on
 from firmkernels.models.pecking_order.episode import blend
 from firmkernels.models.pecking_order.equilibrium import Constrained
@@ -16,7 +15,7 @@ from firmkernels.models.pecking_order.moments import SPIKE
 from firmkernels.models.pecking_order.parameters import PARAMETERS
 from firmkernels.models.pecking_order.transition import find_path, year_of
 from firmkernels.models.pecking_order.year import Year, capital_price, entrant_sd_z, profit_scale
-from firmkernels.protocol import Change, Parameter, Point
+from firmkernels.protocol import Change, Parameter, Point, Unsolved
 
 SALES_YEARS = 5  # the paper divides R&D by mean sales over so many past years
 HORIZON = 100
@@ -79,7 +78,7 @@ def simulate(
             first = SALES_YEARS + options["start"]
             shape = Change(max(HORIZON, years), options["persistence"], prices=options["prices"])
             dates[first:] = _path_dates(point, change, shape)[: len(dates) - first]
-    except NoPath as failure:
+    except Unsolved as failure:
         raise InputError(f"there is nothing to simulate: {failure.message}") from None
     rng = np.random.default_rng(seed)
     return _panel(stationary_firms(dates[0], firms, rng), dates, options["min_age"], rng)

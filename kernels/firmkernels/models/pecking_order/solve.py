@@ -5,21 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.models.pecking_order.accounts import NoPath, hours
+from firmkernels.models.pecking_order.accounts import hours
 from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X
 from firmkernels.models.pecking_order.economy import Frictionless
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.firm import WORTH, slack_node, values_on
 from firmkernels.models.pecking_order.moments import count_heads, firm_moments, rd_threshold
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
-from firmkernels.protocol import Point, Solution
+from firmkernels.protocol import Point, Solution, Unsolved
 
 
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
     economy = Constrained(point)
     try:
         accounts = economy.solve()
-    except NoPath as failure:
+    except Unsolved as failure:
         return Solution(failure.status, message=failure.message)
     except ArithmeticError:
         return Solution("no_equilibrium", message="firms' size or value overflows")
@@ -43,7 +43,7 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
 def _frictionless_growth(point: Point) -> float:
     try:
         return Frictionless(point).solve().growth
-    except (NoPath, ArithmeticError):
+    except (Unsolved, ArithmeticError):
         return math.nan
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.models.pecking_order.accounts import NoPath
 from firmkernels.models.pecking_order.checks import can_default, check_combination, check_firm
 from firmkernels.models.pecking_order.distribution import ETA, X
 from firmkernels.models.pecking_order.episode import Episode, Series, blend
@@ -17,7 +16,7 @@ from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.path_solver import solve_path
 from firmkernels.numerics.paths import UNSETTLED, Path, Problem, change_has_settled
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH, welfare_gain
-from firmkernels.protocol import Change, Point, Solution
+from firmkernels.protocol import Change, Point, Solution, Unsolved
 
 PREFERENCES = ("beta", "eis", "frisch", "labour_supply")
 _JACOBIANS = JacobianCache(radius=0.004)
@@ -26,7 +25,7 @@ _JACOBIANS = JacobianCache(radius=0.004)
 def transition(base: Point, target: Point, change: Change, keep: frozenset[str] = frozenset()) -> Solution:
     try:
         episode, path = find_path(base, target, change)
-    except NoPath as failure:
+    except Unsolved as failure:
         return Solution(failure.status, message=failure.message)
     except ArithmeticError:
         return Solution("no_equilibrium", message="firms' size or value overflows")
@@ -40,18 +39,18 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
 
 
 def find_path(base: Point, target: Point, change: Change) -> tuple[Episode, Path]:
-    """Both ends use the target's numerical settings. Raises NoPath."""
+    """Both ends use the target's numerical settings. Raises Unsolved."""
     base = {**target, **{item.name: base[item.name] for item in PARAMETERS}}
     _check_change(base, target, change)
     try:
         old = _balanced(tuple(base.items()))
-    except NoPath as failure:
-        raise NoPath(failure.status, f"before the change, {failure.message}") from None
+    except Unsolved as failure:
+        raise Unsolved(failure.status, f"before the change, {failure.message}") from None
 
     def scaled(share: float) -> Problem | None:
         try:
             return _episode(old, target, change, share).problem()
-        except NoPath:
+        except Unsolved:
             return None
 
     episode = _episode(old, target, change, 1.0)
@@ -63,7 +62,7 @@ def find_path(base: Point, target: Point, change: Change) -> tuple[Episode, Path
     jacobians = _JACOBIANS.near(kind, place, episode.jacobian)
     path = solve_path(episode.problem(), jacobians, scaled, tolerance=100 * target["tolerance"])
     if path.failure:
-        raise NoPath("not_converged", path.failure)
+        raise Unsolved("not_converged", path.failure)
     _check_path(episode, path)
     return episode, path
 
@@ -117,31 +116,31 @@ def _episode(old: Constrained, target: Point, change: Change, share: float) -> E
 
 def _check_change(base: Point, target: Point, change: Change) -> None:
     if not change_has_settled(change):
-        raise NoPath("not_converged", UNSETTLED)
+        raise Unsolved("not_converged", UNSETTLED)
     if (base["labour_share"] > 0) != (target["labour_share"] > 0):
-        raise NoPath("invalid", "labour cannot be added or removed along a path")
+        raise Unsolved("invalid", "labour cannot be added or removed along a path")
     weights = change.weights(change.years)
     if base["planner"] != target["planner"] and (
         change.prices == "fixed" or set(weights) - {0, 1} or not weights[-1]
     ):
-        raise NoPath(
+        raise Unsolved(
             "invalid", "the planner can arrive or leave only wholly, for good, at equilibrium prices"
         )
     for weight in {min(weights), max(weights)}:
         point = target if weight == 1 else blend(base, target, weight)
         check_combination(point)
         if not point["earnings_limit"] and point["payout_leverage"] >= point["theta"]:
-            raise NoPath("invalid", "payout_leverage must lie below the debt limit")
+            raise Unsolved("invalid", "payout_leverage must lie below the debt limit")
         if not 0 <= weight <= 1:
             for item in PARAMETERS:
                 if not item.contains(point[item.name]):
-                    raise NoPath("invalid", f"the path takes {item.name} outside its range")
+                    raise Unsolved("invalid", f"the path takes {item.name} outside its range")
 
 
 def _check_opening(episode: Episode, profit_scale: float) -> None:
     first = episode.first_year._replace(margin=episode.first_year.margin * profit_scale)
     if can_default(episode.first_policy, first, episode.new.rule):
-        raise NoPath("invalid", "the surprise leaves some firms unable to repay their debt")
+        raise Unsolved("invalid", "the surprise leaves some firms unable to repay their debt")
 
 
 def _check_path(episode: Episode, path: Path) -> None:
@@ -151,7 +150,7 @@ def _check_path(episode: Episode, path: Path) -> None:
     if not episode.fixed:
         series = episode.series(path.unknowns, path.outputs, episode.dated(path.unknowns))
         if series.consumption.min() <= 1e-3 * episode.new.accounts.consumption * episode.labour:
-            raise NoPath("no_equilibrium", "investment and R&D would exceed output")
+            raise Unsolved("no_equilibrium", "investment and R&D would exceed output")
 
 
 def _welfare(episode: Episode, series: Series, trend: np.ndarray, hours: np.ndarray) -> float:

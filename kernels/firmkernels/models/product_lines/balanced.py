@@ -8,18 +8,12 @@ import numpy as np
 from firmkernels.models.product_lines.equilibrium import LEAST_DISCOUNT, Economy
 from firmkernels.models.product_lines.firm import own_share
 from firmkernels.numerics.secant import falling_root
-from firmkernels.protocol import Point, Status
+from firmkernels.protocol import Point, Unsolved
 
 PILES_UP = (
     "firms pile up on a bound of z: there is no stationary distribution, or z_min and z_max are too narrow"
 )
 AT_N_MAX = "too many lines belong to firms at n_max: raise it"
-
-
-class Failure(Exception):
-    def __init__(self, status: Status, message: str) -> None:
-        super().__init__(status, message)
-        self.status, self.message = status, message
 
 
 def balanced(point: Point, valuer: Callable[[Economy], np.ndarray] | None = None) -> Economy:
@@ -30,7 +24,7 @@ def balanced(point: Point, valuer: Callable[[Economy], np.ndarray] | None = None
             monotone = Economy({**economy.point, "scheme": "linear"})
             if monotone.solve():
                 _check(monotone)
-        raise Failure("not_converged", "values and the distribution did not settle")
+        raise Unsolved("not_converged", "values and the distribution did not settle")
     _check(economy)
     return economy
 
@@ -46,16 +40,16 @@ def research_cost(economy: Economy) -> tuple[float, float]:
 
 def _check(economy: Economy) -> None:
     if economy.discount <= LEAST_DISCOUNT:
-        raise Failure(
+        raise Unsolved(
             "no_equilibrium", "the interest rate does not exceed growth by 0.001, so values explode"
         )
     z_edge, n_edge = economy.edge_shares()
     if z_edge + n_edge > economy.point["edge_limit"]:
-        raise Failure("off_grid", PILES_UP if z_edge > n_edge else AT_N_MAX)
+        raise Unsolved("off_grid", PILES_UP if z_edge > n_edge else AT_N_MAX)
     if economy.growth < 0:
-        raise Failure("off_grid", PILES_UP)
+        raise Unsolved("off_grid", PILES_UP)
     if research_cost(economy)[0] >= economy.point["demand"]:
-        raise Failure("no_equilibrium", "R&D takes all of output")
+        raise Unsolved("no_equilibrium", "R&D takes all of output")
 
 
 def _with_schedule(point: Point) -> Point:
@@ -64,7 +58,7 @@ def _with_schedule(point: Point) -> Point:
     if target == 0:
         return point
     if point["subsidy_slope"] > 0 or floor > target:
-        raise Failure("invalid", "target_subsidy needs subsidy_slope = 0, and subsidy no higher than itself")
+        raise Unsolved("invalid", "target_subsidy needs subsidy_slope = 0, and subsidy no higher than itself")
     if floor == target:
         return point
     before = balanced({**point, "subsidy": 0.0, "target_subsidy": 0.0})
@@ -75,5 +69,5 @@ def _with_schedule(point: Point) -> Point:
 
     log_slope = falling_root(shortfall, math.log(target - floor), floor - target, -60.0, 60.0, 1e-13)
     if log_slope is None:
-        raise Failure("not_converged", "no subsidy_slope gives target_subsidy")
+        raise Unsolved("not_converged", "no subsidy_slope gives target_subsidy")
     return {**point, "subsidy_slope": math.exp(log_slope)}

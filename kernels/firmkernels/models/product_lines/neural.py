@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.models.product_lines.balanced import Failure, balanced
+from firmkernels.models.product_lines.balanced import balanced
 from firmkernels.models.product_lines.equilibrium import Economy
 from firmkernels.models.product_lines.parameters import PARAMETERS
 from firmkernels.models.product_lines.perceptron import activations
-from firmkernels.protocol import Point
+from firmkernels.protocol import Point, Unsolved
 
 Network = Mapping[str, Any]
 Ranges = Mapping[str, tuple[float, float]]
@@ -62,11 +62,11 @@ def check_covers(ranges: Ranges, point: Point) -> None:
 
 def check_supported(point: Point) -> None:
     if point["target_subsidy"]:
-        raise Failure(
+        raise Unsolved(
             "invalid", "the network takes subsidy_slope, not target_subsidy: use the grid's schedule_slope"
         )
     if (point["capture_weights"], point["growth_rule"]) != ("lines", "normalised"):
-        raise Failure(
+        raise Unsolved(
             "invalid", "the network assumes a mean q of 1, and so the default capture_weights and growth_rule"
         )
 
@@ -76,6 +76,6 @@ def _check_inside(ranges: Ranges, values: Mapping[str, float]) -> None:
         lower, upper = ranges[name]
         if value != lower and not lower - _ROUNDING * abs(lower) <= value <= upper + _ROUNDING * abs(upper):
             trained = f"from {lower:.6g} to {upper:.6g}" if lower < upper else f"= {lower:.6g}"
-            raise Failure(
+            raise Unsolved(
                 "invalid", f"outside the training box: the network was trained for {name} {trained} only"
             )

@@ -9,11 +9,10 @@ import math
 import numpy as np
 
 from firmkernels.errors import InputError
-from firmkernels.models.product_lines.balanced import Failure
 from firmkernels.models.product_lines.equilibrium import Economy
 from firmkernels.models.product_lines.solve import equilibrium
 from firmkernels.numerics.compile import kernel
-from firmkernels.protocol import Point
+from firmkernels.protocol import Point, Unsolved
 
 LINES, NAME, INTERNAL, EXTERNAL = range(4)  # the columns of a firm's counts
 _BATCH = 1_000_000  # candidate events drawn at once
@@ -27,7 +26,7 @@ def simulate(point: Point, firms: int, years: int, seed: int) -> dict[str, np.nd
         )
     try:
         economy, _ = equilibrium(point)
-    except Failure as failure:
+    except Unsolved as failure:
         raise InputError(f"there is nothing to simulate: {failure.message}") from None
     population = Population(economy, firms, np.random.default_rng(seed))
     rows = [population.year(year) for year in range(years)]

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.models.product_lines.balanced import Failure, balanced, research_cost
+from firmkernels.models.product_lines.balanced import balanced, research_cost
 from firmkernels.models.product_lines.equilibrium import Economy
 from firmkernels.models.product_lines.moments import firm_growth, firm_moments
 from firmkernels.models.product_lines.neural import neural_equilibrium
 from firmkernels.models.product_lines.training import network_for
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
-from firmkernels.protocol import Point, Solution
+from firmkernels.protocol import Point, Solution, Unsolved
 
 USUAL_EDGE_LIMIT, COARSE_STEP = 1e-3, 0.75
 ON_EDGE = "edge_share exceeds 0.001, so the results depend on the grid's bounds"
@@ -38,7 +38,7 @@ def equilibrium(point: Point) -> tuple[Economy, str]:
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
     try:
         economy, warning = equilibrium(point)
-    except Failure as failure:
+    except Unsolved as failure:
         return Solution(failure.status, message=failure.message)
     grid, growth = economy.grid, firm_growth(economy)
     values: dict[str, Any] = _aggregates(economy) | firm_moments(economy, *growth)

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from firmkernels.models.product_lines.balanced import Failure, balanced
+from firmkernels.models.product_lines.balanced import balanced
 from firmkernels.models.product_lines.equilibrium import Economy
 from firmkernels.models.product_lines.hjb_loss import Sample, minimise
 from firmkernels.models.product_lines.neural import (
@@ -23,7 +23,7 @@ from firmkernels.models.product_lines.neural import (
 )
 from firmkernels.models.product_lines.parameters import NINE, PARAMETERS, SETTINGS
 from firmkernels.models.product_lines.perceptron import random_layers
-from firmkernels.protocol import TRAINED, Point, Solution
+from firmkernels.protocol import TRAINED, Point, Solution, Unsolved
 
 DEFAULT_REACH = 0.1
 SCOUTS, MARGIN = 32, 0.1  # grid solves that set the aggregates' ranges, and the share added at each end
@@ -37,7 +37,7 @@ _TRAINING = threading.Lock()
 def train(point: Point, box: Ranges, seed: int) -> Solution:
     try:
         network, residual = _trained(point, box or default_box(point), np.random.default_rng(seed))
-    except Failure as failure:
+    except Unsolved as failure:
         return Solution(failure.status, message=failure.message)
     missed = [f"{name} is {network[name]:.2g}" for name, most in TARGETS.items() if not network[name] <= most]
     warning = f"against the grid, {' and '.join(missed)}: train longer or on a smaller box" if missed else ""
@@ -48,13 +48,13 @@ def network_for(point: Point) -> Network:
     """The point's own network, or else one for the box around the default parameters."""
     if TRAINED in point:
         if "range_log_n" not in point[TRAINED]:
-            raise Failure("invalid", "the network was not trained for product_lines")
+            raise Unsolved("invalid", "the network was not trained for product_lines")
         return point[TRAINED]
     check_covers(_parameter_ranges(_DEFAULTS, default_box(_DEFAULTS)), point)  # before the wait for training
     with _TRAINING:
         solution = _default_training(*(point[name] for name in _EFFORT))
     if solution.status != "ok":
-        raise Failure(solution.status, solution.message)
+        raise Unsolved(solution.status, solution.message)
     return solution.values
 
 
@@ -101,11 +101,11 @@ def _check_box(box: Ranges) -> None:
     allowed = {item.name: item for item in PARAMETERS if item.name != "target_subsidy"}
     for name, ends in box.items():
         if name not in allowed:
-            raise Failure(
+            raise Unsolved(
                 "invalid", f"{name} cannot vary in a training box; choose from {', '.join(allowed)}"
             )
         if not all(math.isfinite(end) and allowed[name].contains(end) for end in ends):
-            raise Failure("invalid", f"the box for {name} must be finite and within {allowed[name].range}")
+            raise Unsolved("invalid", f"the box for {name} must be finite and within {allowed[name].range}")
 
 
 def _solved(point: Point, box: Ranges, places: np.ndarray) -> Iterator[Economy]:
@@ -115,7 +115,7 @@ def _solved(point: Point, box: Ranges, places: np.ndarray) -> Iterator[Economy]:
             name: a + (b - a) * share
             for (name, (a, b)), share in zip(sorted(box.items()), shares, strict=True)
         }
-        with contextlib.suppress(Failure):
+        with contextlib.suppress(Unsolved):
             yield balanced({**point, **moved})
 
 
@@ -123,7 +123,7 @@ def _scouts(point: Point, box: Ranges, rng: np.random.Generator) -> list[Economy
     """Random points of the box, and the corners where a linear fit to them puts each aggregate's extremes."""
     scouts = list(_solved(point, box, rng.random((SCOUTS, len(box)))))
     if len(scouts) < SCOUTS / 2:
-        raise Failure("invalid", "most of the training box has no equilibrium on the grid")
+        raise Unsolved("invalid", "most of the training box has no equilibrium on the grid")
     places = np.array([[1.0, *(economy.point[name] for name in sorted(box))] for economy in scouts])
     slopes = np.linalg.lstsq(places, [list(aggregates_of(economy).values()) for economy in scouts])[0][1:].T
     return [*scouts, *_solved(point, box, np.vstack([slopes > 0, slopes < 0]))]
@@ -142,7 +142,7 @@ def _state_ranges(scouts: list[Economy]) -> Ranges:
 def _worst_errors(network: Network, exact: Iterator[Economy]) -> dict[str, float]:
     found = []
     for economy in exact:
-        with contextlib.suppress(Failure):  # a point that the network refuses gives no wrong number
+        with contextlib.suppress(Unsolved):  # a point that the network refuses gives no wrong number
             found.append(errors(neural_equilibrium(economy.point, network), economy))
     worst = {name: max((each[name] for each in found), default=math.nan) for name in TARGETS}
     return worst | {"tested_points": len(found)}

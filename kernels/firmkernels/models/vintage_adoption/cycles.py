@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from firmkernels.models.vintage_adoption.episode import Episode
-from firmkernels.models.vintage_adoption.equilibrium import Economy, Unsolved
+from firmkernels.models.vintage_adoption.equilibrium import Economy
 from firmkernels.numerics.paths import Path, has_settled
 from firmkernels.numerics.responses import hp_covariance, linear_response
+from firmkernels.protocol import Unsolved
 
 YEARS = 150
 SERIES = ("output", "consumption", "reallocation", "employment", "entrants", "rd")

@@ -9,19 +9,13 @@ from firmkernels.models.vintage_adoption.firm import decide
 from firmkernels.models.vintage_adoption.market import clear_market, investment, labour_gap
 from firmkernels.models.vintage_adoption.results import DERIVED
 from firmkernels.numerics.secant import falling_root
-from firmkernels.protocol import Point, Status
+from firmkernels.protocol import Point, Unsolved
 
 SLACK = 0.01  # a trial's error in values, over its gap in the labour market
 IMMORTAL = "at this wage some firms never exit, so no mass is stationary"
 NO_VALUES = "firms' values did not settle"
 # The reference policy of a partial equilibrium has none of these.
 EXTRA_POLICIES = ("subsidy", "small_firm_credit", "entrant_premium", "entry_loan_cost")
-
-
-class Unsolved(Exception):
-    def __init__(self, status: Status, message: str) -> None:
-        super().__init__(message)
-        self.status, self.message = status, message
 
 
 class Economy:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from firmkernels.models.vintage_adoption import moments
-from firmkernels.models.vintage_adoption.equilibrium import Unsolved, steady_state
-from firmkernels.protocol import Point, Solution
+from firmkernels.models.vintage_adoption.equilibrium import steady_state
+from firmkernels.protocol import Point, Solution, Unsolved
 
 LADDER_LIMIT = 1e-6
 SHORT_LADDER = "firms fall off the last rung, so results depend on n_vintages"

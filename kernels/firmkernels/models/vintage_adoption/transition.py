@@ -8,20 +8,14 @@ import numpy as np
 
 from firmkernels.models.vintage_adoption import year as y
 from firmkernels.models.vintage_adoption.episode import Episode
-from firmkernels.models.vintage_adoption.equilibrium import (
-    Economy,
-    Unsolved,
-    check_policy,
-    price_taking,
-    steady_state,
-)
+from firmkernels.models.vintage_adoption.equilibrium import Economy, check_policy, price_taking, steady_state
 from firmkernels.models.vintage_adoption.moments import productivity
 from firmkernels.models.vintage_adoption.parameters import PARAMETERS
 from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.path_solver import solve_path
 from firmkernels.numerics.paths import UNSETTLED, Path, Problem, change_has_settled
 from firmkernels.numerics.welfare import welfare_gain
-from firmkernels.protocol import Change, Point, Solution
+from firmkernels.protocol import Change, Point, Solution, Unsolved
 
 FREE_ENTRY = (
     "entry uses no resources, which can reverse the sign of welfare_gain; compare with entry_cost_in_goods"
