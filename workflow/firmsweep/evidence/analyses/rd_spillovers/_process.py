@@ -55,6 +55,9 @@ def process_table(
 ) -> Exhibit:
     """`paper` has a printed row for each term."""
     estimates = {label: fit(data, label, **keys) for label, keys in columns.items()}
-    note = "R&D stocks enter as log(1 + R). Errors are from a bootstrap over firms."
+    note = (
+        "R&D stocks enter as log(1 + R). Errors are from a bootstrap over firms. Each column has its own "
+        "elasticities and so its own productivity: R² and AIC are not strictly comparable."
+    )
     table = regression_table("Log productivity", estimates, terms, STATISTICS, note)
     return Exhibit(title, [table], published=beside(table, dict(zip(terms, paper, strict=True)), REASON))
