@@ -124,7 +124,7 @@ def _refined(
         for i in range(len(cash)):
             for o in range(OUTPUT_SHOCKS):
                 for r in range(RESEARCH_SHOCKS):
-                    j, p = np.int64(best[now, i, o, r]), price[now, r]
+                    j, p = FIRST + best[now, i, o, r], price[now, r]
                     j = below if j == NO_INVESTMENT else j
                     peak = log_rd[j]
                     if stop - start >= 3 and start <= j < stop:

@@ -30,7 +30,7 @@ class Economy:
         self.log_rd = np.log1p(self.rd)
         self.first_targeted = threshold if p["targeted_subsidy"] != p["subsidy"] else rd_nodes
         self.unit_cost = np.exp(-self.research_shock.nodes) / p["research_level"]
-        self.rates = np.where(np.arange(rd_nodes) < threshold, p["subsidy"], p["targeted_subsidy"])
+        self.rates = np.repeat([p["subsidy"], p["targeted_subsidy"]], [threshold, rd_nodes - threshold])
         self.price = np.outer(1 - self.rates, self.unit_cost)
         # The cash grid depends on neither prices nor policy, or its noise would pass for an effect of policy.
         self.wage_guess = self._frictionless_wage()

@@ -90,7 +90,8 @@ def _economy(point: Point, keep: frozenset[str]) -> Solution:
 
 
 def _mixed_totals(found: Equilibrium, keep: frozenset[str]) -> tuple[np.ndarray, dict[str, Any]]:
-    market, totals = found.market, {}
+    market = found.market
+    totals: dict[str, Any] = {}
     for weight, prices in found.mixture:
         if len(found.mixture) > 1:
             market.exact_gaps(prices)

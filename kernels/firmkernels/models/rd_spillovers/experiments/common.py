@@ -12,7 +12,7 @@ TWICE_AS_ELASTIC = "R&D responds to its price about twice as much in our reconst
 NO_MARGINAL_FIRMS = "The published effects come with a change in the number of firms; ours hardly moves."
 
 
-def solved(keep: str = "", **changes: Any) -> dict[str, Any]:
+def solved(keep: str = "", /, **changes: Any) -> dict[str, Any]:
     solution = MODEL.solve(MODEL.point(**changes), frozenset([keep] if keep else []))
     if solution.status != "ok":
         raise RuntimeError(f"rd_spillovers at {changes} ended as {solution.status}: {solution.message}")

@@ -39,7 +39,8 @@ def figure_d2() -> Exhibit:
             profit = np.interp(rd, economy.rd, profit_scale[:, output_shock]) * capital**economy.curvature
             cash = profit + (1 - point["delta_k"]) * capital - debt
             path.append((capital, rd))
-        series.append(Series(label, *np.transpose(path), "points"))
+        capitals, stocks = np.transpose(path)
+        series.append(Series(label, capitals, stocks, "points"))
     note = f"One mark a year for {_YEARS} years, from cash {_STARTING_CASH} and no R&D. The shocks are our choice."
     figure = Figure(
         "Firms' paths under constant shocks",
