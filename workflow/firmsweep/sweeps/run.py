@@ -67,10 +67,14 @@ def solve_sweep(spec: SweepSpec, study: Study, engine: Engine, label: str) -> La
 
 
 def base_warnings(spec: Economy, study: Study) -> list[str]:
-    if spec.base not in study.calibrations:
-        return []
-    found = open_store(study.output("calibrations", spec.base)).attrs.get("warnings", [])
-    warnings = [f"The base, calibration '{spec.base}': {warning}" for warning in found]
+    """What a reader must know of the entries that the base takes its parameters from."""
+    warnings = []
+    for section, name in dict.fromkeys(Economy.needs(spec, study)):
+        about = open_store(study.output(section, name)).attrs
+        if about.get("simulated") or about.get("simulated_data"):
+            warnings.append(f"Parameters from {section}.{name} rest on simulated data.")
+        if section == "calibrations":
+            warnings += [f"The base, calibration '{name}': {warning}" for warning in about["warnings"]]
     for warning in warnings:
         log.warning(warning)
     return warnings
