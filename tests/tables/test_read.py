@@ -80,7 +80,7 @@ def test_one_column(tmp_path, text):
         ("a;b\n1;1.5\n2;2,5\n3;3,5\n", "column 'b', row 2 .*both"),
         ('a,b\n1,x\n2,"y\n3,z\n4,w\n', "column 'b', row 3.*quote"),
         ("<!DOCTYPE html><p>Log in", "not a table"),
-        (gzip.compress(CLEAN.encode())[:-12], "cannot be unpacked"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cannot be unpacked"),
         (b"PK\x03\x04 and no more", "damaged"),
         (b"PAR1 and no more", "damaged"),
     ],
