@@ -84,7 +84,9 @@ def large_sweep() -> list[Row]:
     grid = axes(500, 200)
     bare, expected = bare_loop(grid)
     with study_folder() as folder:
+        run_sweep(folder, {"theta": [0.05]})  # so that Python's bytecode is in place, as after an install
         ours, growth = run_sweep(folder, grid)
+        bare = (bare + bare_loop(grid)[0]) / 2  # before and after, in case the machine's speed drifts
         grown, _ = run_sweep(folder, grid | {"subsidy": [*grid["subsidy"], 0.31, 0.32]})
         assert xr.open_zarr(folder / STORE).attrs["points_computed"] == 1000
         (folder / "grid.json").write_text(json.dumps(grid))

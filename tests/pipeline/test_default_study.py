@@ -63,5 +63,7 @@ def test_slurm_gives_the_same_numbers(finished, study, slurm):
     for store in (finished.path / "outputs").glob("*/*.zarr"):
         entry = (store.stem, store.parent.name)
         xr.testing.assert_allclose(study.store(*entry), finished.store(*entry), rtol=1e-8)
-        assert re.search(rf"Name=firmsweep-\w+-{store.parent.name}\.{store.stem} JobState=(COMPLETED|CANCELLED)", log)
+        assert re.search(
+            rf"Name=firmsweep-\w+-{store.parent.name}\.{store.stem} JobState=(COMPLETED|CANCELLED)", log
+        )
     assert subprocess.check_output(["squeue", "-h", "-t", "PD,R"], text=True) == ""

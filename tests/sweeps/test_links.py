@@ -1,9 +1,13 @@
 import pytest
 import xarray as xr
 
+from firmsweep.calibrations.run import run as calibrate
+from firmsweep.cluster.pool import Pool
 from firmsweep.config.read import checked_study
+from firmsweep.job import Job
 from firmsweep.store.zarr_io import write_store
-from firmsweep.sweeps.run import base_warnings
+from firmsweep.sweeps.engine import Engine
+from firmsweep.sweeps.run import base_warnings, solve_sweep
 
 
 @pytest.mark.parametrize("simulated", [True, False])
@@ -22,3 +26,18 @@ def test_a_coefficient_becomes_a_parameter_and_brings_its_label(toy, tmp_path, m
     assert study.sweeps["s"].point(study)["a"] == 7
     expected = ["Parameters from regressions.r rest on simulated data."] * simulated
     assert base_warnings(study.sweeps["s"], study) == expected
+
+
+def test_bands_follow_a_calibrations_covariance(toy, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    targets = {"total": {"value": 23, "se": 0.5}}
+    fit = {"model": toy, "fit": {"a": [-10, 10]}, "targets": targets}
+    uncertainty = {"source": "calibration", "draws": 4000, "level": 0.6827}
+    sweep = {"model": toy, "base": "c", "grid": {"b": [1, 4]}, "uncertainty": uncertainty}
+    study = checked_study({"calibrations": {"c": fit}, "sweeps": {"s": sweep}}, "study")
+    calibrate(Job("c", study.calibrations["c"], study, study.output("calibrations", "c"), Pool(), ""))
+    found = solve_sweep(study.sweeps["s"], study, Engine(Pool(), tmp_path / "parts"), "").in_memory()
+    # a = 3 with a standard error of 0.5, and the band is one standard error each way.
+    assert found["product"].to_numpy() == pytest.approx([3, 12])
+    assert found["product_lower"].to_numpy() == pytest.approx([2.5, 10], rel=0.02)
+    assert found["product_upper"].to_numpy() == pytest.approx([3.5, 14], rel=0.02)

@@ -11,9 +11,9 @@ from firmsweep.store.zarr_io import open_store
 
 _LABELS = {
     "growth": ("Growth", "points a year"),
-    "output": ("Output", "%"),
+    "output": ("Detrended output", "%"),
     "rd": ("R&D over output", "%"),
-    "consumption": ("Consumption", "%"),
+    "consumption": ("Detrended consumption", "%"),
     "welfare": ("Welfare", "% of consumption"),
 }
 _MOST_VALUES_SIDE_BY_SIDE = 3
@@ -34,8 +34,8 @@ def exhibits(path: Path) -> dict[str, Exhibit]:
         if store.attrs["draws"]
         else ""
     )
-    note = f"{band}Steady state against steady state, except for welfare where the notes say so."
-    note += " A gap is an outcome that the model lacks, or a failed point."
+    note = f"{band}Steady state against steady state, with levels relative to trend; the notes cover welfare."
+    note += " n/a is an outcome that the model lacks, or a failed point."
     figure = Figure(f"The effect of {title} in each model", [_plot(store, name) for name in outcomes], note)
     tables = [_table(store.sel(value=value), outcomes) for value in values[:_MOST_TABLES]]
     notes = [
@@ -93,6 +93,8 @@ def _remarks(cells: xr.Dataset) -> Iterator[str]:
                 if one["includes_transition"]
                 else "Welfare compares steady states."
             )
+        if one["note"].item():
+            yield f"{_LABELS.get(outcome, (outcome,))[0]}: {one['note'].item()}."
     if cells.attrs["draws"]:
         yield f"Band: {cells['band'].item()}."
     if (failed := float(cells["failed_draw_share"].fillna(0).max())) > 0:

@@ -32,6 +32,7 @@ _VARIABLES: dict[str, tuple[tuple[str, ...], Any, str]] = {
     "status": (_CELL, "no_lever", "the point's status, or no_lever or no_outcome where the model has none"),
     "remark": (_CELL, "", "why the point failed, or must be read with care"),
     "definition": (("model", "outcome"), "", "what the outcome is in this model"),
+    "note": (("model", "outcome"), "", "how to read it"),
     "includes_transition": (
         ("model", "outcome"),
         False,
@@ -93,9 +94,9 @@ def _fill(view: xr.Dataset, spec: ComparisonSpec, case: Case, solved: dict[str, 
     view["status"][...] = "no_outcome"
     for name, outcome in case.model.outcomes.items():
         effect, status, remark = case.effect(outcome, solved)
-        definition = f"{outcome.result}: {outcome.note or case.model.outputs[outcome.result].meaning}"
+        definition = f"{outcome.result}: {case.model.outputs[outcome.result].meaning}"
         cells = {"effect": effect[0], "status": status, "remark": remark, "definition": definition}
-        cells["includes_transition"] = case.uses_path(outcome)
+        cells |= {"note": outcome.note, "includes_transition": case.uses_path(outcome)}
         if len(effect) > 1:
             draws = np.where(np.isnan(effect[0]), np.nan, effect[1:]).T  # a failed point has no band
             cells["effect_lower"] = quantile(draws, (1 - spec.level) / 2)

@@ -30,6 +30,7 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "firmsweep",
 }
 _MOST_VECTOR_POINTS = 1500
+_MOST_BARS_NUMBERED = 8
 
 
 def draw_figure(figure: Figure) -> Canvas:
@@ -62,6 +63,8 @@ def _draw_plot(axes: Any, plot: Plot, letters: int) -> None:
     ]
     if len(plot.series) > 1 and labelled:
         axes.legend(*zip(*labelled, strict=True), ncols=1 + len(labelled) // 8)
+    if len(bars) == 1 and 0 < len(plot.x_names) <= _MOST_BARS_NUMBERED:
+        _number_bars(axes, bars[0])
     axes.set_title(textwrap.fill(plot.title, letters))
     axes.set_xlabel(textwrap.fill(plot.x_label, letters))
     axes.set_ylabel(textwrap.fill(plot.y_label, 38))
@@ -115,6 +118,18 @@ def _draw_series(axes: Any, series: Series, number: int, bars: list[Series]) -> 
                 linewidth=1.2,
             )
     return handle
+
+
+def _number_bars(axes: Any, bars: Series) -> None:
+    """A bar can be too short to see, and must not pass for a missing one."""
+    x, y = np.asarray(bars.x, dtype=float), np.asarray(bars.y, dtype=float)
+    tops = np.fmax(np.fmax(y, 0), y if bars.upper is None else bars.upper)
+    for place, top, value in zip(x, tops, y, strict=True):
+        text = f"{value:.3g}" if np.isfinite(value) else "n/a"
+        axes.annotate(text, (place, top), xytext=(0, 2), textcoords="offset points", ha="center", fontsize=8)
+    axes.use_sticky_edges = False
+    axes.margins(y=0.1)
+    axes.set_xlim(x.min() - 0.6, x.max() + 0.6)
 
 
 def _draw_surface(axes: Any, surface: Surface) -> None:

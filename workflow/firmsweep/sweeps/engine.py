@@ -140,7 +140,7 @@ class BatchSizer:
         if not self.count:
             return 1
         seconds = min(1 + (time.monotonic() - self.started) / 30, LONGEST_BATCH_SECONDS)
-        seconds = max(seconds, width / 100)  # the driver handles a few hundred tasks a second
+        seconds = max(seconds, width / 50)  # the driver can handle about a hundred batches a second
         fair_share = max(remaining / (2 * width), _SHORTEST_BATCH_SECONDS / self.seconds_each)
         limits = (
             seconds / self.seconds_each,

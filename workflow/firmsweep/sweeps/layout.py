@@ -22,7 +22,7 @@ from firmsweep.sweeps.solved import TEXTS, Solved
 
 _CHUNK_POINTS = 16_384
 _CHUNK_NUMBERS = 131_072  # 1 MB
-_SHARD_NUMBERS = 6_000_000
+_SHARD_NUMBERS = 3_000_000
 _TEXT_MEANINGS = {
     "status": "ok, no_equilibrium, not_converged, off_grid, invalid or error",
     "message": "why the point is not ok",

@@ -14,7 +14,7 @@ from firmsweep.sweeps.index import Index
 from firmsweep.sweeps.parts import DamagedPart, read_part
 from firmsweep.sweeps.solving import corner, widest
 
-MEMORY_BUDGET_BYTES = 200e6
+MEMORY_BUDGET_BYTES = 100e6
 RESIDUAL = Result("residual", "largest equilibrium error")
 TEXTS = ("status", "message", "warning")
 
