@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, cpu_seconds, show
 from benchmarks.study import STORE, study_folder, timed, write_sweep
 from firmsweep.cluster.local import LocalPool
 from firmsweep.cluster.site import Site
 from firmsweep.config.read import validated
 from firmsweep.config.study import Study
+from firmsweep.registry import load_model
 from firmsweep.sweeps.engine import LONGEST_BATCH_SECONDS, Engine
 from firmsweep.sweeps.isolation import Batch
 from firmsweep.sweeps.run import plan, solve_sweep
@@ -132,6 +133,7 @@ def cluster_limits() -> list[Row]:
             1000,
         ),
         Row("Indexing and assembling finished points into a store", "", rate, "points a second"),
+        _projection(rate),
     ]
 
 
@@ -152,8 +154,41 @@ def _discard(batch: Batch, keys: np.ndarray) -> tuple[float, int]:
     return 0.0, keys.size
 
 
+def _projection(points_assembled_a_second: float) -> Row:
+    model = load_model("pecking_order")
+    sample = [
+        model.point(theta=theta, subsidy=subsidy) for theta in (0.1, 0.45, 0.8) for subsidy in (0, 0.15, 0.3)
+    ]
+    each = cpu_seconds(lambda: [model.solve(point, frozenset()) for point in sample], 21) / len(sample)
+    solving, assembling = 1e8 * each / 1000 / 60, 1e8 / points_assembled_a_second / 60
+    detail = f"{solving:.1f} solving ({1e8 * each / 3600:.0f} core-hours) and {assembling:.1f} assembling"
+    return Row(
+        "10^8 `pecking_order` points on 1,000 workers (projected)",
+        "",
+        solving + assembling,
+        "minutes",
+        detail=detail,
+    )
+
+
+def policy_grid() -> Row:
+    store = "outputs/sweeps/policy_grid.zarr"
+    with study_folder() as folder:
+        run = timed(["snakemake", store, "--configfile", "config/cluster.yaml"], folder, watch_memory=True)
+        causes = xr.open_zarr(folder / store).attrs["causes"]
+    solved = sum(count for status, _, count in causes if status == "ok")
+    detail = f"{solved:,} `ok`; the driver peaked at {run.driver_bytes / 1e9:.2f} GB"
+    return Row(
+        "The 1,000,000 `vintage_adoption` policies of `config/cluster.yaml`",
+        "",
+        run.seconds,
+        "s",
+        detail=detail,
+    )
+
+
 def measure() -> list[Row]:
-    return [*million_points(), *cluster_limits()]
+    return [policy_grid(), *million_points(), *cluster_limits()]
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from firmkernels.models.pecking_order.firm import first_guess, make_layout, sett
 from firmkernels.models.pecking_order.free_firm import free_firm
 from firmkernels.models.pecking_order.planner import valued_entrant_output, valued_flows
 from firmkernels.models.pecking_order.year import Year, make_draws
+from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.quadrature import even_normal, gauss_hermite
 from firmkernels.numerics.secant import falling_root
 from firmkernels.protocol import Point, Unsolved
@@ -128,16 +129,37 @@ class Constrained(Economy):
         if not settle_firm(self.firm, year, self.rule, self.layout, accuracy) < accuracy:
             raise Unsolved("not_converged", "the firm's problem did not converge")
         self.warm = True
-        self.draws = make_draws(year, self.rule)
-        policy = self.policy = make_policy(self.firm, year, self.draws, len(self.mass))
-        to, flow = make_moves(policy, year, self.draws, self.firm, True)
         ratio = point["entrant_capital"] * capital_per_survivor(point)
-        change = settle_measure(self.mass, to, flow, policy, self.firm, year, self.sizes, ratio, accuracy)
+        self.draws, self.policy, change, means = _distribute(
+            self.mass, self.firm, year, self.rule, self.sizes, ratio, accuracy
+        )
         if not change <= accuracy:
             check_measure(self.mass, year)
             raise Unsolved("not_converged", "the distribution did not converge")
-        self.means = (policy[: SALES + 1] @ self.mass).tolist()
+        self.means = means.tolist()
         return self.means[0]
+
+
+@kernel
+def _distribute(
+    mass: np.ndarray,
+    firm: np.ndarray,
+    year: Year,
+    rule: np.ndarray,
+    sizes: np.ndarray,
+    ratio: float,
+    accuracy: float,
+) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
+    """Settle `mass` in one compiled call: on small grids, handing numba a Year costs as much as a step does."""
+    draws = make_draws(year, rule)
+    policy = make_policy(firm, year, draws, len(mass))
+    to, flow = make_moves(policy, year, draws, firm, np.bool_(True))
+    change = settle_measure(mass, to, flow, policy, firm, year, sizes, ratio, accuracy)
+    means = np.zeros(SALES + 1)
+    for row in range(SALES + 1):
+        for i in range(len(mass)):
+            means[row] += policy[row, i] * mass[i]
+    return draws, policy, change, means
 
 
 class PriceTaking(Constrained):
