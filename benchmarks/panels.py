@@ -20,7 +20,8 @@ from firmsweep.panels.run import Task, build
 from firmsweep.panels.spec import PanelSpec
 path = Path(sys.argv[1])
 spec = PanelSpec(path=path, inputs=path.parent, recipe="pecking_order")
-about = build(Task(spec, spec, path, locate(spec.inputs), None, path.with_name("clean.parquet"), ""))
+review, output = path.with_name("review.csv"), path.with_name("clean.parquet")
+about = build(Task(spec, spec, path, locate(spec.inputs), None, review, output, ""))
 # Not ru_maxrss, which a child inherits from its parent.
 kilobytes = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
 print(about.steps[0]["rows"], about.steps[-1]["rows"], kilobytes, time.process_time())
