@@ -38,10 +38,18 @@ def draw_figure(figure: Figure) -> Canvas:
     columns = 2 if count == 4 else max(1, min(count, 3))
     rows = max(1, -(-count // columns))
     width = {1: 6.0, 2: 4.5, 3: 3.5}[columns]
+    keys = {tuple((series.label, series.style) for series in plot.series) for plot in figure.plots}
+    shares_legend = count > 1 and len(keys) == 1
     with mpl.rc_context(_STYLE):
         canvas = Canvas(figsize=(width * columns, (3.7 if count == 1 else 3.2) * rows), layout="constrained")
         for number, plot in enumerate(figure.plots, start=1):
-            _draw_plot(canvas.add_subplot(rows, columns, number), plot, letters=int(width * 12))
+            axes = canvas.add_subplot(rows, columns, number)
+            handles, labels = _draw_plot(axes, plot, letters=int(width * 12))
+            if labels and not shares_legend:
+                axes.legend(handles, labels, ncols=1 + len(labels) // 8)
+            elif labels and number == 1:
+                across = max(1, int(width * columns * 13 / (max(map(len, labels)) + 7)))
+                canvas.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), across))
     return canvas
 
 
@@ -53,7 +61,8 @@ def svg(figure: Figure, identifier: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f]", "", text.getvalue())  # XML allows no control characters
 
 
-def _draw_plot(axes: Any, plot: Plot, letters: int) -> None:
+def _draw_plot(axes: Any, plot: Plot, letters: int) -> tuple[list[Any], list[str]]:
+    """Returns what the legend should show."""
     if plot.surface:
         _draw_surface(axes, plot.surface)
     bars = [series for series in plot.series if series.style == "bars"]
@@ -61,8 +70,6 @@ def _draw_plot(axes: Any, plot: Plot, letters: int) -> None:
     labelled = [
         (handle, series.label) for handle, series in zip(handles, plot.series, strict=True) if series.label
     ]
-    if len(plot.series) > 1 and labelled:
-        axes.legend(*zip(*labelled, strict=True), ncols=1 + len(labelled) // 8)
     if len(bars) == 1 and 0 < len(plot.x_names) <= _MOST_BARS_NUMBERED:
         _number_bars(axes, bars[0])
     axes.set_title(textwrap.fill(plot.title, letters))
@@ -87,6 +94,11 @@ def _draw_plot(axes: Any, plot: Plot, letters: int) -> None:
         and plot.series
     ):
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    return (
+        ([handle for handle, _ in labelled], [label for _, label in labelled])
+        if len(handles) > 1
+        else ([], [])
+    )
 
 
 def _draw_series(axes: Any, series: Series, number: int, bars: list[Series]) -> Any:

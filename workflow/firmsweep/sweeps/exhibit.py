@@ -52,7 +52,10 @@ def _plane(view: SweepView) -> tuple[xr.Dataset, str]:
 def _overview(view: SweepView, plane: xr.Dataset) -> list[Plot]:
     name = view.scalars[0]
     if not view.is_grid:
-        return [_along(view, [("", plane)], parameter, "points") for parameter in view.parameters[:3]]
+        return [
+            _along(view, [("", plane)], parameter, "points")
+            for parameter in view.parameters[: 1 if "point" in view.parameters else 3]
+        ]
     x, *others = sorted(map(str, plane[name].dims), key=lambda dim: -plane.sizes[dim])
     if not others or plane.sizes[others[0]] == 1:
         return [_along(view, [("", plane.squeeze(others))], x, "line")]

@@ -21,7 +21,9 @@ class SweepView:
         plain = [n for n in names if not (n.endswith(("_lower", "_upper")) and n[:-6] in names)]
         numeric = [name for name in plain if self.store[name].dtype.kind == "f"]
         scalars = [name for name in numeric if self.store[name].ndim == len(self.dims)]
-        self.scalars = sorted(scalars, key=lambda name: (*_HEADLINES, name).index(name))
+        sample = self.thinned(2000, 50)
+        moving = [name for name in _HEADLINES if name in scalars and sample[name].max() > sample[name].min()]
+        self.scalars = list(dict.fromkeys([*moving, *scalars]))
         self.arrays = [name for name in numeric if name not in scalars]
         varied = [str(name) for name, values in self.store.coords.items() if values.dims == ("point",)]
         self.parameters = self.dims if self.is_grid else [name for name in varied if name != "point"]
