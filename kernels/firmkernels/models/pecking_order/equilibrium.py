@@ -1,6 +1,7 @@
 """The balanced growth path of firms that face the debt limit."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from firmkernels.numerics.secant import falling_root
 from firmkernels.protocol import Point, Unsolved
 
 ENTRANT_NODES = 21
+_WEIGHTED = cast(bool, np.True_)  # a plain True would make numba compile the callee again, for that literal
 
 
 class Constrained(Economy):
@@ -153,7 +155,7 @@ def _distribute(
     """Settle `mass` in one compiled call: on small grids, handing numba a Year costs as much as a step does."""
     draws = make_draws(year, rule)
     policy = make_policy(firm, year, draws, len(mass))
-    to, flow = make_moves(policy, year, draws, firm, np.bool_(True))
+    to, flow = make_moves(policy, year, draws, firm, _WEIGHTED)
     change = settle_measure(mass, to, flow, policy, firm, year, sizes, ratio, accuracy)
     means = np.zeros(SALES + 1)
     for row in range(SALES + 1):
