@@ -31,8 +31,10 @@ def rules_run(output):
 
 
 class StudyFolder:
-    def __init__(self, path, bin_folder=BIN, environment=()):
+    def __init__(self, path, bin_folder=BIN, environment=(), exists=False):
         self.path, self.bin, self.environment, self._runs = path, bin_folder, dict(environment), []
+        if exists:
+            return
         command = [self.bin / "firmsweep", "init", path]
         self.made = subprocess.run(
             command, check=True, capture_output=True, text=True, env=os.environ | self.environment
