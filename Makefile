@@ -16,6 +16,7 @@ lint: .venv/.installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache --no-logo
 
 docs: .venv/.installed
 	.venv/bin/python tools/reference_pages.py

@@ -1,14 +1,45 @@
 # firm data -> panels -> regressions -> calibrations -> sweeps -> report
 # The study is config/config.yaml, or the file given with --configfile.
+from firmsweep.pipeline.plan import REPORT, RULES, Plan
+
+PLAN = Plan(workflow.overwrite_configfiles, workflow.config_settings.config)
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/panels.smk"
-include: "workflow/rules/regressions.smk"
-include: "workflow/rules/calibrations.smk"
-include: "workflow/rules/sweeps.smk"
-include: "workflow/rules/experiments.smk"
-include: "workflow/rules/report.smk"
+wildcard_constraints:
+    name=PLAN.names,
+
+
+onstart:
+    PLAN.publish()
+
+
+for section, rule_name in RULES.items():
+
+    rule:
+        name:
+            rule_name
+        input:
+            PLAN.inputs(section),
+        output:
+            PLAN.output(section, directory),
+        log:
+            f"outputs/logs/{section}/{{name}}.log",
+        params:
+            section=section,
+        threads: PLAN.threads(workflow.resource_settings.cores or 1)
+        shell:
+            PLAN.command("{params.section}")
+
+
+rule report:
+    input:
+        PLAN.report_inputs(),
+    output:
+        str(REPORT),
+    log:
+        "outputs/logs/report/index.log",
+    shell:
+        PLAN.command("report", name="index")
 
 
 # Every store is listed, so that a missing one is rebuilt even when the report exists.

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.harness import Row, cpu_seconds, show
 from benchmarks.plain import acf as plain
-from firmsweep.regressions.api import estimate
+from firmsweep.api.data import estimate
 
 FIRMS, YEARS, DRAWS = 3_723, 37, 60
 

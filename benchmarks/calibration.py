@@ -15,14 +15,15 @@ import yaml
 
 from benchmarks.harness import Row, show
 from benchmarks.plain import normal_rates
-from firmsweep.calibrations.estimator import estimate
-from firmsweep.calibrations.parts import Parts
-from firmsweep.calibrations.run import build_problem
-from firmsweep.calibrations.spec import CalibrationSpec
-from firmsweep.calibrations.targets import measure_targets, weight_root
 from firmsweep.cluster.pool import Pool
-from firmsweep.config.study import Study
-from firmsweep.progress import Progress
+from firmsweep.core.progress import Progress
+from firmsweep.engine.guard import Code
+from firmsweep.engine.tasks import Tasks
+from firmsweep.pipeline.study import StudyFile
+from firmsweep.stages.calibrations.estimator import estimate
+from firmsweep.stages.calibrations.run import build_objective
+from firmsweep.stages.calibrations.spec import CalibrationSpec
+from firmsweep.stages.calibrations.targets import measure_targets, weight_root
 
 SAMPLES, FIRMS, YEARS = 400, 400, 6
 TRUTH = normal_rates.MODEL.point()
@@ -53,8 +54,8 @@ TABLE4 = {
 def fit(target, covariance, **keys):
     keys = {"targets": dict(zip(MOMENTS, target, strict=True)), "starts": 1, "scan": 8, "profile": 0} | keys
     spec = CalibrationSpec(model=normal_rates.__file__, fit=BOUNDS, **keys)
-    problem = build_problem(spec, Study(), target, weight_root(spec, target, covariance))
-    return estimate(problem, covariance, spec, Parts(Pool()))
+    objective = build_objective(spec, StudyFile(), target, weight_root(spec, target, covariance))
+    return estimate(objective, covariance, spec, Tasks(Pool(), objective.code))
 
 
 def sample_moments(seed):
@@ -62,10 +63,10 @@ def sample_moments(seed):
     targets = {name: {"panel": "sample"} for name in MOMENTS}
     spec = CalibrationSpec(model=normal_rates.__file__, fit=BOUNDS, targets=targets, seed=seed)
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        path = Study().output("panels", "sample")
+        path = StudyFile().output("panels", "sample")
         path.parent.mkdir(parents=True)
         pd.DataFrame(normal_rates.simulate(TRUTH, FIRMS, YEARS, seed)).to_parquet(path)
-        return measure_targets(spec, Study(), Pool())
+        return measure_targets(spec, StudyFile(), Tasks(Pool(), Code.of(spec.model)))
 
 
 def against_optimagic():

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Row, show
-from firmsweep.regressions.api import estimate
+from firmsweep.api.data import estimate
 
 FIRMS, YEARS = 10_000, 25
 _CONTROLS = [f"w{number}" for number in range(10)]

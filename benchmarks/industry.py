@@ -12,10 +12,10 @@ import numpy as np
 from firmkernels.numerics.anderson import fixed_point
 from firmkernels.numerics.compile import VECTORISE, kernel
 from firmkernels.numerics.fake_news import fake_news
-from firmkernels.numerics.markov import rouwenhorst
 from firmkernels.numerics.path_solver import solve_path
 from firmkernels.numerics.paths import Problem, lag
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import falling_root
+from firmkernels.numerics.shocks import rouwenhorst
 
 BETA, DELTA, ALPHA, GAMMA, ADJUSTMENT = 0.96, 0.08, 0.25, 0.6, 2.0
 ENTRY, ELASTICITY, LABOUR, ENTRANT_NODE = 0.02, 2.0, 0.15, 40

@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Row, show
-from firmsweep.panels.simulated.files import side_files, write_export
+from firmsweep.data.simulated.files import side_files, write_export
 
 ROWS, COLUMNS = 600_000, 900
 _FIRMS = 26_500  # enough for ROWS
 _CLEAN = """
 import sys, time
 from pathlib import Path
-from firmsweep.panels.input_files import locate
-from firmsweep.panels.run import Task, build
-from firmsweep.panels.spec import PanelSpec
+from firmsweep.data.inputs.catalogue import locate
+from firmsweep.stages.panels.run import Order, build
+from firmsweep.stages.panels.spec import PanelSpec
 path = Path(sys.argv[1])
 spec = PanelSpec(path=path, inputs=path.parent, recipe="pecking_order")
 review, output = path.with_name("review.csv"), path.with_name("clean.parquet")
-about = build(Task(spec, spec, path, locate(spec.inputs), None, review, output, ""))
+about = build(Order(spec, spec, path, locate(spec.inputs), None, review, output, ""))
 # Not ru_maxrss, which a child inherits from its parent.
 kilobytes = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
 print(about.steps[0]["rows"], about.steps[-1]["rows"], kilobytes, time.process_time())

@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.harness import Row, show
-from firmsweep.panels.input_files import known_inputs
-from firmsweep.panels.patents.database import patent_database
+from firmsweep.data.inputs.catalogue import known_inputs
+from firmsweep.data.patents.database import patent_database
 
 ROWS = 20_000_000
 _CITATIONS, _FIRMS, _FIRST = 20, 5000, 4_000_000  # the real files have about 18 citations a patent

@@ -10,7 +10,7 @@ import sequence_jacobian as sj
 
 from benchmarks import industry as model
 from benchmarks.harness import Row, cpu_seconds, show
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import falling_root
 
 _WITH_POOL = {
     name: np.vstack([getattr(model, name), np.zeros(len(model.CAPITAL))])

@@ -10,15 +10,15 @@ import xarray as xr
 
 from benchmarks.harness import Row, cpu_seconds, show
 from benchmarks.study import STORE, study_folder, timed, write_sweep
-from firmsweep.cluster.local import LocalPool
+from firmsweep.cluster.dask_pool import LocalPool
 from firmsweep.cluster.site import Site
-from firmsweep.config.read import validated
-from firmsweep.config.study import Study
-from firmsweep.registry import load_model
-from firmsweep.sweeps.engine import LONGEST_BATCH_SECONDS, Engine
-from firmsweep.sweeps.isolation import Batch
-from firmsweep.sweeps.run import plan, solve_sweep
-from firmsweep.sweeps.spec import SweepSpec
+from firmsweep.core.registry import load_model
+from firmsweep.core.validation import validated
+from firmsweep.engine.batch import Batch
+from firmsweep.engine.engine import LONGEST_BATCH_SECONDS, Engine
+from firmsweep.pipeline.study import StudyFile
+from firmsweep.stages.sweeps.run import designs_of, solve_sweep
+from firmsweep.stages.sweeps.spec import SweepSpec
 
 # A model that costs nearly nothing, so that the engine is all that is measured.
 _FREE_MODEL = """
@@ -110,10 +110,10 @@ def cluster_limits() -> list[Row]:
         pool = LocalPool(Site(), cores=2, processes=True)
         try:
             engine = Engine(pool, folder / "parts")
-            solve_sweep(spec, Study(), engine, "")
+            solve_sweep(spec, StudyFile(), engine, "")
             batch_seconds = _driver_seconds_a_batch(pool, spec)
             started = time.perf_counter()
-            solve_sweep(spec, Study(), engine, "").write(folder / "s.zarr")
+            solve_sweep(spec, StudyFile(), engine, "").write(folder / "s.zarr")
             rate = 1e6 / (time.perf_counter() - started)
         finally:
             pool.close()
@@ -138,7 +138,7 @@ def cluster_limits() -> list[Row]:
 
 
 def _driver_seconds_a_batch(pool: LocalPool, spec: SweepSpec) -> float:
-    work, points = plan(spec, Study())[1]["points"]
+    work, points = designs_of(spec, StudyFile())[1]["points"]
     keys, positions = points.keys(), np.arange(10_000)
     batch = partial(Batch, work, "", points.fixed, point_timeout=1)
     started = time.process_time()

@@ -11,7 +11,7 @@ import xarray as xr
 
 from benchmarks.harness import Row, show
 from benchmarks.study import STORE, study_folder, timed, write_sweep
-from firmsweep.registry import load_model
+from firmsweep.core.registry import load_model
 
 MODEL = "pecking_order"
 _PARAMSPACE_POINTS = 200
@@ -30,7 +30,7 @@ rule solve:
 """
 _XYZPY = """
 import concurrent.futures, json, numpy as np, xyzpy
-from firmsweep.registry import load_model
+from firmsweep.core.registry import load_model
 
 model = load_model("pecking_order")
 base = model.point()

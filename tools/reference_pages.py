@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from firmsweep.reference import reference_page
-from firmsweep.registry import built_in_models, load_model
+from firmsweep.cli.reference import reference_page
+from firmsweep.core.registry import built_in_models, load_model
 
 folder = Path(__file__).resolve().parents[1] / "docs" / "reference"
 folder.mkdir(exist_ok=True)

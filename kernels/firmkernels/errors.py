@@ -1,6 +1,6 @@
-"""The one exception that means "the input is wrong", and how to word it."""
+"""The one exception that means "the input is wrong", and what to do with a name that is not known."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from difflib import get_close_matches
 
 
@@ -19,3 +19,9 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
     else:
         hint = "There are none."
     return InputError(f"unknown {kind} '{name}'. {hint}")
+
+
+def respelled(name: str, valid: Container[object]) -> str:
+    """`name`, or its twin if only that is valid: the models differ in writing labor or labour."""
+    twin = name.replace("labour", "labor") if "labour" in name else name.replace("labor", "labour")
+    return twin if name not in valid and twin in valid else name

@@ -8,12 +8,13 @@ import importlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, wraps
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, ParamSpec
 
-from firmkernels.errors import InputError, unknown
+from firmkernels.errors import InputError, respelled, unknown
 
+P = ParamSpec("P")
 Value = float | int | bool | str
 # Every parameter and setting by name. A model that has been trained also finds its arrays under TRAINED.
 Point = Mapping[str, Any]
@@ -22,6 +23,7 @@ TRAINED = "trained"
 Status = Literal["ok", "no_equilibrium", "not_converged", "off_grid", "invalid", "error"]
 STATUSES: tuple[Status, ...] = ("ok", "no_equilibrium", "not_converged", "off_grid", "invalid", "error")
 
+HEARTBEAT_LISTENERS: list[Callable[[], None]] = []
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -110,7 +112,7 @@ class Solution:
 
 
 class Unsolved(Exception):
-    """Raised inside a solver when a point has no answer; its `solve` turns this into a Solution."""
+    """Raised inside a solver when a point has no answer; `reporting_failure` turns this into a Solution."""
 
     def __init__(self, status: Status, message: str) -> None:
         super().__init__(status, message)
@@ -136,6 +138,15 @@ class Change:
     @property
     def final_weight(self) -> float:
         return self.path[-1] if self.path else float(self.persistence == 1.0)
+
+    def out_of_range(self, parameters: Sequence[Parameter], base: Point, target: Point) -> str:
+        """What is wrong if a path that overshoots takes a parameter out of its range; otherwise empty."""
+        for weight in {min(self.path, default=0), max(self.path, default=1)}:
+            for item in parameters if not 0 <= weight <= 1 else ():
+                old, new = base[item.name], target[item.name]
+                if isinstance(old, float) and old != new and not item.contains(old + weight * (new - old)):
+                    return f"the path takes {item.name} out of its range"
+        return ""
 
     def weights(self, length: int) -> list[float]:
         moving = list(self.path) or [self.persistence**t for t in range(length)]
@@ -168,6 +179,12 @@ class Fit:
     targets: Mapping[str, float] = field(default_factory=dict)  # the paper's own, by result name
     settings: Mapping[str, Value] = field(default_factory=dict)  # in force only while fitting
     derived: tuple[str, ...] = ()  # results that, after the fit, become the parameters of the same name
+
+
+def heartbeat() -> None:
+    """Say that a long experiment, training or simulation has finished a step, which restarts its time-out."""
+    for listener in HEARTBEAT_LISTENERS:
+        listener()
 
 
 class Lazy:
@@ -224,17 +241,43 @@ class Model:
     def outputs(self) -> dict[str, Result]:
         return {item.name: item for item in (*self.results, *self.path_results)}
 
+    def spelled(self, name: str) -> str:
+        """A parameter's, a result's or a preset's name as this model spells it."""
+        return respelled(name, {*self.inputs, *self.outputs, *self.presets}) if "labo" in str(name) else name
+
     def parameter(self, name: str) -> Parameter:
+        name = self.spelled(name)
         if name not in self.inputs:
             raise unknown(f"{self.name} parameter", name, self.inputs)
         return self.inputs[name]
 
+    def respelled(self, named: Mapping[str, Any]) -> dict[str, Any]:
+        """The same values under this model's spelling of their names."""
+        for name in named:
+            if name != self.spelled(name) and self.spelled(name) in named:
+                raise InputError(f"{name} and {self.spelled(name)} are the same: give only one")
+        return {self.spelled(name): value for name, value in named.items()}
+
     def checked(self, changes: Mapping[str, Any]) -> dict[str, Value]:
-        return {name: self.parameter(name).check(value) for name, value in changes.items()}
+        return {name: self.parameter(name).check(value) for name, value in self.respelled(changes).items()}
 
     def point(self, preset: str | None = None, **changes: Any) -> dict[str, Any]:
         """Every parameter and setting: the defaults, then the preset, then the changes."""
+        preset = preset and self.spelled(preset)
         if preset is not None and preset not in self.presets:
             raise unknown(f"{self.name} preset", preset, self.presets)
         defaults = {name: item.default for name, item in self.inputs.items()}
-        return defaults | self.checked({**(self.presets[preset] if preset else {}), **changes})
+        return defaults | self.checked(self.presets[preset] if preset else {}) | self.checked(changes)
+
+
+def reporting_failure(solver: Callable[P, Solution]) -> Callable[P, Solution]:
+    """For a `solve` or a `transition`: an Unsolved that is raised inside becomes the point's status."""
+
+    @wraps(solver)
+    def reporting(*args: P.args, **keys: P.kwargs) -> Solution:
+        try:
+            return solver(*args, **keys)
+        except Unsolved as failure:
+            return Solution(failure.status, message=failure.message)
+
+    return reporting

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import xarray as xr
 
-from firmsweep.calibrations.run import calibrated
 from firmsweep.cluster.pool import Pool
-from firmsweep.config.read import validated
-from firmsweep.config.study import Study
-from firmsweep.job import Job
+from firmsweep.core.validation import validated
+from firmsweep.engine.job import Job
+from firmsweep.pipeline.study import StudyFile
+from firmsweep.stages.calibrations.run import calibrated
 
 TOY = str(Path(__file__).with_name("closed_form_economy.py"))
 POLICY = str(Path(__file__).with_name("closed_form_policy.py"))
@@ -17,7 +17,7 @@ BOUNDS = {"a": [0.05, 1.0], "b": [0.05, 0.6]}
 
 
 def checked(**sections):
-    study = validated(Study, sections)
+    study = validated(StudyFile, sections)
     study.check()
     return study
 
@@ -27,7 +27,7 @@ def job_of(study, section, name, pool=None):
 
 
 def run_entry(study, section, name):
-    import_module(f"firmsweep.{section}.run").run(job_of(study, section, name))
+    import_module(f"firmsweep.stages.{section}.run").run(job_of(study, section, name))
     return xr.open_zarr(study.output(section, name), chunks=None)
 
 

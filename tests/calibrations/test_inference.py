@@ -8,7 +8,7 @@ from benchmarks.calibration import against_optimagic
 from scipy.stats import chi2
 from tests.calibrations.stage import BOUNDS, calibrate, calibrate_to_disk
 
-from firmsweep.calibrations.exhibit import exhibits
+from firmsweep.stages.calibrations.exhibit import exhibits
 
 # total = a + b, spread = a - b and spike_size = b + 0.05 are linear, so the estimator has a closed form.
 SLOPES = np.array([[1.0, 1], [1, -1], [0, 1]])

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from tests.calibrations.stage import calibrate, checked
 
-from firmsweep.calibrations.descent import meets_targets
-from firmsweep.calibrations.parts import Parts
-from firmsweep.calibrations.run import build_problem
-from firmsweep.calibrations.search import evaluate_all, search, sobol_points
 from firmsweep.cluster.pool import Pool
-from firmsweep.registry import built_in_models, load_model
+from firmsweep.core.registry import built_in_models, load_model
+from firmsweep.engine.tasks import Tasks
+from firmsweep.stages.calibrations.descent import meets_targets
+from firmsweep.stages.calibrations.run import build_objective
+from firmsweep.stages.calibrations.search import evaluate_all, search, sobol_points
 
 DISTANT = 0.25  # of the width of the bounds
 
@@ -22,20 +22,20 @@ def test_known_parameters_are_recovered_from_their_own_moments_out_of_distant_st
     entry = {"model": name, "fit": dict(fit.bounds), "targets": dict.fromkeys(fit.moments, 1.0)}
     study = checked(calibrations={"fit": entry})
     ones = np.ones(len(fit.moments))
-    problem = build_problem(study.calibrations["fit"], study, ones, np.diag(ones))
-    width = problem.upper - problem.lower
-    truth = np.array([problem.point[parameter] for parameter in problem.parameters]) + 0.01 * width
-    known = problem.evaluate(truth)
+    objective = build_objective(study.calibrations["fit"], study, ones, np.diag(ones))
+    width = objective.upper - objective.lower
+    truth = np.array([objective.point[parameter] for parameter in objective.parameters]) + 0.01 * width
+    known = objective.evaluate(truth)
     assert known.cause == ""
     target = known.moments
-    problem = replace(problem, target=target, root=np.diag(1 / np.abs(target)))
+    objective = replace(objective, target=target, root=np.diag(1 / np.abs(target)))
 
-    points = sobol_points(problem.lower, problem.upper, 64, seed=0)
+    points = sobol_points(objective.lower, objective.upper, 64, seed=0)
     distant = points[(np.abs(points - truth) / width).max(axis=1) > DISTANT][:8]
-    scan = evaluate_all(problem, distant)
+    scan = evaluate_all(objective, distant)
     for starts in (1, 3):  # some models are slow, so more starts run only if the first misses
-        found = search(problem, Parts(Pool()), scan, starts, iterations=50, profile=0)
-        if meets_targets(problem, found.best):
+        found = search(objective, Tasks(Pool(), objective.code), scan, starts, iterations=50, profile=0)
+        if meets_targets(objective, found.best):
             break
     np.testing.assert_allclose((found.best.x - truth) / width, 0, atol=1e-4)
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from tests.calibrations.stage import POLICY, TOY, calibration, checked, run_entry
 
 from firmkernels.errors import InputError
-from firmsweep.searches.exhibit import exhibits
-from firmsweep.searches.line import Line
+from firmsweep.stages.searches.exhibit import exhibits
+from firmsweep.stages.searches.line import Line
 
 
 def line(function):

@@ -10,12 +10,11 @@ from hypothesis import strategies as st
 from tests.calibrations.stage import TOY, calibrate, calibrate_to_disk, calibration, checked
 
 from firmkernels.errors import InputError
-from firmsweep.calibrations.descent import run_start
-from firmsweep.calibrations.run import build_problem
-from firmsweep.calibrations.search import evaluate_all, sobol_points
 from firmsweep.cluster.pool import Pool
-from firmsweep.registry import load_model
-from firmsweep.store.zarr_io import read_point
+from firmsweep.core.registry import load_model
+from firmsweep.stages.calibrations.descent import run_start
+from firmsweep.stages.calibrations.run import build_objective
+from firmsweep.stages.calibrations.search import evaluate_all, sobol_points
 
 NARROW = {"targets": {"growth": 0.02, "spike_size": 0.33}, "set": {"cliff": True}}
 
@@ -43,7 +42,7 @@ class Reversing(Pool):
 
 def test_the_stored_economy_has_the_estimates_the_derived_values_and_the_base_settings():
     store = calibrate_to_disk(**NARROW)
-    point = read_point(Path("outputs/calibrations/fit.zarr"), load_model(TOY))
+    point = {name: store.attrs[name] for name in load_model(TOY).inputs}
     numbers = {"a": 0.15, "b": 0.28, "c": 0.1, "cost": 0.3}
     assert point == pytest.approx(numbers | {"moments": False, "cliff": True, "mode": "equilibrium"})
     assert store.attrs["warnings"] == []
@@ -65,11 +64,11 @@ def test_choosing_a_fitting_setting_differently_derives_nothing():
 def test_one_start_in_the_flat_finds_the_narrow_band_before_the_cliff(top_a, top_b, a, b):
     study = checked(calibrations={"fit": calibration(fit={"a": [0.05, top_a], "b": [0.05, top_b]}, **NARROW)})
     target = np.array([0.02, 0.33])
-    problem = build_problem(study.calibrations["fit"], study, target, np.diag(1 / target))
-    scan = evaluate_all(problem, sobol_points(problem.lower, problem.upper, 16, 0))
-    assert problem.evaluate(np.array([a, b])).moments[0] == 0
+    objective = build_objective(study.calibrations["fit"], study, target, np.diag(1 / target))
+    scan = evaluate_all(objective, sobol_points(objective.lower, objective.upper, 16, 0))
+    assert objective.evaluate(np.array([a, b])).moments[0] == 0
     np.testing.assert_allclose(
-        run_start(problem, np.array([a, b]), 50, scan.x, scan.moments).x, [0.15, 0.28], 1e-5
+        run_start(objective, np.array([a, b]), 50, scan.x, scan.moments).x, [0.15, 0.28], 1e-5
     )
 
 

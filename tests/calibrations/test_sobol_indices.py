@@ -8,8 +8,8 @@ import scipy.stats
 from tests.calibrations.stage import POLICY, checked, run_entry
 
 from firmkernels.errors import InputError
-from firmsweep.sensitivities.exhibit import exhibits
-from firmsweep.sensitivities.indices import sobol_indices
+from firmsweep.stages.sensitivities.exhibit import exhibits
+from firmsweep.stages.sensitivities.indices import sobol_indices
 
 RANGES = {name: [-np.pi, np.pi] for name in "xyz"}
 # The variances of Ishigami's function due to x alone, y alone, and x with z.

@@ -7,7 +7,7 @@ from tests.calibrations import closed_form_economy
 from tests.calibrations.stage import calibration, checked, run_entry
 
 from firmkernels.errors import InputError
-from firmsweep.panels.panel import About, Panel, write_panel
+from firmsweep.data.panel import About, Panel, write_panel
 
 FIRMS, YEARS = 300, 8
 TRUTH = {"a": 0.3, "b": 0.2, "c": 0.1}

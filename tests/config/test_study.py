@@ -5,7 +5,7 @@ from tests.pipeline.study import REPOSITORY
 
 from firmsweep import InputError
 from firmsweep.cli import main
-from firmsweep.config.read import checked_study, read_study_files
+from firmsweep.pipeline.study import checked_study, read_study_files
 
 
 def load(tmp_path, text, encoding="utf-8"):

@@ -8,9 +8,9 @@ from tests.docs.pages import blocks
 from tests.pipeline.study import BIN, REPOSITORY
 
 from firmsweep.cli import main
-from firmsweep.config.read import checked_study, read_study_files
-from firmsweep.reference import reference_page
-from firmsweep.registry import built_in_models, load_model
+from firmsweep.cli.reference import reference_page
+from firmsweep.core.registry import built_in_models, load_model
+from firmsweep.pipeline.study import checked_study, read_study_files
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").rglob("*.md"))]
 RUNNABLE = [

@@ -1,9 +1,9 @@
 import pytest
 
-from firmsweep.panels.run import clean
-from firmsweep.panels.simulated.files import side_files
-from firmsweep.panels.sources import simulated_panel
-from firmsweep.panels.spec import PanelSpec
+from firmsweep.data.simulated.files import side_files
+from firmsweep.stages.panels.run import clean
+from firmsweep.stages.panels.sources import simulated_panel
+from firmsweep.stages.panels.spec import PanelSpec
 
 FIRMS, SEED = 2000, 0
 

@@ -5,15 +5,16 @@ import pandas as pd
 import pytest
 
 from firmsweep import estimate
-from firmsweep.evidence.catalogue import load_analysis
-from firmsweep.evidence.data import Data
-from firmsweep.panels.simulated.blocks import capital, production, research
-from firmsweep.panels.simulated.funda import export_table
-from firmsweep.panels.simulated.world import World, simulate_world
+from firmsweep.data.simulated import behaviour
+from firmsweep.data.simulated.files import simulate_world
+from firmsweep.data.simulated.funda import export_table
+from firmsweep.data.simulated.world import World
+from firmsweep.papers.analysis import Data
+from firmsweep.papers.catalogue import load_analysis
 
 
 def exhibit(panel, name):
-    return load_analysis(panel.about.recipe, name).run(Data(panel.frame.copy(), panel.about))
+    return load_analysis(panel.about.recipe, name)(Data(panel.frame.copy(), panel.about))
 
 
 def table(panel, name):
@@ -33,7 +34,7 @@ def assert_cell(planted, cells, row, column, scale=1.0):
 def test_spikes_follow_rd(simulated):
     cells = table(simulated("pecking_order"), "table_2")
     for column in cells:
-        assert_cell(capital.SPIKE_ON_RD, cells, "R&D to sales, last year", column)
+        assert_cell(behaviour.SPIKE_ON_RD, cells, "R&D to sales, last year", column)
     assert cells.loc["Observations"].nunique() == 1
 
 
@@ -48,8 +49,8 @@ def test_patents_rise_with_size_and_investment_falls(simulated):
     panel = simulated("pecking_order")
     cells, row = table(panel, "table_a3"), "(b) All firms: Coefficient"
     size, value = panel.frame.log_real_capital.std(), panel.frame.log_real_patent_value.std()
-    assert_cell(research.PATENTING_ON_LOG_CAPITAL, cells, row, "Patent activity", size)
-    assert_cell(research.LOG_VALUE_ON_LOG_CAPITAL, cells, row, "Log value per patent", size / value)
+    assert_cell(behaviour.PATENTING_ON_LOG_CAPITAL, cells, row, "Patent activity", size)
+    assert_cell(behaviour.LOG_VALUE_ON_LOG_CAPITAL, cells, row, "Log value per patent", size / value)
     assert cells.loc[row, "Investment rate"] < 0 < cells.loc[row, "R&D activity"]
     slopes = [
         np.polyfit(plot.series[0].x, plot.series[0].y, 1)[0]
@@ -71,19 +72,19 @@ def test_investment_on_size_given_the_true_scale(simulated):
         absorb=["naics4"],
         cluster=["firm"],
     )
-    assert_recovers(capital.INVESTMENT_ON_LOG_CAPITAL, result.coef["gap"], result.se["gap"])
+    assert_recovers(behaviour.INVESTMENT_ON_LOG_CAPITAL, result.coef["gap"], result.se["gap"])
 
 
 def test_bonus_depreciation(simulated):
     panel = simulated("pecking_order")
     cells, row = table(panel, "table_5"), "Tax price of investment"
-    assert_cell(capital.INVESTMENT_ON_TAX_PRICE, cells, row, "(1) Investment rate")
-    assert_cell(research.RD_SALES_ON_TAX_PRICE, cells, row, "(3) R&D to sales", panel.frame.rd_active.mean())
+    assert_cell(behaviour.INVESTMENT_ON_TAX_PRICE, cells, row, "(1) Investment rate")
+    assert_cell(behaviour.RD_SALES_ON_TAX_PRICE, cells, row, "(3) R&D to sales", panel.frame.rd_active.mean())
 
 
 @pytest.mark.parametrize("name", ["table_3", "table_5"])
 def test_unprofitable_firms_are_the_cyclical_ones(simulated, name):
-    cells, planted = table(simulated("long_shadows"), name), research.RD_ON_OUTPUT
+    cells, planted = table(simulated("long_shadows"), name), behaviour.RD_ON_OUTPUT
     for column in cells:
         assert_cell(planted["unprofitable"], cells, "Output growth", column)
         for quartile in (2, 3, 4):
@@ -100,8 +101,8 @@ def test_the_accounts_imply_the_production_function():
     )
     rows["y"] = np.log(value_added) - rows.productivity
     result = estimate(rows, "fe", derive={"k": "log(capital)", "n": "log(emp)"}, y="y", x=["k", "n"])
-    assert_recovers(production.CAPITAL_ELASTICITY, result.coef["k"], result.se["k"])
-    assert_recovers(production.LABOUR_ELASTICITY, result.coef["n"], result.se["n"])
+    assert_recovers(behaviour.CAPITAL_ELASTICITY, result.coef["k"], result.se["k"])
+    assert_recovers(behaviour.LABOUR_ELASTICITY, result.coef["n"], result.se["n"])
 
 
 def test_the_export_depends_on_its_seed_alone():

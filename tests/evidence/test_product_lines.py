@@ -7,10 +7,9 @@ from tests.evidence.conftest import FIRMS, SEED
 from tests.evidence.test_planted import assert_cell, assert_recovers, exhibit, table
 
 from firmsweep import estimate
-from firmsweep.evidence.catalogue import analysis_names
-from firmsweep.panels.simulated import patenting
-from firmsweep.panels.simulated.blocks import frictions
-from firmsweep.panels.simulated.world import simulate_world
+from firmsweep.data.simulated import behaviour, patenting
+from firmsweep.data.simulated.files import simulate_world
+from firmsweep.papers.catalogue import analysis_names
 
 PLANTED = (patenting.SHARE_ON_CASH_FLOW, patenting.SHARE_ON_CASH_FLOW_IN_CRISIS)
 
@@ -73,7 +72,7 @@ def test_small_firms_grow_faster_before_2007(panel, world):
     keys = {"y": "natural", "x": ["log_employment"], "absorb": ["sector_year"]}
     natural = estimate(rows, "fe", keep="1997 <= year <= 2006", **keys).coef.iloc[0]
     slope, se = cells["1997-2006"].iloc[:2]
-    assert_recovers(frictions.GROWTH_ON_LOG_EMPLOYMENT, slope - natural, se)
+    assert_recovers(behaviour.GROWTH_ON_LOG_EMPLOYMENT, slope - natural, se)
 
     robustness = table(panel, "table_5")
     t = robustness.loc["Log employment x post 2007"] / robustness.loc["Log employment x post 2007 (s.e.)"]

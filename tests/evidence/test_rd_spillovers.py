@@ -10,11 +10,11 @@ from tests.pipeline.study import StudyFolder
 
 import firmsweep
 from firmkernels.errors import InputError
-from firmsweep.evidence.exhibit import exhibits
-from firmsweep.panels.joins.stocks import read_capital_ratios
-from firmsweep.panels.panel import open_panel
-from firmsweep.panels.simulated.blocks import production, spillovers
-from firmsweep.panels.simulated.files import side_files, write_export
+from firmsweep.data.inputs.industries import read_capital_ratios
+from firmsweep.data.panel import open_panel
+from firmsweep.data.simulated import behaviour
+from firmsweep.data.simulated.files import side_files, write_export
+from firmsweep.io.exhibits import read_exhibits as exhibits
 
 # Firm 1 skips 2012 and has a loss in 2011. Firm 2 is a bank, and firm 3's R&D is negative.
 EXPORT = """gvkey,fyear,sic,naics,sale,at,emp,ppegt,ppent,dp,dpact,oibdp,capx,xrd
@@ -96,12 +96,12 @@ def test_bad_ratios_are_refused(rows, message):
 def test_the_planted_coefficients_come_out(simulated):
     panel = simulated("rd_spillovers", draws=30)
     cells = table(panel, "table_b3")
-    assert_cell(spillovers.RD_LINEAR, cells, "Own R&D stock", "(4)")
-    assert_cell(spillovers.RD_SQUARE, cells, "Its square", "(4)")
-    assert_cell(spillovers.SPILLOVER, cells, "Times aggregate R&D", "(4)")
+    assert_cell(behaviour.RD_LINEAR, cells, "Own R&D stock", "(4)")
+    assert_cell(behaviour.RD_SQUARE, cells, "Its square", "(4)")
+    assert_cell(behaviour.SPILLOVER, cells, "Times aggregate R&D", "(4)")
     cells = table(panel, "table_b4")
-    assert_cell(production.CAPITAL_ELASTICITY, cells, "Capital", "(4)")
-    assert_cell(production.LABOUR_ELASTICITY, cells, "Labour", "(4)")
+    assert_cell(behaviour.CAPITAL_ELASTICITY, cells, "Capital", "(4)")
+    assert_cell(behaviour.LABOUR_ELASTICITY, cells, "Labour", "(4)")
     assert (table(panel, "shenoy_test").loc["p-value"] > 0.01).all()
 
 

@@ -9,12 +9,12 @@ from tests.panels.studies import run_study
 
 from firmkernels.errors import InputError
 from firmsweep.cli import main
-from firmsweep.evidence.catalogue import analysis_names, load_analysis, recipes_with_analyses
-from firmsweep.evidence.exhibit import exhibits
-from firmsweep.panels.compustat.items import ITEMS
-from firmsweep.panels.input_files import known_inputs
-from firmsweep.panels.recipe import load_recipe, plan
-from firmsweep.panels.simulated.files import side_files, write_export
+from firmsweep.data.compustat.items import ITEMS
+from firmsweep.data.inputs.catalogue import known_inputs
+from firmsweep.data.recipe import coverage
+from firmsweep.data.simulated.files import side_files, write_export
+from firmsweep.io.exhibits import read_exhibits as exhibits
+from firmsweep.papers.catalogue import analysis_names, load_analysis, load_recipe, recipes_with_analyses
 
 STUDY = """
 panels:
@@ -135,12 +135,12 @@ def test_the_documented_query_supports_every_step_and_analysis(name):
     columns = [column[0] for column in database.execute(query).description]
     database.close()
     recipe = load_recipe(name)
-    planned = plan(
+    planned = coverage(
         recipe.steps(recipe.options()), [*columns, "firm", "year", "reports_in_year"], known_inputs()
     )
     assert not planned.lacks_of_screens()
     for analysis in (load_analysis(name, found) for found in analysis_names(name)):
-        assert not planned.lacks([*analysis.NEEDS, *getattr(analysis, "WANTS", ())])
+        assert not planned.lacks([*analysis.needs, *analysis.wants])
 
 
 @pytest.mark.parametrize("name", recipes_with_analyses())

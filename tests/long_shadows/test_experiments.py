@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from tests.experiments import Experiments
 
-from firmkernels.models.long_shadows import MODEL, experiments
+from firmkernels.models.long_shadows import MODEL
 from firmkernels.models.long_shadows.experiments import common, policy
+
+experiments = Experiments(MODEL)
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from firmkernels.numerics.interpolation import hermite, locate
 from firmkernels.numerics.lotteries import pull, push, staying, sweep_upward
-from firmkernels.numerics.quadrature import even_normal, gauss_hermite
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import falling_root
+from firmkernels.numerics.shocks import even_normal, gauss_hermite
 
 
 @pytest.mark.parametrize(("rule", "error"), [(gauss_hermite(7), 1e-9), (even_normal(41), 1e-6)])

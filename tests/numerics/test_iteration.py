@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmkernels.numerics.anderson import fixed_point
-from firmkernels.numerics.broyden import broyden
-from firmkernels.numerics.markov import rouwenhorst
+from firmkernels.numerics.roots import broyden
+from firmkernels.numerics.shocks import rouwenhorst
 
 
 @given(st.integers(2, 12), st.floats(0, 0.99), st.floats(0.01, 1))

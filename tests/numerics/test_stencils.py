@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmkernels.numerics.banded import new_band, solve_banded
-from firmkernels.numerics.lagrange import add_shifted, centred_stencil, read_shifted
+from firmkernels.numerics.interpolation import add_shifted, centred_stencil, read_shifted
 
 
 @given(st.integers(1, 30), st.integers(0, 5), st.integers(0, 5), st.integers(0, 999))

@@ -5,15 +5,15 @@ from importlib import import_module
 import yaml
 
 from firmsweep.cluster.pool import Pool
-from firmsweep.config.study import Study
-from firmsweep.job import Job
+from firmsweep.engine.job import Job
+from firmsweep.pipeline.study import StudyFile
 
 
 def run_study(text):
     """Outputs go below the working folder."""
-    study = Study(**yaml.safe_load(text))
+    study = StudyFile(**yaml.safe_load(text))
     study.check()
     for section, name in study.entries():
         job = Job(name, study.spec(section, name), study, study.output(section, name), Pool(), "test")
-        import_module(f"firmsweep.{section}.run").run(job)
+        import_module(f"firmsweep.stages.{section}.run").run(job)
     return study

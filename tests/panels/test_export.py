@@ -8,7 +8,7 @@ import pytest
 
 from firmkernels.errors import InputError
 from firmsweep import read_panel
-from firmsweep.panels.compustat.items import ITEMS
+from firmsweep.data.compustat.items import ITEMS
 
 CLEAN = """gvkey,datadate,fyear,indfmt,curcd,conm,sic,naics,at,sale,xrd
 001045,2019-12-31,2019,INDL,USD,"CAFÉ, INC",4512,481111,59995.125,45768.5,

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from numpy import nan
 
 from firmkernels.errors import InputError
-from firmsweep.panels.cleaning import Work
-from firmsweep.panels.evaluate import Evaluator
-from firmsweep.panels.panel import About, Panel
-from firmsweep.panels.recipe import Derive, Drop
+from firmsweep.data.cleaning import Cleaning
+from firmsweep.data.formulas.evaluate import Evaluator
+from firmsweep.data.panel import About, Panel
+from firmsweep.data.recipe import Derive, Drop
 
 FRAME = pd.DataFrame(
     {
@@ -93,7 +93,7 @@ def test_a_repeated_year_cannot_be_lagged():
 
 
 def test_dropped_rows_supply_lags_but_not_means():
-    work = Work(Panel(FRAME, About()), {})
+    work = Cleaning(Panel(FRAME, About()), {})
     work.about.record("Read", FRAME.firm)
     work.run([Drop("Small", "x <= 1"), Derive("lag", "L(x)"), Derive("mean", "firm_mean(x)")])
     panel = work.finished()
@@ -108,7 +108,7 @@ def test_dropped_rows_supply_lags_but_not_means():
 
 
 def test_a_step_without_its_item_is_skipped_and_traced_to_that_item():
-    work = Work(Panel(FRAME, About()), {})
+    work = Cleaning(Panel(FRAME, About()), {})
     work.run([Derive("rate", "capx / x"), Derive("spike", "rate > 0.2"), Drop("Spikes", "spike")])
     assert work.about.lacking == {"rate": ["capx"], "spike": ["capx"]}
     assert "lack of capx" in work.about.notes[0]

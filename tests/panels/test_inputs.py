@@ -7,10 +7,10 @@ import pytest
 
 from firmkernels.errors import InputError
 from firmsweep.cli import main
-from firmsweep.panels.input_files import locate
-from firmsweep.panels.joins.industries import by_longest_prefix, read_gross_output, read_industries
-from firmsweep.panels.joins.series import read_series
-from firmsweep.panels.joins.taxes import FEDERAL_BONUS, read_bonus, read_depreciation, yearly_bonus
+from firmsweep.data.inputs.catalogue import locate
+from firmsweep.data.inputs.industries import by_longest_prefix, read_gross_output, read_industries
+from firmsweep.data.inputs.series import read_series
+from firmsweep.data.inputs.taxes import FEDERAL_BONUS, read_bonus, read_depreciation, yearly_bonus
 
 QUARTERS = "observation_date,GDPDEF\n2000-01-01,1\n2000-04-01,2\n2000-07-01,3\n2000-10-01,6\n2001-01-01,9\n"
 

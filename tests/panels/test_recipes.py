@@ -6,7 +6,7 @@ import pytest
 from tests.panels.studies import run_study
 
 from firmkernels.errors import InputError
-from firmsweep.panels.panel import open_panel
+from firmsweep.data.panel import open_panel
 
 ORDINARY = {
     "fic": "USA",

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmsweep.panels.cleaning import Work, given_files
-from firmsweep.panels.input_files import locate
-from firmsweep.panels.panel import About, Panel
-from firmsweep.panels.patents.columns import patent_columns
-from firmsweep.panels.recipes.product_lines import Options
+from firmsweep.data.cleaning import Cleaning, given_files
+from firmsweep.data.inputs.catalogue import locate
+from firmsweep.data.panel import About, Panel
+from firmsweep.data.patents.columns import patent_columns
+from firmsweep.papers.product_lines.recipe import Options
 
 FIRMS = {
     "001001": "ACME INTL INC  -CL A",
@@ -87,5 +87,5 @@ def firm_years():
 
 
 def joined(folder: Path, review=None, **options):
-    work = Work(Panel(firm_years(), About()), given_files(locate(folder)), review)
+    work = Cleaning(Panel(firm_years(), About()), given_files(locate(folder)), review)
     return pd.DataFrame(patent_columns(work, Options(**options))).set_index(["firm", "year"]), work.about

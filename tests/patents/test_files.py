@@ -7,8 +7,8 @@ from tests.patents.files import joined, save, tables
 
 from firmkernels.errors import InputError
 from firmsweep.cli import main
-from firmsweep.panels.patents import readers
-from firmsweep.tables import delimited
+from firmsweep.data.patents import readers
+from firmsweep.io.readers import delimited
 
 
 @pytest.fixture(scope="module")

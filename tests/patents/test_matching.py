@@ -8,10 +8,9 @@ from hypothesis import strategies as st
 from tests.patents.files import joined, save, tables
 
 from firmkernels.errors import InputError
-from firmsweep.panels.patents.matching import match_names
-from firmsweep.panels.patents.names import standard_name
-from firmsweep.panels.patents.review import read_decisions, write_review
-from firmsweep.panels.spec import PanelSpec
+from firmsweep.data.patents.matching import match_names, standard_name
+from firmsweep.data.patents.review import read_decisions, write_review
+from firmsweep.stages.panels.spec import PanelSpec
 
 
 def matched(assignees, companies, dropped=()):

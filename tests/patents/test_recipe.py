@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from firmsweep.panels.panel import About, Panel
-from firmsweep.panels.run import clean
-from firmsweep.panels.spec import PanelSpec
+from firmsweep.data.panel import About, Panel
+from firmsweep.stages.panels.run import clean
+from firmsweep.stages.panels.spec import PanelSpec
 
 
 def cleaned(firms, **options):

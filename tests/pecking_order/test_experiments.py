@@ -2,9 +2,12 @@ from functools import cache
 
 import numpy as np
 import pytest
+from tests.experiments import Experiments
 
-from firmkernels.models.pecking_order import MODEL, experiments
+from firmkernels.models.pecking_order import MODEL
 from firmsweep.report.scoreboard import verdict
+
+experiments = Experiments(MODEL)
 
 
 @cache

@@ -186,7 +186,7 @@ def test_welfare_is_flagged_near_the_degenerate_optimum_and_undefined_if_tastes_
         ({"subsidy": 0.7}, {}, "no_equilibrium", "exceed the interest rate"),
         ({"subsidy": 0.0}, {"base": {"subsidy": 0.7}}, "no_equilibrium", "before the change"),
         ({"planner": True}, {"persistence": 0.5}, "invalid", "for good"),
-        ({"subsidy": 0.5}, {"path": (3, 0)}, "invalid", "outside its range"),
+        ({"subsidy": 0.5}, {"path": (3, 0)}, "invalid", "out of its range"),
         ({"labour_share": 0.5, "frisch": 0}, {}, "invalid", "labour"),
         ({"capital_subsidy": 0.3, "theta": 0.3, "eta0": 0.13}, {"base": {"theta": 0.95}}, "invalid", "repay"),
     ],

@@ -28,7 +28,9 @@ def alive(process):
 
 def driver_of(run):
     return next(
-        child for child in psutil.Process(run.pid).children() if "firmsweep.runner" in child.cmdline()
+        child
+        for child in psutil.Process(run.pid).children()
+        if "firmsweep.pipeline.runner" in child.cmdline()
     )
 
 

@@ -3,18 +3,17 @@
 import numpy as np
 import pytest
 from pytest import approx
+from tests.experiments import Experiments
 
-from firmkernels.models.product_lines import MODEL, experiments
+from firmkernels.models.product_lines import MODEL
+
+experiments = Experiments(MODEL)
 
 HALF = 6e-4  # the figures below have three decimals
 
 
 def cells(table):
     return np.array(table.values)
-
-
-def test_every_experiment_is_declared():
-    assert sorted(MODEL.experiments) == sorted(experiments.__all__)
 
 
 def test_table8():

@@ -3,11 +3,14 @@
 import numpy as np
 import pytest
 from pytest import approx
+from tests.experiments import Experiments
 from tests.pipeline.study import StudyFolder, rules_run
 from tests.product_lines.solving import attempt, solved
 
-from firmkernels.models.product_lines import MODEL, experiments
+from firmkernels.models.product_lines import MODEL
 from firmkernels.models.product_lines.perceptron import activations, jacobian, random_layers, shifted
+
+experiments = Experiments(MODEL)
 
 BRIEF = {"training_points": 400, "training_steps": 3, "network_width": 6, "z_points": 81}
 BOX = {"pledgeability": (0.1, 0.2), "subsidy": (0.0, 0.2)}

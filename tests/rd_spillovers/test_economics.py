@@ -6,11 +6,14 @@ from benchmarks.plain.rd_spillovers import Plain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import fsolve
+from tests.experiments import Experiments
 
-from firmkernels.models.rd_spillovers import MODEL, equilibrium, experiments
+from firmkernels.models.rd_spillovers import MODEL, equilibrium
 from firmkernels.models.rd_spillovers.economy import Economy
 from firmkernels.models.rd_spillovers.market import Market
 from firmkernels.models.rd_spillovers.savings import most_kept
+
+experiments = Experiments(MODEL)
 
 SMALL = {"cash_nodes": 32, "rd_nodes": 16}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from firmsweep.regressions.api import estimate
+from firmsweep.api.data import estimate
 
 CASES = {
     case["id"]: case

@@ -9,9 +9,10 @@ from tests.regressions.reference import CASES, assert_matches, case_ids, estimat
 from firmkernels.errors import InputError
 from firmkernels.estimators.acf import bootstrap, firm_draw
 from firmsweep import estimate
-from firmsweep.regressions.estimators.acf import Options, fit
-from firmsweep.regressions.estimators.acf.arrays import production
-from firmsweep.regressions.sample import Sample
+from firmsweep.data.estimators import acf as fit
+from firmsweep.data.estimators.acf_arrays import production
+from firmsweep.data.estimators.options import AcfOptions
+from firmsweep.data.estimators.sample import Sample
 
 FIRMS = plain.simulated_firms(400, 9).sample(frac=0.9, random_state=0)  # unsorted, with gaps
 
@@ -68,7 +69,7 @@ def test_equals_plain_regressions(keys, plain_keys):
 
 
 def test_a_draw_equals_copies_of_firms_under_new_names():
-    data, _ = production(Sample(FIRMS), Options(**plain.KEYS))
+    data, _ = production(Sample(FIRMS), AcfOptions(**plain.KEYS))
     drawn = np.arange(400).repeat(firm_draw(400, 3, 7))
     copies = pd.concat(FIRMS[FIRMS.firm == old].assign(firm=new) for new, old in enumerate(drawn))
     assert bootstrap(data, np.array([0.6, 0.3]), 50, 3, [7])[0] == pytest.approx(

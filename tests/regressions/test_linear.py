@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tests.regressions.reference import CASES, assert_matches, case_ids, estimate_case
 
 from firmkernels.errors import InputError
-from firmsweep.regressions.api import estimate
+from firmsweep.api.data import estimate
 
 ERRORS = {
     "se_cluster_firm": {"cluster": ["company"]},

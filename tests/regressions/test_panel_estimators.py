@@ -15,7 +15,7 @@ from statsmodels.discrete.discrete_model import Probit
 from firmkernels.errors import InputError
 from firmkernels.estimators import gmm_equations, random_tobit
 from firmsweep import estimate
-from firmsweep.regressions.estimators.re_tobit import fit as re_tobit_fit
+from firmsweep.data.estimators import re_tobit as re_tobit_fit
 
 TOBIT = {"y": "share", "x": ["x"], "left": 0, "right": 1}
 GMM = {"y": "stock", "x": ["last", "x"], "gmm": {"stock": [2, 4]}, "iv": ["x"]}

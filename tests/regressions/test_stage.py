@@ -6,10 +6,10 @@ import xarray as xr
 from tests.panels.studies import run_study
 
 from firmkernels.errors import InputError
-from firmsweep.panels import exhibit as panel_exhibit
-from firmsweep.panels.moments import panel_moment
-from firmsweep.regressions import exhibit
-from firmsweep.regressions.api import coefficients
+from firmsweep.data.estimators.sample import coefficients
+from firmsweep.data.panel import panel_moment
+from firmsweep.stages.panels import exhibit as panel_exhibit
+from firmsweep.stages.regressions import exhibit
 
 STUDY = """
 panels:

@@ -11,13 +11,12 @@ from pydantic import BaseModel
 import firmsweep
 from firmsweep.cli import _parser
 from firmsweep.cluster.site import Site
-from firmsweep.config.study import Study
-from firmsweep.evidence.catalogue import analysis_names, recipes_with_analyses
-from firmsweep.panels.input_files import known_inputs
-from firmsweep.panels.recipe import load_recipe, recipe_names
-from firmsweep.registry import built_in_models, load_model
-from firmsweep.regressions.options import estimator_package
-from firmsweep.regressions.sample import Estimate
+from firmsweep.core.registry import built_in_models, load_model
+from firmsweep.data.estimators.options import options_class
+from firmsweep.data.estimators.sample import Estimate
+from firmsweep.data.inputs.catalogue import known_inputs
+from firmsweep.papers.catalogue import analysis_names, load_recipe, recipe_names, recipes_with_analyses
+from firmsweep.pipeline.study import StudyFile
 
 NUMERICS = {
     "paths": "Problem Path evaluate lead lag has_settled change_has_settled UNSETTLED",
@@ -74,11 +73,11 @@ def _commands():
 
 
 def _study_keys():
-    yield from _keys("study", Study)
+    yield from _keys("study", StudyFile)
     yield from _keys("site", Site)
     yield from (f"input {name}" for name in known_inputs())
     for name in ESTIMATORS:
-        yield from _keys(f"estimator {name}", estimator_package(name).Options)
+        yield from _keys(f"estimator {name}", options_class(name))
     for name in recipe_names():
         yield from _keys(f"recipe {name}", load_recipe(name).options)
     for recipe in recipes_with_analyses():

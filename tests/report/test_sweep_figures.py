@@ -10,7 +10,7 @@ import pytest
 import firmsweep
 from firmsweep.report.draw import svg
 from firmsweep.report.explorer import explorer_data
-from firmsweep.sweeps.exhibit import exhibits
+from firmsweep.stages.sweeps.exhibit import exhibits
 
 DESIGNS = {
     "one point": {"grid": {"a": [1]}},

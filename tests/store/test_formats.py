@@ -1,6 +1,5 @@
 """Outputs of earlier formats, written from the toy model and made-up firms, must keep opening."""
 
-import importlib
 import json
 import shutil
 from pathlib import Path
@@ -11,7 +10,8 @@ import zarr
 
 from firmsweep import InputError
 from firmsweep.cli import main
-from firmsweep.store.zarr_io import FORMAT_VERSION, open_store
+from firmsweep.io.stores import FORMAT_VERSION, open_store
+from firmsweep.report.run import exhibits_of
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -25,7 +25,7 @@ def test_every_kind_of_output_opens_and_can_be_reported(outputs):
     paths = [*outputs.glob("*/*.zarr"), *outputs.glob("*/*.parquet")]
     assert len(paths) == 9
     for path in paths:
-        assert importlib.import_module(f"firmsweep.{path.parent.name}.exhibit").exhibits(path)
+        assert exhibits_of(path.parent.name, path)
         if path.is_dir():
             assert xr.open_zarr(path).load().attrs["format_version"] <= FORMAT_VERSION
 

@@ -6,7 +6,7 @@ import pytest
 
 import firmsweep
 from firmsweep.cli import main
-from firmsweep.store import query as querying
+from firmsweep.io import query as querying
 
 
 @pytest.fixture

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import firmsweep
-from firmsweep.sweeps import layout, solved
-from firmsweep.sweeps.points import Points
+from firmsweep.engine import solved
+from firmsweep.engine.points import Points
+from firmsweep.stages.sweeps import layout
 
 
 def test_a_grid_takes_ranges_text_and_booleans(toy):

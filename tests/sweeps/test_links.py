@@ -1,13 +1,13 @@
 import pytest
 import xarray as xr
 
-from firmsweep.calibrations.run import run as calibrate
 from firmsweep.cluster.pool import Pool
-from firmsweep.config.read import checked_study
-from firmsweep.job import Job
-from firmsweep.store.zarr_io import write_store
-from firmsweep.sweeps.engine import Engine
-from firmsweep.sweeps.run import base_warnings, solve_sweep
+from firmsweep.engine.engine import Engine
+from firmsweep.engine.job import Job
+from firmsweep.io.stores import write_store
+from firmsweep.pipeline.study import checked_study
+from firmsweep.stages.calibrations.run import run as calibrate
+from firmsweep.stages.sweeps.run import solve_sweep
 
 
 @pytest.mark.parametrize("simulated", [True, False])
@@ -25,7 +25,7 @@ def test_a_coefficient_becomes_a_parameter_and_brings_its_label(toy, tmp_path, m
     write_store(estimates, study.output("regressions", "r"))
     assert study.sweeps["s"].point(study)["a"] == 7
     expected = ["Parameters from regressions.r rest on simulated data."] * simulated
-    assert base_warnings(study.sweeps["s"], study) == expected
+    assert study.sweeps["s"].base_warnings(study) == expected
 
 
 def test_bands_follow_a_calibrations_covariance(toy, tmp_path, monkeypatch):

@@ -7,10 +7,9 @@ from distributed import Client, LocalCluster
 from tests.pipeline.study import wait_until
 
 import firmsweep
-from firmsweep.cluster.pool import Pool
-from firmsweep.cluster.threads import ThreadPool
-from firmsweep.sweeps import isolation
-from firmsweep.sweeps.engine import BatchSizer
+from firmsweep.cluster.pool import Pool, ThreadPool
+from firmsweep.engine import isolation
+from firmsweep.engine.engine import BatchSizer
 
 GRID = {"a": [1, 2, 3], "b": [1, 2]}
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmkernels.errors import InputError
-from firmsweep.tables import raw, source
-from firmsweep.tables.dates import read_dates
-from firmsweep.tables.numbers import NumberReader
-from firmsweep.tables.read import read_table
+from firmsweep.io.readers import raw, source
+from firmsweep.io.readers.dates import read_dates
+from firmsweep.io.readers.numbers import NumberReader
+from firmsweep.io.readers.read import read_table
 
 CLEAN = "name,theta,size,free\nbase,0.39,1200.5,false\ncafé,0.125,-3,true\n"
 EXPECTED = pd.DataFrame(

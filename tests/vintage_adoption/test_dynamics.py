@@ -14,14 +14,16 @@ from tests.vintage_adoption.solving import (
 )
 
 import firmsweep
-from firmkernels.models.vintage_adoption import MODEL, year
+from firmkernels.models.vintage_adoption import MODEL
 from firmkernels.models.vintage_adoption.cycles import responses
 from firmkernels.models.vintage_adoption.episode import MEAN_GAMMA, Episode
 from firmkernels.models.vintage_adoption.equilibrium import steady_state
-from firmkernels.models.vintage_adoption.transition import Reform
+from firmkernels.models.vintage_adoption.layout import YEAR
+from firmkernels.models.vintage_adoption.transition import DYNAMICS, _welfare
 from firmkernels.numerics.fake_news import finite_differences
 from firmkernels.numerics.path_solver import solve_path
 from firmkernels.numerics.responses import hp_covariance
+from firmkernels.numerics.transition import Reform
 from firmkernels.protocol import Change
 
 YEARS = [0, 1, 5, 10, 20]
@@ -115,18 +117,18 @@ def test_welfare_changes_sign_with_the_cost_of_entry_and_warns(base, changes, ga
 def test_an_undistorted_economy_loses_from_any_tax(monkeypatch, tau):
     """Entrants learn from the mean productivity, so freeze that too."""
     base = MODEL.point(tau=0, tax_credit=0, lending_premium=0, **COSTLY_ENTRY)
-    reform = Reform(base, base | {"tau": tau}, Change(600, path=(1.0,) * 400 + (0.0,)))
+    reform = Reform(DYNAMICS, base, base | {"tau": tau}, Change(600, path=(1.0,) * 400 + (0.0,)))
     old, residuals = reform.old, Episode.residuals
 
     def frozen(self, unknowns, outputs):
         gaps = residuals(self, unknowns, outputs)
-        gaps[:, MEAN_GAMMA] = unknowns[:, MEAN_GAMMA] - np.log(old.row[year.MEAN_GAMMA])
+        gaps[:, MEAN_GAMMA] = unknowns[:, MEAN_GAMMA] - np.log(old.row[YEAR.mean_gamma])
         return gaps
 
     monkeypatch.setattr(Episode, "residuals", frozen)
     episode = Episode(old, old, 600, {"tau": tau * np.array(reform.change.weights(600))})
     found = solve_path(episode.problem(), [episode.jacobian()], tolerance=1e-11)
-    assert -3e-7 < reform.welfare(episode.series(found), old)[0] < -3e-8
+    assert -3e-7 < _welfare(reform, episode.series(found), old)[0] < -3e-8
 
 
 @pytest.mark.parametrize("changes", [{"beta": 0.969}, {"frontier_growth": 0.021}, {"frontier_shock": 0.001}])
@@ -157,7 +159,7 @@ def test_levers_give_a_clean_steady_state_and_a_path(lever):
         ({"entry_cost_in_goods": True}, {}, "entry_cost_in_goods cannot change"),
         ({"innovation_step": 0.1}, {}, "both ends"),
         ({"tax_credit": 1.0}, {"path": (4.0, 0.0)}, "R&D is free"),
-        ({"subsidy": 0.5}, {"path": (3.0, 0.0)}, "outside its range"),
+        ({"subsidy": 0.5}, {"path": (3.0, 0.0)}, "out of its range"),
         ({"hold": "wage"}, {}, "hold"),
         ({"tau": 0.2}, {"years": 8}, "not settled"),
     ],

@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 from pytest import approx
+from tests.experiments import Experiments
 
-from firmkernels.models.vintage_adoption import MODEL, experiments
+from firmkernels.models.vintage_adoption import MODEL
+
+experiments = Experiments(MODEL)
 
 
 def column(table, name):

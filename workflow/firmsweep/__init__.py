@@ -1,44 +1,28 @@
 """Heterogeneous-firm growth models, from firm data to large grids of counterfactuals.
 
-The names in `__all__` are the public interface. Each is imported at its first use, to keep start-up short.
+The names in `__all__` are the public interface. The heavy ones are imported at their first use.
 """
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from firmkernels.errors import InputError
-    from firmkernels.numerics.compile import kernel
-    from firmkernels.protocol import Change, Fit, Lever, Model, Outcome, Parameter, Result, Solution
-    from firmsweep.api import solve, sweep, transition
-    from firmsweep.panels.api import read_panel
-    from firmsweep.regressions.api import estimate
+from firmkernels.errors import InputError
+from firmkernels.protocol import Change, Fit, Lever, Model, Outcome, Parameter, Result, Solution, heartbeat
 
-__all__ = [
-    "Change",
-    "Fit",
-    "InputError",
-    "Lever",
-    "Model",
-    "Outcome",
-    "Parameter",
-    "Result",
-    "Solution",
-    "estimate",
-    "kernel",
-    "read_panel",
-    "solve",
-    "sweep",
-    "transition",
-]
+if TYPE_CHECKING:
+    from firmkernels.numerics.compile import kernel
+    from firmsweep.api.data import estimate, read_panel
+    from firmsweep.api.models import solve, sweep, transition
+
+__all__ = ["InputError", "estimate", "read_panel", "solve", "sweep", "transition"]
+# For writing a model of one's own.
+__all__ += ["Change", "Fit", "Lever", "Model", "Outcome", "Parameter", "Result", "Solution"]
+__all__ += ["heartbeat", "kernel"]
 
 _HOMES = {
-    **dict.fromkeys(__all__, "firmkernels.protocol"),
-    **dict.fromkeys(("solve", "sweep", "transition"), "firmsweep.api"),
-    "InputError": "firmkernels.errors",
-    "estimate": "firmsweep.regressions.api",
+    **dict.fromkeys(("solve", "sweep", "transition"), "firmsweep.api.models"),
+    **dict.fromkeys(("estimate", "read_panel"), "firmsweep.api.data"),
     "kernel": "firmkernels.numerics.compile",
-    "read_panel": "firmsweep.panels.api",
 }
 
 

@@ -67,7 +67,7 @@ class DynamicPanel:
         seen[self.firm, self.period] = np.arange(len(self.firm))
         for variable in self.lags:
             depths = [(lag, False) for lag in range(variable.first, min(variable.last + 1, periods))]
-            for lag, in_levels in depths + [(variable.first - 1, True)] * self.system:
+            for lag, in_levels in depths + ([(variable.first - 1, True)] if self.system else []):
                 rows = np.flatnonzero(self.complete if in_levels else self.differenced)
                 values = _lagged(variable.values, seen, self.firm[rows], self.period[rows], lag, in_levels)
                 used = np.bincount(self.period[rows][values != 0], minlength=periods) > 0

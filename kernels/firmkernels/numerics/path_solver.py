@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from firmkernels.numerics.fake_news import Jacobian, finite_differences
-from firmkernels.numerics.paths import UNSETTLED, Path, Problem, evaluate, has_settled
+from firmkernels.numerics.paths import UNSETTLED, Problem, Trajectory, evaluate, has_settled
 
 DIVERGED = "the transition path did not converge"
 MEMORY = 12
@@ -19,7 +19,7 @@ def solve_path(
     tolerance: float = 1e-9,
     max_step: float = 0.2,
     guess: np.ndarray | None = None,
-) -> Path:
+) -> Trajectory:
     """The path whose residuals are within `tolerance`; if there is none, `failure` says why.
 
     Each of `jacobians` is tried in turn. If all fail, continuation takes over: `scaled(share)` is the problem
@@ -42,7 +42,9 @@ def solve_path(
     return path
 
 
-def _newton(problem: Problem, jacobian: Jacobian, path: Path, tolerance: float, max_step: float) -> Path:
+def _newton(
+    problem: Problem, jacobian: Jacobian, path: Trajectory, tolerance: float, max_step: float
+) -> Trajectory:
     """The best path that this Jacobian leads to. Progress is measured by the length of Newton's step."""
     step = jacobian.step(path.residuals)
     best, best_step, count = path, step, path.evaluations
@@ -83,7 +85,9 @@ def _mixed(step: np.ndarray, moves: list[np.ndarray], changes: list[np.ndarray])
     return step - ((np.array(moves).T + seen) @ mix).reshape(step.shape)
 
 
-def _refresh(problem: Problem, path: Path, tolerance: float, max_step: float) -> tuple[Path, Jacobian | None]:
+def _refresh(
+    problem: Problem, path: Trajectory, tolerance: float, max_step: float
+) -> tuple[Trajectory, Jacobian | None]:
     """Try again with Jacobians taken on the path itself, which are slow but true."""
     jacobian = None
     for _ in range(2):
@@ -100,7 +104,7 @@ def _continue(
     jacobian: Jacobian,
     tolerance: float,
     max_step: float,
-) -> Path | None:
+) -> Trajectory | None:
     """Grow the change from nothing, starting each stage from the last one's gap to its steady state."""
     done, stride, refreshes = 0.0, 0.25, 0
     gap = slope = np.zeros_like(problem.at_rest())

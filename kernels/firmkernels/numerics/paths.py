@@ -39,6 +39,7 @@ Firms with value V hire at the wage exp(U[t, 0]), survive at the rate s(V), and 
 - Give unknowns and residuals a scale near 1 (logs or rates). A step may answer NaN where it is undefined.
 - Test `fake_news(rest, ...).matrix` against `finite_differences(rest).matrix` on a short horizon.
 
+`transition` turns such problems into a model's transition.
 See also `fake_news`, `path_solver`, `responses` (linear responses, HP moments) and `welfare`.
 """
 
@@ -71,7 +72,9 @@ class Problem:
 
 
 @dataclass
-class Path:
+class Trajectory:
+    """A whole path at given unknowns."""
+
     unknowns: np.ndarray
     inputs: np.ndarray
     outputs: np.ndarray
@@ -87,7 +90,10 @@ class Path:
         return float(np.abs(self.residuals).max())
 
 
-def evaluate(problem: Problem, unknowns: np.ndarray) -> Path:
+Path = Trajectory  # its name in the first release
+
+
+def evaluate(problem: Problem, unknowns: np.ndarray) -> Trajectory:
     """Values backward and masses forward, at given unknowns."""
     with np.errstate(all="ignore"):  # a trial step may leave the domain; the solver sees NaN and retreats
         inputs = np.ascontiguousarray(problem.inputs(unknowns), float)
@@ -106,7 +112,7 @@ def evaluate(problem: Problem, unknowns: np.ndarray) -> Path:
             totals.append(total)
         outputs = np.array(totals, float)
         residuals = problem.residuals(unknowns, outputs)
-    return Path(unknowns, inputs, outputs, residuals, values, policies, masses)
+    return Trajectory(unknowns, inputs, outputs, residuals, values, policies, masses)
 
 
 def lead(series: np.ndarray, final: ArrayLike) -> np.ndarray:

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from firmkernels.numerics.fake_news import Jacobian
-from firmkernels.numerics.paths import Path, Problem, evaluate
+from firmkernels.numerics.paths import Problem, Trajectory, evaluate
 
 
 def linear_response(
     scaled: Callable[[float], Problem],
     jacobian: Jacobian,
-    measure: Callable[[Path, float], np.ndarray],
+    measure: Callable[[Trajectory, float], np.ndarray],
     size: float = 1e-4,
 ) -> np.ndarray:
     """The derivative of `measure(path, s)` in s at 0, where `scaled(s)` has s times the shock.

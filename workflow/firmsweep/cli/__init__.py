@@ -1,15 +1,14 @@
-"""The `firmsweep` command. Each module here is one subcommand, and imports heavy things only to run."""
+"""The `firmsweep` command. Its subcommands import heavy things only to run."""
 
 import argparse
-import importlib
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 
 from firmkernels.errors import InputError
+from firmsweep.cli import data, models, queries, studies
 from firmsweep.cluster.pool import ClusterError
-from firmsweep.progress import show_messages
+from firmsweep.core.progress import show_messages
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -39,18 +38,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="firmsweep",
-        description="Heterogeneous-firm growth models. Run a whole study with `snakemake`.",
+        prog="firmsweep", description="Heterogeneous-firm growth models. Run a whole study with `snakemake`."
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     parser.set_defaults(run=lambda _: parser.print_help())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for found in pkgutil.iter_modules(__path__):
-        if not found.name.startswith("_"):
-            module = importlib.import_module(f"{__name__}.{found.name}")
-            command = commands.add_parser(
-                found.name.replace("_", "-"), help=module.HELP, description=module.HELP
-            )
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+    for name, command in sorted(
+        (data.COMMANDS | models.COMMANDS | queries.COMMANDS | studies.COMMANDS).items()
+    ):
+        own = commands.add_parser(name, help=command.help, description=command.help)
+        command.add_arguments(own)
+        own.set_defaults(run=command.run)
     return parser

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints
 
 from firmsweep.cluster.pool import POINT_TIMEOUT_SECONDS
-from firmsweep.config.spec import Names, Strict
+from firmsweep.core.spec import Names, Strict
 
 Word = Annotated[str, StringConstraints(pattern=r"^[\w.,:@+-]+$"), Field(coerce_numbers_to_str=True)]
 

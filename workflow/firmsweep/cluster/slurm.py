@@ -18,7 +18,7 @@ from firmsweep.cluster.pool import ClusterError
 from firmsweep.cluster.site import Site
 from firmsweep.cluster.slurm_commands import Queue
 from firmsweep.cluster.supervisor import Supervisor
-from firmsweep.progress import log
+from firmsweep.core.progress import log
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -7,22 +7,14 @@ from dataclasses import dataclass
 from firmsweep.cluster.pool import ClusterError
 from firmsweep.cluster.site import Site
 from firmsweep.cluster.slurm_commands import Queue
-from firmsweep.progress import log
+from firmsweep.core.progress import log
 
 _WAITING = ("PENDING", "CONFIGURING", "SUSPENDED", "REQUEUED", "REQUEUE_HOLD", "RESV_DEL_HOLD")
 _TAKEN_AWAY = ("CANCELLED", "TIMEOUT", "PREEMPTED", "NODE_FAIL", "COMPLETING")
 # A job held for one of these reasons will not start by waiting its turn.
 _HOPELESS = (
-    "PartitionDown",
-    "PartitionInactive",
-    "PartitionTimeLimit",
-    "PartitionNodeLimit",
-    "PartitionConfig",
-    "BadConstraints",
-    "InvalidAccount",
-    "InvalidQOS",
-    "AccountNotAllowed",
-    "QOSNotAllowed",
+    *("PartitionDown", "PartitionInactive", "PartitionTimeLimit", "PartitionNodeLimit", "PartitionConfig"),
+    *("BadConstraints", "InvalidAccount", "InvalidQOS", "AccountNotAllowed", "QOSNotAllowed"),
 )
 _HOPELESS_SECONDS = 15.0
 _FAILED_STARTS_ALLOWED = 3

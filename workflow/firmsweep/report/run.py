@@ -1,24 +1,25 @@
 """The report stage. It reads the outputs that the study names, and nothing else."""
 
 import importlib
-import json
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from firmkernels.exhibits import Exhibit, Published
-from firmsweep.config.study import Study
-from firmsweep.progress import Progress
+from firmsweep.core.progress import Progress
+from firmsweep.core.spec import Study
+from firmsweep.io.atomic import replacing
+from firmsweep.io.exhibits import read_exhibits
+from firmsweep.io.stores import open_store
 from firmsweep.report.explorer import explorer_data
 from firmsweep.report.files import Files
 from firmsweep.report.scoreboard import RULES, verdict
-from firmsweep.store.atomic import replacing
-from firmsweep.store.zarr_io import open_store
 
 _ASSETS = Path(__file__).parent / "assets"
 _EXPLORER_VALUES = 1_200_000  # for all sweeps together: about 7 MB of the page
@@ -38,10 +39,12 @@ def write_report(study: Study, path: Path, origin: str) -> None:
     with Progress("report", len(entries), unit="entries") as progress:
         for section, name in entries:
             output, stem = study.output(section, name), f"{section}.{name}"
-            exhibits = importlib.import_module(f"firmsweep.{section}.exhibit").exhibits(output)
+            exhibits = exhibits_of(section, output)
             shown = [_exhibit(files, f"{stem}.{key}", exhibit) for key, exhibit in exhibits.items()]
             explorer = (
-                explorer_data(output, _EXPLORER_VALUES // len(study.sweeps)) if section == "sweeps" else None
+                explorer_data(output, _EXPLORER_VALUES // len(study.section("sweeps")))
+                if section == "sweeps"
+                else None
             )
             entry = {"name": name, "id": stem, "exhibits": shown, "explorer": explorer}
             sections.setdefault(section, []).append(entry)
@@ -61,6 +64,12 @@ def write_report(study: Study, path: Path, origin: str) -> None:
     files.finish()
     with replacing(path) as draft:
         draft.write_text(page, "utf-8")
+
+
+def exhibits_of(section: str, output: Path) -> dict[str, Exhibit]:
+    """A stage with no `exhibit` module has stored its exhibits as they are."""
+    module = f"firmsweep.stages.{section}.exhibit"
+    return importlib.import_module(module).exhibits(output) if find_spec(module) else read_exhibits(output)
 
 
 def _template() -> jinja2.Template:
@@ -110,7 +119,7 @@ def _provenance(files: Files, study: Study) -> dict[str, Any]:
     rows, versions = [], set()
     for section, name in study.entries():
         output = study.output(section, name)
-        about = open_store(output).attrs if output.is_dir() else _parquet_metadata(output)
+        about = open_store(output).attrs if output.is_dir() else _panel_attributes(output)
         counts = (float(about.get(key, "nan")) for key in ("points_computed", "points_reused"))
         rows.append([f"{section}/{output.name}", about.get("model", ""), about.get("code_hash", ""), *counts])
         versions |= {f"{package} {number}" for package, number in about.get("versions", {}).items()}
@@ -118,7 +127,7 @@ def _provenance(files: Files, study: Study) -> dict[str, Any]:
     return files.rows("provenance", "What wrote each output", header, rows, ", ".join(sorted(versions)))
 
 
-def _parquet_metadata(path: Path) -> dict[str, Any]:
-    from pyarrow.parquet import read_schema
+def _panel_attributes(path: Path) -> dict[str, Any]:
+    from firmsweep.data.panel import read_about
 
-    return dict(json.loads(read_schema(path).metadata[b"firmsweep"]))
+    return vars(read_about(path))

@@ -2,11 +2,10 @@
 
 from firmkernels.models.long_shadows.parameters import AGES, PARAMETERS, PRESETS, SETTINGS
 from firmkernels.models.long_shadows.results import PATH_RESULTS, RESULTS
-from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome
+from firmkernels.policies import GROWTH_OUTCOMES, rd_subsidy
+from firmkernels.protocol import Fit, Lazy, Model
 
 __all__ = ["MODEL"]
-
-DETRENDED = "relative to trend"
 
 MODEL = Model(
     name="long_shadows",
@@ -23,19 +22,8 @@ MODEL = Model(
     years=200,
     simulate=Lazy("firmkernels.models.long_shadows.simulate:simulate"),
     experiments=(
-        "table2",
-        "incumbents",
-        "entrants",
-        "rd_cyclicality",
-        "selection",
-        "counterfactuals",
-        "table4",
-        "cost_of_cycles",
-        "table7",
-        "entry_elasticity",
-        "readings",
-        "elasticities",
-        "existence",
+        *("table2", "incumbents", "entrants", "rd_cyclicality", "selection", "counterfactuals", "table4"),
+        *("cost_of_cycles", "table7", "entry_elasticity", "readings", "elasticities", "existence"),
         "subsidy",
     ),
     fit=Fit(
@@ -61,17 +49,6 @@ MODEL = Model(
         settings={"normalise": True},
         derived=("entry_cost", "labor_supply"),
     ),
-    levers={
-        "rd_subsidy": Lever(
-            "the government pays this share of the R&D cost that incumbents and entrants bear",
-            lambda base, share: {"subsidy": base["subsidy"] + share * (1 - base["subsidy"])},
-        ),
-    },
-    outcomes={
-        "growth": Outcome("growth", "difference"),
-        "output": Outcome("output", "ratio", DETRENDED),
-        "consumption": Outcome("consumption", "ratio", DETRENDED),
-        "rd": Outcome("rd_to_output", "ratio"),
-        "welfare": Outcome("welfare_gain", "level"),
-    },
+    levers={"rd_subsidy": rd_subsidy("the R&D cost that incumbents and entrants bear")},
+    outcomes=GROWTH_OUTCOMES,
 )

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from firmkernels.models.long_shadows import markets, year
+from firmkernels.models.long_shadows import layout, markets
 from firmkernels.models.long_shadows.economy import Economy
 from firmkernels.models.long_shadows.episode import (
     CONSUMPTION,
@@ -20,10 +20,11 @@ from firmkernels.models.long_shadows.episode import (
     steady_series,
 )
 from firmkernels.models.long_shadows.firm import backward
+from firmkernels.models.long_shadows.layout import POLICY, YEAR
 from firmkernels.models.long_shadows.results import GROUPS, SLUMP, SLUMP_YEARS, VOLATILE
-from firmkernels.numerics.lagrange import centred_stencil
+from firmkernels.numerics.interpolation import centred_stencil
 from firmkernels.numerics.path_solver import solve_path
-from firmkernels.numerics.paths import UNSETTLED, Path, has_settled
+from firmkernels.numerics.paths import UNSETTLED, Trajectory, has_settled
 from firmkernels.numerics.responses import hp_covariance, linear_response
 from firmkernels.protocol import Unsolved
 
@@ -47,7 +48,7 @@ class Cycles:
         moving = {"log_tfp": self.economy.point["log_tfp"] + shock * self._decay}
         return Episode(self.economy, self.economy, self.years, moving, wedge)
 
-    def path(self, shock: float, wedge: np.ndarray | None = None) -> Path:
+    def path(self, shock: float, wedge: np.ndarray | None = None) -> Trajectory:
         """The nonlinear response to a surprise in log TFP."""
         path = solve_path(
             self.episode(shock, wedge).problem(),
@@ -67,32 +68,38 @@ class Cycles:
             raise Unsolved("not_converged", SHORT_HORIZON)
         return "" if has_settled(self.boom.unknowns, self.calm.steady, WARNING_SHARE) else SHORT_HORIZON
 
-    def linear(self, measure: Callable[[Path], np.ndarray] | None = None) -> np.ndarray:
+    def linear(self, measure: Callable[[Trajectory], np.ndarray] | None = None) -> np.ndarray:
         """The derivative of `measure`, by default of the series, in the shock."""
         read = measure or self.calm.series
         return linear_response(lambda s: self.episode(s).problem(), self.jacobian, lambda path, _: read(path))
 
     @cached_property
-    def boom(self) -> Path:
+    def boom(self) -> Trajectory:
         return self.path(self.sd)
 
     @cached_property
-    def slump(self) -> Path:
+    def slump(self) -> Trajectory:
         return self.path(SLUMP)
 
     @cached_property
-    def risk_paths(self) -> tuple[Path, Path, Path]:
+    def risk_paths(self) -> tuple[Trajectory, Trajectory, Trajectory]:
         """After a rise and a fall of one s.d., and without shocks but with firms expecting them."""
         economy, bust = self.economy, self.path(-self.sd)
         prospects = []
         for path in (self.boom, bust):
-            row, drift = economy.row.copy(), path.inputs[0, year.LAST_DRIFT]
+            row, drift = economy.row.copy(), path.inputs[0, YEAR.last_drift]
             change = path.unknowns[0, CONSUMPTION] - self.steady[CONSUMPTION]
-            row[year.DRIFT], row[year.DISCOUNT] = drift, markets.discount_factor(economy.point, drift, change)
-            prospects.append(backward(path.values[0], row, economy.grid, economy.no_wedge)[1][: year.SUCCESS])
-        return self.boom, bust, self.path(0.0, np.mean(prospects, axis=0) - economy.policy[: year.SUCCESS])
+            row[YEAR.drift], row[YEAR.discount] = drift, markets.discount_factor(economy.point, drift, change)
+            prospects.append(
+                backward(path.values[0], row, economy.grid, economy.no_wedge)[1][[layout.UP, layout.DOWN]]
+            )
+        return (
+            self.boom,
+            bust,
+            self.path(0.0, np.mean(prospects, axis=0) - economy.policy[[layout.UP, layout.DOWN]]),
+        )
 
-    def gap(self, path: Path, column: int) -> np.ndarray:
+    def gap(self, path: Trajectory, column: int) -> np.ndarray:
         """An unknown's log gap from its old path, Q included."""
         return path.unknowns[:, column] - self.steady[column] + level_gap(path.unknowns, self.economy)
 
@@ -107,7 +114,7 @@ class Cycles:
 
     def rd_impact(self) -> np.ndarray:
         """The proportional change in R&D in the year of a rise of one s.d., by group and node."""
-        return self.boom.policies[0][year.RD] / self.economy.policy[year.RD] - 1
+        return self.boom.policies[0][POLICY.rd] / self.economy.policy[POLICY.rd] - 1
 
     def volatilities(self) -> dict[str, float]:
         response = self.sd * self.linear()
@@ -134,6 +141,6 @@ class Cycles:
 
 def at_unit_productivity(by_node: np.ndarray) -> np.ndarray:
     """The value at q = 1, the middle of the last axis."""
-    weights = np.empty(year.STENCIL)
+    weights = np.empty(layout.STENCIL)
     first = centred_stencil((by_node.shape[-1] - 1) / 2, weights)
-    return by_node[..., first : first + year.STENCIL] @ weights
+    return by_node[..., first : first + layout.STENCIL] @ weights

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from firmkernels.models.long_shadows import markets, year
+from firmkernels.models.long_shadows import layout, markets
 from firmkernels.models.long_shadows.distribution import add_up
 from firmkernels.models.long_shadows.firm import research
+from firmkernels.models.long_shadows.layout import ENTRANT, LOG_Q, OLD, POLICY, SIZE, TOTAL, YEAR
 from firmkernels.models.long_shadows.stationary import settle_mass, settle_values
-from firmkernels.models.long_shadows.year import ACTIVE, ENTRANT, LOG_Q, OLD, SIZE
 from firmkernels.protocol import Point, Unsolved
 
 EDGE_LIMIT = 1e-6
@@ -22,11 +22,11 @@ class Economy:
 
     def __init__(self, point: Point) -> None:
         self.point = dict(point)
-        self.grid, self.row = year.make_grid(point), year.make_row(point)
+        self.grid, self.row = layout.make_grid(point), layout.make_row(point)
         self.values, self.mass = np.zeros((2, ENTRANT, point["nodes"]))
-        self.policy = np.zeros((year.FIELDS, ENTRANT + 1, point["nodes"]))
+        self.policy = np.zeros((len(POLICY), ENTRANT + 1, point["nodes"]))
         self.no_wedge = np.zeros((2, ENTRANT + 1, point["nodes"]))
-        self.totals = np.zeros(year.TOTALS)
+        self.totals = np.zeros(len(TOTAL))
         self.drift = self.wage = self.output = self.entrants = self.consumption = self.labour = math.nan
         self.residual = self.labor_slope = self.tail_ratio = self.edge_share = math.nan
         self._lowest_wage = markets.lowest_wage(point)
@@ -40,18 +40,18 @@ class Economy:
         log_drift, log_wage, log_profit = trial.tolist()
         drift, wage = math.exp(log_drift), math.exp(log_wage)
         output = math.exp(log_profit + point["eta"] * log_wage)
-        row[: year.ETA] = drift, markets.discount_factor(point, drift), wage, output, 1.0, drift
+        row[: len(layout.AGGREGATES)] = drift, markets.discount_factor(point, drift), wage, output, 1.0, drift
         if wage <= self._lowest_wage or not self.settle_firms(accuracy):
             return np.full(3, math.nan)
         mass = settle_mass(self.policy, row, self.grid)
         totals = add_up(mass, self.policy, row, self.grid)
         sold = markets.sales(point, wage, totals)
-        row[year.ENTRY] = entrants = 1 / sold.revenue
+        row[YEAR.entry] = entrants = 1 / sold.revenue
         self.drift, self.wage, self.output, self.entrants = drift, wage, output, entrants
         self.mass, self.totals = mass * entrants, totals
-        totals[: year.ENTRY_VALUE] *= entrants
+        totals[: TOTAL.entry_value] *= entrants  # all but the value of one entry, which comes last
         self.labour = entrants * (output * sold.labour + point["entry_cost"])
-        entry_gap = np.log(totals[year.ENTRY_VALUE] / (wage * point["entry_cost"]))
+        entry_gap = np.log(totals[TOTAL.entry_value] / (wage * point["entry_cost"]))
         if not entrants > 0:  # growth so low that firms pile up on the last node
             return np.array([math.nan, math.nan, entry_gap])
         return np.array([markets.index_gap(totals), np.log(self.labour / point["labor_supply"]), entry_gap])
@@ -66,7 +66,7 @@ class Economy:
 
     @property
     def producers(self) -> np.ndarray:
-        return self.mass * self.policy[ACTIVE, :ENTRANT]
+        return self.mass * self.policy[POLICY.active, :ENTRANT]
 
     def check(self) -> None:
         """Complete the accounts, and refuse numbers that depend on the grid's bounds or spacing."""
@@ -77,7 +77,7 @@ class Economy:
             raise Unsolved("no_equilibrium", RUNAWAY)
         if not self.edge_share <= EDGE_LIMIT:
             raise Unsolved("off_grid", "firms reach the edge of the grid; raise grid_width and nodes")
-        quitting = 1 - self.totals[year.FIRMS] / self.mass.sum()
+        quitting = 1 - self.totals[TOTAL.firms] / self.mass.sum()
         if (
             quitting > EDGE_LIMIT
             and (self.point["eta"] - 1) * spacing(self.point) > self.point["fixed_cost_sd"]
@@ -109,15 +109,15 @@ def edge_share(producers: np.ndarray, grid: np.ndarray) -> float:
 
 def tail_ratio(row: np.ndarray) -> float:
     """The yearly factor on the q^e of old firms so large that they never quit; inf if their value is."""
-    alive, (up, down) = year.ageing(row, OLD)[0], year.discounts(row)
-    profit, paid_share = year.unit_profit(row, OLD), 1 - row[year.SUBSIDY]
+    alive, (up, down) = layout.ageing(row, OLD)[0], layout.discounts(row)
+    profit, paid_share = layout.unit_profit(row, OLD), 1 - row[YEAR.subsidy]
     chance = rd = 0.0
     for _ in range(100):
         kept = alive * (down + chance * (up - down))
         if kept >= 1:
             return math.inf
         prize, last = alive * (up - down) * (profit - paid_share * rd) / (1 - kept), chance
-        chance, rd = research(prize, row[year.RD_COST], row[year.CURVATURE], paid_share)
+        chance, rd = research(prize, row[YEAR.rd_cost], row[YEAR.rd_curvature], paid_share)
         if abs(chance - last) < 1e-13:
             break
-    return float(kept / row[year.DISCOUNT])
+    return float(kept / row[YEAR.discount])

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from firmkernels.models.long_shadows.economy import FREE_ENTRY, INDEX, Economy, check_prototypes
-from firmkernels.models.long_shadows.year import ENTRY_VALUE
-from firmkernels.numerics.broyden import broyden
-from firmkernels.numerics.secant import falling_root
+from firmkernels.models.long_shadows.layout import TOTAL
+from firmkernels.numerics.roots import broyden, falling_root
 from firmkernels.protocol import Point, Unsolved
 
 START = np.array([math.log(0.01), 0.0, 0.0])  # above the usual growth: a low one piles firms on the last node
@@ -42,7 +41,7 @@ def _normalise(economy: Economy) -> None:
     log_drift = falling_root(index_gap, START[0], -0.05, *LOG_DRIFTS, economy.point["tolerance"] / 10)
     if log_drift is None:
         raise Unsolved("no_equilibrium", NO_GROWTH)
-    point, value = economy.point, float(economy.totals[ENTRY_VALUE])
+    point, value = economy.point, float(economy.totals[TOTAL.entry_value])
     point["labor_supply"] = float(economy.labour + economy.entrants * (value - point["entry_cost"]))
     point["entry_cost"] = value
     _finish(economy, np.array([log_drift, 0.0, 0.0]))

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from firmkernels.models.long_shadows.layout import TOTAL
 from firmkernels.models.long_shadows.parameters import AGES
-from firmkernels.models.long_shadows.year import ALL_FIXED_COSTS, ALL_RD, FIRMS
 from firmkernels.protocol import Point
 
 _EFFICIENCIES = tuple(f"efficiency_{age}" for age in AGES)
@@ -20,25 +20,28 @@ class Sales(NamedTuple):
 
 
 def sales(point: Point, wage: Any, totals: Any) -> Sales:
-    """`totals[j]` is the j-th total of `year`."""
+    """`totals` are in the order of TOTAL."""
     power, markup = point["eta"] - 1, point["eta"] / (point["eta"] - 1)
     unit_price = markup * np.exp(-point["log_tfp"])
     revenue = labour = savings = 0.0
     for age, name in enumerate(_EFFICIENCIES):
         cost = wage - point[name]
-        earned = totals[age] * (unit_price * cost) ** -power
+        earned = totals[TOTAL.index_young + age] * (unit_price * cost) ** -power
         hired = earned / (markup * cost)
         revenue, labour, savings = revenue + earned, labour + hired, savings + point[name] * hired
     return Sales(revenue, labour, savings)
 
 
 def consumption(demand: Any, sold: Sales, totals: Any) -> Any:
-    return demand * (sold.revenue + sold.savings) - totals[ALL_RD] - totals[ALL_FIXED_COSTS]
+    return demand * (sold.revenue + sold.savings) - totals[TOTAL.rd] - totals[TOTAL.fixed_costs]
 
 
 def index_gap(totals: Any) -> Any:
     """The log of producers' mean q^e, which is 0 if Q is their productivity index (eq. 7)."""
-    return np.log((totals[0] + totals[1] + totals[2]) / totals[FIRMS])
+    return np.log(
+        (totals[TOTAL.index_young] + totals[TOTAL.index_medium] + totals[TOTAL.index_old])
+        / totals[TOTAL.firms]
+    )
 
 
 def discount_factor(point: Point, drift: Any, consumption_change: Any = 0.0) -> Any:

@@ -4,24 +4,24 @@ import math
 
 import numpy as np
 
-from firmkernels.models.long_shadows import year
+from firmkernels.models.long_shadows import layout
 from firmkernels.models.long_shadows.distribution import expect, moved
 from firmkernels.models.long_shadows.economy import Economy
+from firmkernels.models.long_shadows.layout import ENTRANT, LOG_Q, POLICY, SIZE, TOTAL, YEAR, YOUNG
 from firmkernels.models.long_shadows.parameters import AGES
-from firmkernels.models.long_shadows.year import ACTIVE, ENTRANT, LOG_Q, SIZE, YOUNG
 
 
 def aggregates(economy: Economy) -> dict[str, float]:
     point, totals = economy.point, economy.totals.tolist()
-    costs = (1 - point["subsidy"]) * totals[year.ALL_RD] + totals[year.ALL_FIXED_COSTS]
+    costs = (1 - point["subsidy"]) * totals[TOTAL.rd] + totals[TOTAL.fixed_costs]
     return {
         "growth": math.expm1(economy.drift),
         "wage": economy.wage,
         "output": economy.output,
         "consumption": economy.consumption,
-        "firm_mass": totals[year.FIRMS],
+        "firm_mass": totals[TOTAL.firms],
         "entrant_mass": float(economy.entrants),
-        "rd_to_output": totals[year.ALL_RD] / economy.output,
+        "rd_to_output": totals[TOTAL.rd] / economy.output,
         "profit_share": 1 / point["eta"] - costs / economy.output,
         "entry_cost": point["entry_cost"],
         "labor_supply": point["labor_supply"],
@@ -32,7 +32,7 @@ def aggregates(economy: Economy) -> dict[str, float]:
 
 
 def age_moments(economy: Economy) -> dict[str, float]:
-    stay, firms = economy.policy[ACTIVE, :ENTRANT], economy.producers.sum(axis=1)
+    stay, firms = economy.policy[POLICY.active, :ENTRANT], economy.producers.sum(axis=1)
     lasting = (economy.mass * expect(stay[None], economy.policy, economy.row, economy.grid)[0]).sum(axis=1)
     size = unit_employment(economy.row) * economy.totals[:ENTRANT] / firms
     return {
@@ -43,9 +43,9 @@ def age_moments(economy: Economy) -> dict[str, float]:
 
 
 def entrant_moments(economy: Economy) -> dict[str, float]:
-    grid, point, firms = economy.grid, economy.point, economy.totals[year.FIRMS]
+    grid, point, firms = economy.grid, economy.point, economy.totals[TOTAL.firms]
     arrivals = moved(economy.mass, economy.policy, economy.row, grid, ENTRANT)
-    new, q, power = arrivals * economy.policy[ACTIVE, YOUNG], np.exp(grid[LOG_Q]), point["eta"] - 1
+    new, q, power = arrivals * economy.policy[POLICY.active, YOUNG], np.exp(grid[LOG_Q]), point["eta"] - 1
     gained = new @ grid[SIZE] / firms * (1 - (1 + point["step"]) ** -power)  # their step's part of the index
     growth_without = math.exp(economy.drift) * (1 - gained) ** (1 / power) - 1
     return {
@@ -56,25 +56,27 @@ def entrant_moments(economy: Economy) -> dict[str, float]:
 
 
 def unit_profits(row: np.ndarray) -> np.ndarray:
-    return np.array([year.unit_profit(row, age) for age in range(ENTRANT)])
+    return np.array([layout.unit_profit(row, age) for age in range(ENTRANT)])
 
 
 def unit_employment(row: np.ndarray) -> np.ndarray:
     """Employment at q = 1, by age."""
-    return (row[year.ETA] - 1) * unit_profits(row) / (row[year.WAGE] - row[year.EFFICIENCY :])
+    return (
+        (row[YEAR.eta] - 1) * unit_profits(row) / (row[YEAR.wage] - layout.by_age(row, YEAR.efficiency_young))
+    )
 
 
 def policies(economy: Economy) -> dict[str, np.ndarray]:
     firm, entrant, size = economy.policy[:, :ENTRANT], economy.policy[:, ENTRANT], economy.grid[SIZE]
     return {
         "policy_log_productivity": economy.grid[LOG_Q],
-        "survival_policy": firm[ACTIVE],
-        "success_policy": firm[year.SUCCESS],
-        "rd_policy": firm[year.RD],
+        "survival_policy": firm[POLICY.active],
+        "success_policy": firm[POLICY.success],
+        "rd_policy": firm[POLICY.rd],
         "employment_policy": np.outer(unit_employment(economy.row), size),
         "gross_profit": np.outer(unit_profits(economy.row), size),
-        "firm_value": firm[year.WORTH],
-        "entrant_success_policy": entrant[year.SUCCESS],
-        "entrant_rd_policy": entrant[year.RD],
-        "entrant_value": entrant[year.WORTH],
+        "firm_value": firm[POLICY.worth],
+        "entrant_success_policy": entrant[POLICY.success],
+        "entrant_rd_policy": entrant[POLICY.rd],
+        "entrant_value": entrant[POLICY.worth],
     }

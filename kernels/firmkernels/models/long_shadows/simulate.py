@@ -9,16 +9,16 @@ import numpy as np
 from scipy.signal import fftconvolve
 
 from firmkernels.errors import InputError
-from firmkernels.models.long_shadows import year
+from firmkernels.models.long_shadows import layout
 from firmkernels.models.long_shadows.cycles import Cycles
 from firmkernels.models.long_shadows.economy import Economy
 from firmkernels.models.long_shadows.episode import ENTRY, GROWTH, OUTPUT, SERIES, WAGE
 from firmkernels.models.long_shadows.equilibrium import steady_state
+from firmkernels.models.long_shadows.layout import ENTRANT, OLD, POLICY, TOTAL, YEAR, YOUNG
 from firmkernels.models.long_shadows.moments import unit_employment, unit_profits
-from firmkernels.models.long_shadows.year import ENTRANT, OLD, YOUNG
-from firmkernels.protocol import Parameter, Point, Unsolved
+from firmkernels.protocol import Parameter, Point, Unsolved, heartbeat
 
-RULES = [year.ACTIVE, year.SUCCESS, year.FIXED_COST]
+RULES = [POLICY.active, POLICY.success, POLICY.fixed_cost]
 STAY, SUCCESS, FIXED_COST = range(3)
 _OPTIONS = (
     Parameter("balanced", False, "keep only firms that produce in every year"),
@@ -70,7 +70,7 @@ def simulate(
         raise InputError(f"there is nothing to simulate: {failure.message}") from None
     rng = np.random.default_rng(seed)
     past = history(cycles, bool(has_shocks) * point["sigma_z"] * rng.standard_normal(years))
-    panel = _panel(cycles.economy, past, firms / cycles.economy.totals[year.FIRMS], rng)
+    panel = _panel(cycles.economy, past, firms / cycles.economy.totals[TOTAL.firms], rng)
     panel |= {name: path[panel["year"]] for name, path in _aggregates(past).items()}
     return _balanced(panel, years) if is_balanced else panel
 
@@ -90,17 +90,18 @@ def _aggregates(past: History) -> dict[str, np.ndarray]:
 
 
 def _panel(economy: Economy, past: History, scale: float, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    point, nodes = economy.point, economy.grid[year.LOG_Q]
+    point, nodes = economy.point, economy.grid[layout.LOG_Q]
     drifts = np.where(point["fixed_drift"], economy.drift, past.series[:, GROWTH])
-    deaths, step = economy.row[year.DEATH : year.EFFICIENCY], np.log1p(point["step"])
+    deaths, step = layout.by_age(economy.row, YEAR.death_young), np.log1p(point["step"])
     firms, level, rows = _stationary_firms(economy, scale, rng), 1.0, []
     named = len(firms.name)
     for t, (series, rules) in enumerate(zip(past.series, past.rules, strict=True)):
+        heartbeat()
         level *= np.exp(series[GROWTH])
         firms = firms._replace(log_q=firms.log_q - drifts[t])
         firms = firms.where(rng.random(len(firms.name)) < _read(rules[STAY], nodes, firms))
         row = economy.row.copy()
-        row[[year.WAGE, year.DEMAND, year.TFP]] = *np.exp(series[[WAGE, OUTPUT]]), past.log_tfp[t]
+        row[[YEAR.wage, YEAR.demand, YEAR.log_tfp]] = *np.exp(series[[WAGE, OUTPUT]]), past.log_tfp[t]
         columns = _accounts(firms, row, level, *(_read(rule, nodes, firms) for rule in rules))
         rows.append({"firm": firms.name, "year": np.full(len(firms.name), t), **columns})
         success, ageing, death = rng.random((3, len(firms.name)))
@@ -121,7 +122,7 @@ def _stationary_firms(economy: Economy, scale: float, rng: np.random.Generator) 
     count = round(scale * mass.sum())
     age, node = np.unravel_index(rng.choice(mass.size, count, p=mass.ravel() / mass.sum()), mass.shape)
     return Firms(
-        np.arange(count), age, economy.grid[year.LOG_Q, node] + economy.drift, np.full(count, np.nan)
+        np.arange(count), age, economy.grid[layout.LOG_Q, node] + economy.drift, np.full(count, np.nan)
     )
 
 
@@ -133,18 +134,18 @@ def _accounts(
     firms: Firms, row: np.ndarray, level: float, stay: np.ndarray, chance: np.ndarray, fixed_cost: np.ndarray
 ) -> dict[str, Any]:
     """Compustat's names, in real terms. `pi` is net of R&D and of the fixed cost that such a producer expects."""
-    size, chance = np.exp((row[year.ETA] - 1) * firms.log_q), chance.clip(0, 1)
+    size, chance = np.exp((row[YEAR.eta] - 1) * firms.log_q), chance.clip(0, 1)
     profit = level * size * unit_profits(row)[firms.age]
-    rd = level * size * row[year.RD_COST] * chance ** row[year.CURVATURE]
+    rd = level * size * row[YEAR.rd_cost] * chance ** row[YEAR.rd_curvature]
     with np.errstate(divide="ignore", invalid="ignore"):
         rd_growth = np.log(rd / firms.last_rd)
     return {
         "age_group": firms.age,
         "log_productivity": firms.log_q,
-        "sale": row[year.ETA] * profit,
+        "sale": row[YEAR.eta] * profit,
         "emp": size * unit_employment(row)[firms.age],
         "xrd": rd,
-        "pi": profit - (1 - row[year.SUBSIDY]) * rd - level * fixed_cost / stay,
+        "pi": profit - (1 - row[YEAR.subsidy]) * rd - level * fixed_cost / stay,
         "success_chance": chance,
         "rd_growth": np.where(np.isfinite(rd_growth), rd_growth, np.nan),
     }

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from firmkernels.models.long_shadows import year
+from firmkernels.models.long_shadows import layout
 from firmkernels.models.long_shadows.distribution import moved
 from firmkernels.models.long_shadows.firm import choose, choose_entry
-from firmkernels.models.long_shadows.year import ACTIVE, DOWN, ENTRANT, OLD, STENCIL, SUCCESS, UP
+from firmkernels.models.long_shadows.layout import DOWN, ENTRANT, OLD, POLICY, STENCIL, UP
 from firmkernels.numerics.banded import new_band, solve_banded
 from firmkernels.numerics.compile import kernel
 
@@ -17,15 +17,15 @@ def accumulate(
     flow: np.ndarray, policy: np.ndarray, row: np.ndarray, grid: np.ndarray, age: int, of_values: np.bool_
 ) -> None:
     """Overwrite a yearly flow with its sum over a firm's stay in one age group: present values, or firms."""
-    first, weights = year.stencils(row, grid)
-    size, same = len(flow), year.ageing(row, age)[0]
-    up, down = year.discounts(row) if of_values else (1.0, 1.0)
+    first, weights = layout.stencils(row, grid)
+    size, same = len(flow), layout.ageing(row, age)[0]
+    up, down = layout.discounts(row) if of_values else (1.0, 1.0)
     behind, ahead = min(max(-first[DOWN], 0), size), min(max(first[UP] + STENCIL - 1, 0), size)
     lower, upper = (behind, ahead) if of_values else (ahead, behind)
     band = new_band(size, lower, upper)
     for i in range(size):
         band[i, lower] += 1.0
-        staying, chance = same * policy[ACTIVE, age, i], policy[SUCCESS, age, i]
+        staying, chance = same * policy[POLICY.active, age, i], policy[POLICY.success, age, i]
         for move in range(2):
             share = staying * (chance * up if move == UP else (1 - chance) * down)
             for j in range(STENCIL):
@@ -71,7 +71,7 @@ def settle_mass(policy: np.ndarray, row: np.ndarray, grid: np.ndarray) -> np.nda
     mass = np.empty((ENTRANT, grid.shape[1]))
     for age in range(ENTRANT):
         arrived = moved(mass, policy, row, grid, age - 1 if age else ENTRANT)
-        share = year.ageing(row, age - 1)[1] if age else 1.0
+        share = layout.ageing(row, age - 1)[1] if age else 1.0
         for i in range(len(arrived)):
             mass[age, i] = share * arrived[i]
         accumulate(mass[age], policy, row, grid, age, np.bool_(False))

@@ -2,11 +2,10 @@
 
 from firmkernels.models.pecking_order.parameters import PARAMETERS, PRESETS, SETTINGS
 from firmkernels.models.pecking_order.results import PATH_RESULTS, RESULTS
-from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome
+from firmkernels.policies import GROWTH_OUTCOMES, rd_subsidy, scaling
+from firmkernels.protocol import Fit, Lazy, Model
 
 __all__ = ["MODEL"]
-
-DETRENDED = "relative to trend"
 
 MODEL = Model(
     name="pecking_order",
@@ -22,23 +21,9 @@ MODEL = Model(
     years=100,
     simulate=Lazy("firmkernels.models.pecking_order.simulate:simulate"),
     experiments=(
-        "policies",
-        "better_technology",
-        "two_firms",
-        "table4",
-        "bonus_depreciation",
-        "table6",
-        "size_distribution",
-        "planner",
-        "full_expensing",
-        "regions",
-        "decision_rules",
-        "cash_flow_sensitivities",
-        "life_cycle",
-        "table_e1",
-        "collateral_shock",
-        "readings",
-        "welfare",
+        *("policies", "better_technology", "two_firms", "table4", "bonus_depreciation", "table6"),
+        *("size_distribution", "planner", "full_expensing", "regions", "decision_rules"),
+        *("cash_flow_sensitivities", "life_cycle", "table_e1", "collateral_shock", "readings", "welfare"),
         "extensions",
     ),
     fit=Fit(
@@ -53,20 +38,8 @@ MODEL = Model(
         },
     ),
     levers={
-        "rd_subsidy": Lever(
-            "the government pays this share of the R&D cost that firms bear",
-            lambda base, share: {"subsidy": base["subsidy"] + share * (1 - base["subsidy"])},
-        ),
-        "credit": Lever(
-            "the debt limit rises by this proportion",
-            lambda base, rise: {name: base[name] * (1 + rise) for name in ("theta", "earnings_limit")},
-        ),
+        "rd_subsidy": rd_subsidy("the R&D cost that firms bear"),
+        "credit": scaling("the debt limit rises by this proportion", ("theta", "earnings_limit")),
     },
-    outcomes={
-        "growth": Outcome("growth", "difference"),
-        "output": Outcome("output", "ratio", DETRENDED),
-        "consumption": Outcome("consumption", "ratio", DETRENDED),
-        "rd": Outcome("rd_to_output", "ratio"),
-        "welfare": Outcome("welfare_gain", "level"),
-    },
+    outcomes=GROWTH_OUTCOMES,
 )

@@ -5,30 +5,22 @@ log wage. The measure's nodes move with each year's payout threshold, so the two
 that `solve` finds.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmkernels.models.pecking_order.accounts import entrant_scale
 from firmkernels.models.pecking_order.distribution import ETA, RD, SALES, K, Y, entrant_sizes, make_moves
+from firmkernels.models.pecking_order.economy import entrant_scale
 from firmkernels.models.pecking_order.equilibrium import ENTRANT_NODES, Constrained
 from firmkernels.models.pecking_order.parameters import PARAMETERS
 from firmkernels.models.pecking_order.planner import valued_entrant_output, valued_flows
 from firmkernels.models.pecking_order.steps import REFINEMENTS, step_back, step_forward
-from firmkernels.models.pecking_order.year import (
-    CHANCE,
-    YIELD,
-    Year,
-    entrant_sd_z,
-    make_draws,
-    make_year,
-    profit_scale,
-)
+from firmkernels.models.pecking_order.year import CHANCE, YIELD, Year, make_draws, make_year, profit_scale
 from firmkernels.numerics.fake_news import Jacobian, fake_news
 from firmkernels.numerics.lotteries import pull
 from firmkernels.numerics.paths import Problem, lag, lead
-from firmkernels.numerics.quadrature import even_normal
+from firmkernels.numerics.shocks import even_normal
 from firmkernels.protocol import Point
 
 GROWTH, CAPITAL, RATE, EXTRA = range(4)  # columns of the unknowns
@@ -43,7 +35,7 @@ class Choices(NamedTuple):
     later: np.ndarray
 
 
-class Series(NamedTuple):
+class Aggregates(NamedTuple):
     """Aggregates by year, in units of that year's Z."""
 
     factor: np.ndarray  # 1 + g
@@ -55,32 +47,23 @@ class Series(NamedTuple):
     wage: np.ndarray
 
 
-def blend(base: Point, target: Point, weight: Any) -> dict[str, Any]:
-    """The parameters part of the way from base to target; an array of weights gives arrays where they differ."""
-    ends = [{**point, "entrant_sd_z": entrant_sd_z(point)} for point in (base, target)]
-    pairs = {item.name: (ends[0][item.name], ends[1][item.name]) for item in PARAMETERS}
-    return {**target} | {
-        name: old if old == new else old + weight * (new - old) for name, (old, new) in pairs.items()
-    }
-
-
 class Episode:
-    """`weights` has one entry a year; after them the economy is `new`."""
+    """From `old` to `new`, with the parameters in `moving` given year by year."""
 
     def __init__(
-        self, old: Constrained, new: Constrained, target: Point, weights: Sequence[float], fixed: bool
+        self, old: Constrained, new: Constrained, years: int, moving: Mapping[str, np.ndarray], fixed: bool
     ) -> None:
-        self.old, self.new, self.fixed, self.years = old, new, fixed, len(weights) - 1
-        self.now = blend(old.point, target, np.array(weights[:-1]))
-        self.later = blend(old.point, target, np.array(weights[1:]))
+        self.old, self.new, self.fixed, self.years = old, new, fixed, years
+        self.now: dict[str, Any] = {**new.point, **moving}
+        self.later = self.now | {name: lead(path, new.point[name]) for name, path in moving.items()}
         self.labour = old.point["labour_share"] > 0
-        self.planner = not fixed and (old.point["planner"] or target["planner"])
+        self.planner = not fixed and (old.point["planner"] or new.point["planner"])
         self.entrant_rule = even_normal(ENTRANT_NODES)
         steady = [np.log(new.year.growth_z), np.log(new.accounts.capital), np.log(new.year.gross_rate)]
         extra = [new.accounts.shadow] if self.planner else [np.log(new.accounts.wage)] if self.labour else []
         self.steady = np.array(steady[:RATE] if fixed else steady + extra)
         self.final_valued_rd = new.valued()[1] / (1 - new.year.exit_now) if self.planner else 0.0
-        self._inherit(blend(old.point, target, weights[0]))
+        self._inherit(self.now | {name: path[0] for name, path in moving.items()})
 
     def problem(self) -> Problem:
         steps = (self.opening, self.inputs, self.backward, self.forward, self.residuals)
@@ -145,7 +128,7 @@ class Episode:
             means = np.concatenate([means, valued_flows(policy, firm, later, year, draws) @ mass, [entrants]])
         return arrived, means
 
-    def series(self, u: np.ndarray, means: np.ndarray, year: Year) -> Series:
+    def series(self, u: np.ndarray, means: np.ndarray, year: Year) -> Aggregates:
         survival, factor, wage = 1 - year.exit_now, year.growth_z * year.trend, self.wages(u)
         next_capital = np.exp(u[:, CAPITAL])
         capital = lag(next_capital, self.old.accounts.capital)
@@ -153,7 +136,7 @@ class Episode:
         output = scale * profit_scale(self.now, wage) / (1 - self.now["labour_share"])
         investment = np.multiply(factor, next_capital) - (1 - self.now["delta"]) * capital
         rd = survival * means[:, RD]
-        return Series(np.asarray(factor), capital, output, investment, rd, output - investment - rd, wage)
+        return Aggregates(np.asarray(factor), capital, output, investment, rd, output - investment - rd, wage)
 
     def residuals(self, u: np.ndarray, means: np.ndarray) -> np.ndarray:
         now, year, final = self.now, self.dated(u), self.new.accounts
@@ -188,10 +171,15 @@ class Episode:
     def at_rest(self) -> "Episode":
         """The same equations for an economy that is in the final state already."""
         new = self.new
-        rest = Episode(new, new, new.point, [0.0] * (self.years + 1), self.fixed)
+        rest = Episode(new, new, self.years, {}, self.fixed)
         if self.planner and not rest.planner:  # the planner leaves: keep L as an unknown, at 0
             rest.planner, rest.steady = True, self.steady
         return rest
+
+    def neighbourhood(self) -> tuple[tuple[Any, ...], list[float]]:
+        new = self.new
+        place = [new.accounts.growth, *(new.point[item.name] / 20 for item in PARAMETERS)]
+        return (self.planner, self.labour, new.point["hold_spillover"]), place
 
     def jacobian(self) -> Jacobian:
         new = self.new

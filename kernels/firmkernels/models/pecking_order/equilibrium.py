@@ -1,27 +1,35 @@
-"""The balanced growth path of firms that face the debt limit."""
+"""The balanced growth path of firms that face the debt limit, and what the model excludes."""
 
 import math
 from typing import cast
 
 import numpy as np
 
-from firmkernels.models.pecking_order.accounts import Accounts, add_up, capital_per_survivor, steady_year
-from firmkernels.models.pecking_order.checks import check_combination, check_firm, check_measure
 from firmkernels.models.pecking_order.distribution import (
     SALES,
+    B,
+    K,
+    Y,
     entrant_sizes,
     make_moves,
     make_policy,
     settle_measure,
 )
-from firmkernels.models.pecking_order.economy import UNBOUNDED, Economy
-from firmkernels.models.pecking_order.firm import first_guess, make_layout, settle_firm
+from firmkernels.models.pecking_order.economy import (
+    UNBOUNDED,
+    Accounts,
+    Economy,
+    add_up,
+    capital_per_survivor,
+    steady_year,
+)
+from firmkernels.models.pecking_order.firm import WORTH, first_guess, make_layout, settle_firm
 from firmkernels.models.pecking_order.free_firm import free_firm
 from firmkernels.models.pecking_order.planner import valued_entrant_output, valued_flows
-from firmkernels.models.pecking_order.year import Year, make_draws
+from firmkernels.models.pecking_order.year import YIELD, Year, make_draws
 from firmkernels.numerics.compile import kernel
-from firmkernels.numerics.quadrature import even_normal, gauss_hermite
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import falling_root
+from firmkernels.numerics.shocks import even_normal, gauss_hermite
 from firmkernels.protocol import Point, Unsolved
 
 ENTRANT_NODES = 21
@@ -183,3 +191,39 @@ class PriceTaking(Constrained):
         if falling_root(excess, 0.0, -1.0, 0.0, 1.0, point["tolerance"]) is None:
             raise Unsolved("no_equilibrium", "at fixed prices, firms' value or borrowing is unbounded")
         self.accounts = add_up(point, self.year, given.wage, *self.means)
+
+
+def check_combination(point: Point) -> None:
+    taxed = point["tau"] or point["subsidy"] or point["capital_subsidy"]
+    if point["planner"] and (taxed or point["labour_share"] or point["earnings_limit"]):
+        raise Unsolved(
+            "invalid", "the planner is defined without taxes, subsidies, labour or an earnings limit"
+        )
+    if point["labour_share"] and point["frisch"] and point["eis"] != 1:
+        raise Unsolved(
+            "invalid", "balanced growth with elastic labour needs eis = 1; set that, or frisch = 0"
+        )
+    if point["exit_rate"] * point["entrant_capital"] >= 1:
+        raise Unsolved(
+            "invalid", "entrants would own all capital: exit_rate * entrant_capital must be below 1"
+        )
+
+
+def check_firm(firm: np.ndarray, policy: np.ndarray, year: Year, rule: np.ndarray) -> None:
+    worth = firm[WORTH]
+    if not (worth[1:] > worth[:-1]).all():
+        raise Unsolved(
+            "not_converged", "the firm's problem is not concave, so its conditions do not settle it"
+        )
+    if (year.earnings_limit or year.theta > year.resale) and can_default(policy, year, rule):
+        raise Unsolved("invalid", "the debt limit is so loose that firms could not always repay")
+
+
+def can_default(policy: np.ndarray, year: Year, rule: np.ndarray) -> bool:
+    worst = year.margin * make_draws(year, rule)[YIELD, 0] * policy[Y] + year.resale * policy[K] - policy[B]
+    return bool(worst[1:].min() < 0)
+
+
+def check_measure(mass: np.ndarray, year: Year) -> None:
+    if mass[0] > 1e-4 and not year.earnings_limit:  # a firm on the node at zero could never grow
+        raise Unsolved("off_grid", "entrants are smaller than the grid resolves; raise measure_nodes")

@@ -4,7 +4,7 @@ import numpy as np
 
 from firmkernels.models.pecking_order.year import Year
 from firmkernels.numerics.compile import kernel
-from firmkernels.numerics.secant import secant_step
+from firmkernels.numerics.roots import secant_step
 
 
 @kernel

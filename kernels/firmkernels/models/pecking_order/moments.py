@@ -20,7 +20,7 @@ from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD, Year, ent
 from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.interpolation import FIRST
 from firmkernels.numerics.lotteries import push
-from firmkernels.numerics.quadrature import even_normal
+from firmkernels.numerics.shocks import even_normal
 
 SPIKE = 0.2
 SHOCK_NODES = 41

@@ -9,13 +9,12 @@ import numpy as np
 
 from firmkernels.errors import InputError
 from firmkernels.models.pecking_order.distribution import choices_on
-from firmkernels.models.pecking_order.episode import blend
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.moments import SPIKE
 from firmkernels.models.pecking_order.parameters import PARAMETERS
 from firmkernels.models.pecking_order.transition import find_path, year_of
 from firmkernels.models.pecking_order.year import Year, capital_price, entrant_sd_z, profit_scale
-from firmkernels.protocol import Change, Parameter, Point, Unsolved
+from firmkernels.protocol import Change, Parameter, Point, Unsolved, heartbeat
 
 SALES_YEARS = 5  # the paper divides R&D by mean sales over so many past years
 HORIZON = 100
@@ -93,6 +92,7 @@ def stationary_firms(date: Date, count: int, rng: np.random.Generator) -> Firms:
     ages = np.sort(rng.geometric(date.year.exit_now, count) - 1)
     firms = _entrants(date.point, date.year, count, rng)
     for age in range(ages[-1]):
+        heartbeat()
         older = slice(np.searchsorted(ages, age, "right"), None)
         living = Firms(firms.z[older], firms.k[older], firms.b[older], firms.age[older])
         advance(living, date, act(living, date), rng)
@@ -133,8 +133,13 @@ def _path_dates(point: Point, changes: Mapping[str, Any], change: Change) -> lis
     episode, path = find_path(point, target, change)
     wages = episode.wages(path.unknowns)
     return [
-        Date(blend(point, target, weight), wages[t], path.values[t], year_of(path, t))
-        for t, weight in enumerate(change.weights(change.years))
+        Date(
+            {name: value[t] if np.ndim(value) else value for name, value in episode.now.items()},
+            wages[t],
+            path.values[t],
+            year_of(path, t),
+        )
+        for t in range(change.years)
     ]
 
 
@@ -144,6 +149,7 @@ def _panel(firms: Firms, dates: list[Date], min_age: int, rng: np.random.Generat
     past_sales = np.full((SALES_YEARS, count), math.nan)
     level, rows = (dates[0].year.growth_z * dates[0].year.trend) ** -SALES_YEARS, []
     for t, date in enumerate(dates):
+        heartbeat()
         acts = act(firms, date)
         row = {"firm": names, "year": np.full(count, t - SALES_YEARS)}
         row |= _columns(firms, date, acts, level, past_sales.mean(axis=0))

@@ -5,22 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.models.pecking_order.accounts import hours
 from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X
-from firmkernels.models.pecking_order.economy import Frictionless
+from firmkernels.models.pecking_order.economy import Frictionless, hours
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.firm import WORTH, slack_node, values_on
 from firmkernels.models.pecking_order.moments import count_heads, firm_moments, rd_threshold
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
-from firmkernels.protocol import Point, Solution, Unsolved
+from firmkernels.protocol import Point, Solution, Unsolved, reporting_failure
 
 
+@reporting_failure
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
     economy = Constrained(point)
     try:
         accounts = economy.solve()
-    except Unsolved as failure:
-        return Solution(failure.status, message=failure.message)
     except ArithmeticError:
         return Solution("no_equilibrium", message="firms' size or value overflows")
     values = _scalars(economy)

@@ -1,32 +1,32 @@
 """The path after a surprise change in parameters, with its welfare."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from firmkernels.models.pecking_order.checks import can_default, check_combination, check_firm
 from firmkernels.models.pecking_order.distribution import ETA, X
-from firmkernels.models.pecking_order.episode import Episode, Series, blend
-from firmkernels.models.pecking_order.equilibrium import Constrained, PriceTaking
+from firmkernels.models.pecking_order.episode import Aggregates, Episode
+from firmkernels.models.pecking_order.equilibrium import (
+    Constrained,
+    PriceTaking,
+    can_default,
+    check_combination,
+    check_firm,
+)
 from firmkernels.models.pecking_order.parameters import PARAMETERS
-from firmkernels.models.pecking_order.year import Year
+from firmkernels.models.pecking_order.year import Year, entrant_sd_z
 from firmkernels.numerics.fake_news import JacobianCache
-from firmkernels.numerics.path_solver import solve_path
-from firmkernels.numerics.paths import UNSETTLED, Path, Problem, change_has_settled
+from firmkernels.numerics.paths import Trajectory
+from firmkernels.numerics.transition import Dynamics, Reform
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH, welfare_gain
-from firmkernels.protocol import Change, Point, Solution, Unsolved
-
-PREFERENCES = ("beta", "eis", "frisch", "labour_supply")
-_JACOBIANS = JacobianCache(radius=0.004)
+from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
 
+@reporting_failure
 def transition(base: Point, target: Point, change: Change, keep: frozenset[str] = frozenset()) -> Solution:
     try:
         episode, path = find_path(base, target, change)
-    except Unsolved as failure:
-        return Solution(failure.status, message=failure.message)
     except ArithmeticError:
         return Solution("no_equilibrium", message="firms' size or value overflows")
     values = path_values(episode, path)
@@ -38,36 +38,21 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
     return Solution("ok", path.error, values, warning=NEAR_GROWTH if narrow else "")
 
 
-def find_path(base: Point, target: Point, change: Change) -> tuple[Episode, Path]:
-    """Both ends use the target's numerical settings. Raises Unsolved."""
-    base = {**target, **{item.name: base[item.name] for item in PARAMETERS}}
-    _check_change(base, target, change)
-    try:
-        old = _balanced(tuple(base.items()))
-    except Unsolved as failure:
-        raise Unsolved(failure.status, f"before the change, {failure.message}") from None
-
-    def scaled(share: float) -> Problem | None:
-        try:
-            return _episode(old, target, change, share).problem()
-        except Unsolved:
-            return None
-
-    episode = _episode(old, target, change, 1.0)
+def find_path(base: Point, target: Point, change: Change) -> tuple[Episode, Trajectory]:
+    """Raises Unsolved."""
+    _check_ends(base, target, change)
+    # Where entrants' spread follows `step`, it must be a number before it can move with it.
+    base, target = ({**end, "entrant_sd_z": entrant_sd_z(end)} for end in (base, target))
+    reform = Reform(DYNAMICS, base, target, change)
+    episode = reform.episode()
     if not episode.labour:  # with labour, the answer waits for year 0's wage
         _check_opening(episode, 1.0)
-    end = episode.new
-    kind = (change.years, episode.fixed, episode.planner, episode.labour, target["hold_spillover"])
-    place = [end.accounts.growth, *(end.point[item.name] / 20 for item in PARAMETERS)]
-    jacobians = _JACOBIANS.near(kind, place, episode.jacobian)
-    path = solve_path(episode.problem(), jacobians, scaled, tolerance=100 * target["tolerance"])
-    if path.failure:
-        raise Unsolved("not_converged", path.failure)
+    path = reform.solve(episode, 100 * target["tolerance"])
     _check_path(episode, path)
     return episode, path
 
 
-def path_values(episode: Episode, path: Path) -> dict[str, Any]:
+def path_values(episode: Episode, path: Trajectory) -> dict[str, Any]:
     year = episode.dated(path.unknowns)
     series, old = episode.series(path.unknowns, path.outputs, year), episode.old.accounts
     trend = np.cumprod(np.append(1.0, series.factor / (1 + old.growth)))
@@ -91,32 +76,16 @@ def path_values(episode: Episode, path: Path) -> dict[str, Any]:
     }
 
 
-def year_of(path: Path, t: int) -> Year:
+def year_of(path: Trajectory, t: int) -> Year:
     return Year(*path.inputs[t, :-1].tolist())
 
 
-@lru_cache(maxsize=8)
-def _balanced(items: tuple[tuple[str, Any], ...]) -> Constrained:
-    """A sweep's points all start from one base."""
-    economy = Constrained(dict(items))
+def _solved(economy: Constrained) -> Constrained:
     economy.solve()
     return economy
 
 
-def _episode(old: Constrained, target: Point, change: Change, share: float) -> Episode:
-    fixed, final = change.prices == "fixed", share * change.final_weight
-    new = old
-    if final:
-        point = target if final == 1 else blend(old.point, target, final)
-        new = PriceTaking(point, old) if fixed else Constrained(point)
-        new.solve()
-    weights = [share * weight for weight in change.weights(change.years)]
-    return Episode(old, new, target, [*weights, final], fixed)
-
-
-def _check_change(base: Point, target: Point, change: Change) -> None:
-    if not change_has_settled(change):
-        raise Unsolved("not_converged", UNSETTLED)
+def _check_ends(base: Point, target: Point, change: Change) -> None:
     if (base["labour_share"] > 0) != (target["labour_share"] > 0):
         raise Unsolved("invalid", "labour cannot be added or removed along a path")
     weights = change.weights(change.years)
@@ -126,15 +95,12 @@ def _check_change(base: Point, target: Point, change: Change) -> None:
         raise Unsolved(
             "invalid", "the planner can arrive or leave only wholly, for good, at equilibrium prices"
         )
-    for weight in {min(weights), max(weights)}:
-        point = target if weight == 1 else blend(base, target, weight)
-        check_combination(point)
-        if not point["earnings_limit"] and point["payout_leverage"] >= point["theta"]:
-            raise Unsolved("invalid", "payout_leverage must lie below the debt limit")
-        if not 0 <= weight <= 1:
-            for item in PARAMETERS:
-                if not item.contains(point[item.name]):
-                    raise Unsolved("invalid", f"the path takes {item.name} outside its range")
+
+
+def _check_point(point: Point) -> None:
+    check_combination(point)
+    if not point["earnings_limit"] and point["payout_leverage"] >= point["theta"]:
+        raise Unsolved("invalid", "payout_leverage must lie below the debt limit")
 
 
 def _check_opening(episode: Episode, profit_scale: float) -> None:
@@ -143,7 +109,7 @@ def _check_opening(episode: Episode, profit_scale: float) -> None:
         raise Unsolved("invalid", "the surprise leaves some firms unable to repay their debt")
 
 
-def _check_path(episode: Episode, path: Path) -> None:
+def _check_path(episode: Episode, path: Trajectory) -> None:
     _check_opening(episode, path.inputs[0, -1])
     for t, choices in enumerate(path.policies):
         check_firm(choices.firm, choices.policy, year_of(path, t), episode.new.rule)
@@ -153,10 +119,10 @@ def _check_path(episode: Episode, path: Path) -> None:
             raise Unsolved("no_equilibrium", "investment and R&D would exceed output")
 
 
-def _welfare(episode: Episode, series: Series, trend: np.ndarray, hours: np.ndarray) -> float:
+def _welfare(episode: Episode, series: Aggregates, trend: np.ndarray, hours: np.ndarray) -> float:
     """NaN where markets do not clear, or where preferences change."""
     point, old, new = episode.old.point, episode.old.accounts, episode.new.accounts
-    preferences = PREFERENCES if episode.labour else PREFERENCES[:2]
+    preferences = DYNAMICS.preferences if episode.labour else ("beta", "eis")
     if episode.fixed or any(np.ndim(episode.now[name]) for name in preferences):
         return math.nan
     gap = np.log(np.append(series.consumption, new.consumption) * trend / old.consumption)
@@ -172,3 +138,14 @@ def _welfare(episode: Episode, series: Series, trend: np.ndarray, hours: np.ndar
         gap -= np.delete(disutility, -2) - disutility[-2]
     log_growth = math.log1p(old.growth)
     return welfare_gain(gap, point["beta"], point["eis"], log_growth, math.log1p(new.growth) - log_growth)
+
+
+DYNAMICS = Dynamics(
+    PARAMETERS,
+    lambda point: _solved(Constrained(point)),
+    lambda point, old: _solved(PriceTaking(point, old)),
+    Episode,
+    _check_point,
+    preferences=("beta", "eis", "frisch", "labour_supply"),
+    jacobians=JacobianCache(radius=0.004),
+)

@@ -2,6 +2,7 @@
 
 from firmkernels.models.product_lines.parameters import PARAMETERS, PRESETS, SETTINGS
 from firmkernels.models.product_lines.results import RESULTS
+from firmkernels.policies import scaling, subsidised
 from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome, Point
 
 __all__ = ["MODEL"]
@@ -11,9 +12,9 @@ def _subsidised(base: Point, share: float) -> dict[str, float]:
     """Every firm's own share of its cost, 1 - s, falls by the proportion `share`."""
     target = base["target_subsidy"]
     return {
-        "subsidy": base["subsidy"] + share * (1 - base["subsidy"]),
+        "subsidy": subsidised(base["subsidy"], share),
         "subsidy_slope": base["subsidy_slope"] / (1 - share) if share < 1 else base["subsidy_slope"],
-        "target_subsidy": target + share * (1 - target) if target else 0.0,
+        "target_subsidy": subsidised(target, share) if target else 0.0,
     }
 
 
@@ -29,17 +30,8 @@ MODEL = Model(
     simulate=Lazy("firmkernels.models.product_lines.simulate:simulate"),
     train=Lazy("firmkernels.models.product_lines.training:train"),
     experiments=(
-        "table8",
-        "growth_measures",
-        "table10",
-        "table11",
-        "distributions",
-        "values_and_policies",
-        "comparative_statics",
-        "propositions",
-        "grids",
-        "readings",
-        "network",
+        *("table8", "growth_measures", "table10", "table11", "distributions", "values_and_policies"),
+        *("comparative_statics", "propositions", "grids", "readings", "network"),
     ),
     fit=Fit(
         bounds={"alpha_internal": (2.0, 12.0), "entry_cost": (20.0, 200.0)},
@@ -60,10 +52,7 @@ MODEL = Model(
         "rd_subsidy": Lever(
             "the government pays this share of the R&D cost that incumbents bear", _subsidised
         ),
-        "credit": Lever(
-            "the limit on R&D over profit rises by this proportion",
-            lambda base, rise: {"pledgeability": base["pledgeability"] * (1 + rise)},
-        ),
+        "credit": scaling("the limit on R&D over profit rises by this proportion", ("pledgeability",)),
     },
     outcomes={
         "growth": Outcome("growth", "difference"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from firmkernels.models.product_lines.equilibrium import LEAST_DISCOUNT, Economy
 from firmkernels.models.product_lines.firm import own_share
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import falling_root
 from firmkernels.protocol import Point, Unsolved
 
 PILES_UP = (

@@ -9,7 +9,8 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from firmkernels.models.product_lines.firm import Firms
 from firmkernels.models.product_lines.neural import Ranges, scaled_inputs
 from firmkernels.models.product_lines.perceptron import Layers, activations, jacobian, shifted
-from firmkernels.numerics.quadrature import gauss_hermite
+from firmkernels.numerics.shocks import gauss_hermite
+from firmkernels.protocol import heartbeat
 
 DIFFERENCE = 0.01  # in log z
 FIRST_DAMPING, DAMPING_FACTOR, MOST_DAMPING = 10.0, 3.0, 1e8
@@ -25,7 +26,7 @@ class Trial(NamedTuple):
     loss: float
 
 
-class Sample:
+class TrainingPoints:
     """Fixed points of the box. phi is a lognormal with the drawn s.d. and a mean q of 1."""
 
     def __init__(self, ranges: Ranges, count: int, rng: np.random.Generator) -> None:
@@ -68,10 +69,11 @@ class Sample:
         return Trial(layers, found, residual, slopes, float(residual @ residual))
 
 
-def minimise(sample: Sample, layers: Layers, steps: int) -> tuple[Layers, float]:
+def minimise(sample: TrainingPoints, layers: Layers, steps: int) -> tuple[Layers, float]:
     """Levenberg-Marquardt. Returns the layers and their root mean squared residual."""
     best, damping = sample.trial(layers), FIRST_DAMPING
     for _ in range(steps):
+        heartbeat()
         slopes = jacobian(best.layers, best.found, best.slopes)
         curvature, gradient = (slopes.T @ slopes).astype(float), best.residual.astype(np.float32) @ slopes
         while damping < MOST_DAMPING:
@@ -85,7 +87,7 @@ def minimise(sample: Sample, layers: Layers, steps: int) -> tuple[Layers, float]
     return best.layers, math.sqrt(best.loss / len(best.residual))
 
 
-def _damped_trial(sample: Sample, best: Trial, curvature: np.ndarray, gradient: np.ndarray) -> Trial:
+def _damped_trial(sample: TrainingPoints, best: Trial, curvature: np.ndarray, gradient: np.ndarray) -> Trial:
     try:
         factor = cho_factor(curvature.T, overwrite_a=True, check_finite=False)
     except LinAlgError:  # rounding outweighs the damping

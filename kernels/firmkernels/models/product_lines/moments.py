@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmkernels.models.product_lines.equilibrium import Economy
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import falling_root
 
 
 def firm_growth(economy: Economy) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from firmkernels.errors import InputError
 from firmkernels.models.product_lines.equilibrium import Economy
 from firmkernels.models.product_lines.solve import equilibrium
 from firmkernels.numerics.compile import kernel
-from firmkernels.protocol import Point, Unsolved
+from firmkernels.protocol import Point, Unsolved, heartbeat
 
 LINES, NAME, INTERNAL, EXTERNAL = range(4)  # the columns of a firm's counts
 _BATCH = 1_000_000  # candidate events drawn at once
@@ -114,6 +114,7 @@ class Population:
         self.counts[:, INTERNAL:] = 0
         events = int(self.rng.poisson(ceiling * len(self.owner)))
         for done in range(0, events, _BATCH):
+            heartbeat()
             draws = self.rng.random((min(_BATCH, events - done), 3))
             _events(draws, self.rates, terms, gains, self.owner, self.counts, self.z, self.vacant, self.tally)
         self.log_trend += self._detrend()

@@ -11,7 +11,7 @@ from firmkernels.models.product_lines.moments import firm_growth, firm_moments
 from firmkernels.models.product_lines.neural import neural_equilibrium
 from firmkernels.models.product_lines.training import network_for
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
-from firmkernels.protocol import Point, Solution, Unsolved
+from firmkernels.protocol import Point, Solution, reporting_failure
 
 USUAL_EDGE_LIMIT, COARSE_STEP = 1e-3, 0.75
 ON_EDGE = "edge_share exceeds 0.001, so the results depend on the grid's bounds"
@@ -35,11 +35,9 @@ def equilibrium(point: Point) -> tuple[Economy, str]:
     return economy, warning or (NEAR_GROWTH if economy.discount < NARROW_GAP else "")
 
 
+@reporting_failure
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
-    try:
-        economy, warning = equilibrium(point)
-    except Unsolved as failure:
-        return Solution(failure.status, message=failure.message)
+    economy, warning = equilibrium(point)
     grid, growth = economy.grid, firm_growth(economy)
     values: dict[str, Any] = _aggregates(economy) | firm_moments(economy, *growth)
     if "distribution" in keep:

@@ -10,7 +10,7 @@ import numpy as np
 
 from firmkernels.models.product_lines.balanced import balanced
 from firmkernels.models.product_lines.equilibrium import Economy
-from firmkernels.models.product_lines.hjb_loss import Sample, minimise
+from firmkernels.models.product_lines.hjb_loss import TrainingPoints, minimise
 from firmkernels.models.product_lines.neural import (
     AGGREGATES,
     GIVEN,
@@ -23,7 +23,7 @@ from firmkernels.models.product_lines.neural import (
 )
 from firmkernels.models.product_lines.parameters import NINE, PARAMETERS, SETTINGS
 from firmkernels.models.product_lines.perceptron import random_layers
-from firmkernels.protocol import TRAINED, Point, Solution, Unsolved
+from firmkernels.protocol import TRAINED, Point, Solution, Unsolved, reporting_failure
 
 DEFAULT_REACH = 0.1
 SCOUTS, MARGIN = 32, 0.1  # grid solves that set the aggregates' ranges, and the share added at each end
@@ -34,11 +34,9 @@ _EFFORT = ("training_points", "training_steps", "network_width")
 _TRAINING = threading.Lock()
 
 
+@reporting_failure
 def train(point: Point, box: Ranges, seed: int) -> Solution:
-    try:
-        network, residual = _trained(point, box or default_box(point), np.random.default_rng(seed))
-    except Unsolved as failure:
-        return Solution(failure.status, message=failure.message)
+    network, residual = _trained(point, box or default_box(point), np.random.default_rng(seed))
     missed = [f"{name} is {network[name]:.2g}" for name, most in TARGETS.items() if not network[name] <= most]
     warning = f"against the grid, {' and '.join(missed)}: train longer or on a smaller box" if missed else ""
     return Solution("ok", residual, {**network, "accurate": float(not missed)}, warning=warning)
@@ -84,7 +82,7 @@ def _trained(point: Point, box: Ranges, rng: np.random.Generator) -> tuple[Netwo
     check_supported(point)
     _check_box(box)
     ranges = {**_parameter_ranges(point, box), **_state_ranges(_scouts(point, box, rng))}
-    sample = Sample(ranges, point["training_points"], rng)
+    sample = TrainingPoints(ranges, point["training_points"], rng)
     # The first guess is the value of a firm that does no R&D.
     decay = sample.draws["rho"] + sample.draws["creative_destruction"]
     decay += (sample.draws["risk_aversion"] + sample.draws["epsilon"] - 2) * sample.draws["growth"]

@@ -2,7 +2,8 @@
 
 from firmkernels.models.rd_spillovers.parameters import PARAMETERS, PRESETS, SETTINGS
 from firmkernels.models.rd_spillovers.results import RESULTS
-from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome
+from firmkernels.policies import rd_subsidy, scaling
+from firmkernels.protocol import Fit, Lazy, Model, Outcome
 
 __all__ = ["MODEL"]
 
@@ -16,15 +17,8 @@ MODEL = Model(
     results=RESULTS,
     solve=Lazy("firmkernels.models.rd_spillovers.solve:solve"),
     experiments=(
-        "baseline",
-        "table_e10",
-        "table_e11",
-        "table_e12",
-        "entry_subsidy",
-        "figure_d2",
-        "figure_e3",
-        "figure_f4",
-        "readings",
+        *("baseline", "table_e10", "table_e11", "table_e12", "entry_subsidy", "figure_d2", "figure_e3"),
+        *("figure_f4", "readings"),
     ),
     fit=Fit(
         bounds={"psi": (1.5, 3.5), "research_level": (10.0, 40.0)},
@@ -41,15 +35,9 @@ MODEL = Model(
         },
     ),
     levers={
-        "rd_subsidy": Lever(
-            "the government pays this share of the R&D cost that firms bear",
-            lambda base, share: {
-                name: base[name] + share * (1 - base[name]) for name in ("subsidy", "targeted_subsidy")
-            },
-        ),
-        "credit": Lever(
-            "the debt allowed against capital and R&D rises by this proportion",
-            lambda base, rise: {name: base[name] * (1 + rise) for name in ("theta", "theta_rd")},
+        "rd_subsidy": rd_subsidy("the R&D cost that firms bear", ("subsidy", "targeted_subsidy")),
+        "credit": scaling(
+            "the debt allowed against capital and R&D rises by this proportion", ("theta", "theta_rd")
         ),
     },
     outcomes={

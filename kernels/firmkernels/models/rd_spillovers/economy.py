@@ -11,7 +11,7 @@ import numpy as np
 
 from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.interpolation import FIRST, locate
-from firmkernels.numerics.markov import rouwenhorst
+from firmkernels.numerics.shocks import rouwenhorst
 from firmkernels.protocol import Point
 
 OUTPUT_SHOCKS, RESEARCH_SHOCKS = 5, 7

@@ -9,8 +9,7 @@ import numpy as np
 
 from firmkernels.models.rd_spillovers.economy import Economy
 from firmkernels.models.rd_spillovers.market import Market
-from firmkernels.numerics.broyden import broyden
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import broyden, falling_root
 from firmkernels.protocol import Point
 
 _PILOT_GRID = (16, 24)  # R&D and cash nodes of the first, cheap solve

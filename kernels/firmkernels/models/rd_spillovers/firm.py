@@ -20,7 +20,7 @@ _STRIDES = 20
 _GAIN_AN_IMPROVEMENT = 1e-2
 
 
-class Plan(NamedTuple):
+class Decisions(NamedTuple):
     """For each state, the best choice as two cells of W, the weight on the second, and what it costs."""
 
     first: np.ndarray
@@ -49,7 +49,7 @@ def solve_values(
     for _ in range(_IMPROVEMENTS):
         ahead = continuation(economy, year, values)
         best = best_nodes(economy, ahead, 0, len(economy.rd))[0]
-        plan = Plan(*_plan(best, economy.rd, economy.cash, economy.price, 1 - p["delta_r"]))
+        plan = Decisions(*_plan(best, economy.rd, economy.cash, economy.price, 1 - p["delta_r"]))
         improved = _values(ahead, *plan, *terms)
         error = float(np.linalg.norm(improved - values)) / root_size
         if not error > tolerance:

@@ -2,11 +2,10 @@
 
 from firmkernels.models.vintage_adoption.parameters import AGES, PARAMETERS, PRESETS, SETTINGS
 from firmkernels.models.vintage_adoption.results import DERIVED, PATH_RESULTS, RESULTS
-from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome
+from firmkernels.policies import GROWTH_OUTCOMES, rd_subsidy, scaling
+from firmkernels.protocol import Fit, Lazy, Model, Outcome
 
 __all__ = ["MODEL"]
-
-DETRENDED = "relative to trend"
 PREMIA = ("lending_premium", "entrant_premium", "entry_loan_cost")
 
 MODEL = Model(
@@ -43,19 +42,12 @@ MODEL = Model(
         derived=DERIVED,
     ),
     levers={
-        "rd_subsidy": Lever(
-            "the government pays this share of the after-tax R&D cost of incumbents and entrants",
-            lambda base, share: {"subsidy": base["subsidy"] + share * (1 - base["subsidy"])},
-        ),
-        "credit": Lever(
-            "lending premia fall by this proportion",
-            lambda base, share: {name: base[name] * (1 - share) for name in PREMIA},
-        ),
+        "rd_subsidy": rd_subsidy("the after-tax R&D cost of incumbents and entrants"),
+        "credit": scaling("lending premia fall by this proportion", PREMIA, direction=-1),
     },
-    outcomes={
+    outcomes=GROWTH_OUTCOMES
+    | {
         "growth": Outcome("growth", "difference", "exogenous unless innovation_step is set"),
-        "output": Outcome("output", "ratio", DETRENDED),
-        "consumption": Outcome("consumption", "ratio", DETRENDED),
         "rd": Outcome("rd_to_output", "ratio", "incumbents only"),
         "welfare": Outcome("welfare_gain", "level", "its sign can depend on entry_cost_in_goods"),
     },

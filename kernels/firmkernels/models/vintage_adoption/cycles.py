@@ -6,7 +6,7 @@ import numpy as np
 
 from firmkernels.models.vintage_adoption.episode import Episode
 from firmkernels.models.vintage_adoption.equilibrium import Economy
-from firmkernels.numerics.paths import Path, has_settled
+from firmkernels.numerics.paths import Trajectory, has_settled
 from firmkernels.numerics.responses import hp_covariance, linear_response
 from firmkernels.protocol import Unsolved
 
@@ -31,7 +31,7 @@ def responses(economy: Economy) -> np.ndarray:
         def episode(size: float) -> Episode:
             return Episode(economy, economy, YEARS, {name: point[name] + size * shocks[name]})
 
-        def measure(path: Path, size: float) -> np.ndarray:
+        def measure(path: Trajectory, size: float) -> np.ndarray:
             series = episode(size).series(path)
             series["reallocation"] = series["reallocated_jobs"] / series["employment"]
             return np.log([series[each] * series["trend"] ** (each in _IN_GOODS) for each in SERIES]).T

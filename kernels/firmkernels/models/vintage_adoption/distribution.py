@@ -2,17 +2,29 @@
 
 import numpy as np
 
-from firmkernels.models.vintage_adoption import year as y
+from firmkernels.models.vintage_adoption import layout
 from firmkernels.models.vintage_adoption.firm import adopt
+from firmkernels.models.vintage_adoption.layout import CLASSES, LADDER, POLICY, TOTAL, YEAR
 from firmkernels.numerics.compile import kernel
 
 
 @kernel(_nrt=False)
 def entry(policy: np.ndarray, row: np.ndarray) -> tuple[float, float]:
     """Successful entrants, and the resources that all who tried have used (eq. 19)."""
-    share, cost = policy[y.OWN_SHARE, 0, 0] * (1 + row[y.LOAN_COST]), row[y.CHI] * y.rd_price(row)
-    chance, research = adopt(row[y.THETA] * policy[y.VALUE, 0, 0], row[y.MEAN_GAMMA], cost, row[y.ETA], share)
-    return row[y.POTENTIAL] * row[y.THETA] * chance, row[y.ENTRY_IN_GOODS] * row[y.POTENTIAL] * research
+    share, cost = (
+        policy[POLICY.own_share, 0, 0] * (1 + row[YEAR.entry_loan_cost]),
+        row[YEAR.adoption_cost] * layout.rd_price(row),
+    )
+    chance, research = adopt(
+        row[YEAR.radical_share] * policy[POLICY.value, 0, 0],
+        row[YEAR.mean_gamma],
+        cost,
+        row[YEAR.adoption_curvature],
+        share,
+    )
+    return row[YEAR.potential_entrants] * row[YEAR.radical_share] * chance, row[
+        YEAR.entry_cost_in_goods
+    ] * row[YEAR.potential_entrants] * research
 
 
 @kernel(_nrt=False)
@@ -20,7 +32,10 @@ def _send(mass: np.ndarray, policy: np.ndarray, theta: float, age: int, share: f
     """Add a share of one class's survivors to their next rungs."""
     rungs, successes = mass.shape[1], 0.0
     for j in range(rungs if age else 1):
-        active, chance = share * mass[age, j] * policy[y.SURVIVAL, age, j], policy[y.ADOPTION, age, j]
+        active, chance = (
+            share * mass[age, j] * policy[POLICY.survival, age, j],
+            policy[POLICY.adoption, age, j],
+        )
         successes += active * chance
         to[j] += active * chance * (1 - theta)
         if j + 1 < rungs:
@@ -31,12 +46,12 @@ def _send(mass: np.ndarray, policy: np.ndarray, theta: float, age: int, share: f
 @kernel(_nrt=False)
 def advance(mass: np.ndarray, policy: np.ndarray, row: np.ndarray, later: np.ndarray) -> None:
     """Add next year's incumbents to `later`."""
-    for age in range(y.CLASSES):
-        up = y.moving_up(row, age)
+    for age in range(CLASSES):
+        up = layout.moving_up(row, age)
         if up < 1:
-            _send(mass, policy, row[y.THETA], age, 1 - up, later[age])
+            _send(mass, policy, row[YEAR.radical_share], age, 1 - up, later[age])
         if up > 0:
-            _send(mass, policy, row[y.THETA], age, up, later[age + 1])
+            _send(mass, policy, row[YEAR.radical_share], age, up, later[age + 1])
 
 
 @kernel(_nrt=False)
@@ -45,17 +60,17 @@ def settle_mass(policy: np.ndarray, row: np.ndarray, mass: np.ndarray, work: np.
 
     Within a class, each rung's mass is linear in the one unknown flow back to rung 0.
     """
-    rungs, theta = mass.shape[1], row[y.THETA]
+    rungs, theta = mass.shape[1], row[YEAR.radical_share]
     mass[0, 0] = 1.0
-    firms = gamma_sum = policy[y.SURVIVAL, 0, 0]
-    for age in range(1, y.CLASSES):
+    firms = gamma_sum = policy[POLICY.survival, 0, 0]
+    for age in range(1, CLASSES):
         for j in range(rungs):
             mass[age, j] = 0.0
-        _send(mass, policy, theta, age - 1, y.moving_up(row, age - 1), mass[age])
-        remain, own, linked, own_jumps, linked_jumps = 1 - y.moving_up(row, age), 0.0, 1.0, 0.0, 0.0
+        _send(mass, policy, theta, age - 1, layout.moving_up(row, age - 1), mass[age])
+        remain, own, linked, own_jumps, linked_jumps = 1 - layout.moving_up(row, age), 0.0, 1.0, 0.0, 0.0
         for j in range(rungs):
-            active = remain * policy[y.SURVIVAL, age, j]
-            success = active * policy[y.ADOPTION, age, j]
+            active = remain * policy[POLICY.survival, age, j]
+            success = active * policy[POLICY.adoption, age, j]
             scale = 1 / (1 - (1 - theta) * success)
             own, linked = (own + mass[age, j]) * scale, linked * scale
             mass[age, j], work[0, j] = own, linked
@@ -67,11 +82,11 @@ def settle_mass(policy: np.ndarray, row: np.ndarray, mass: np.ndarray, work: np.
         jumps = own_jumps / (1 - linked_jumps)
         for j in range(rungs):
             mass[age, j] += work[0, j] * jumps
-            firms += mass[age, j] * policy[y.SURVIVAL, age, j]
-            gamma_sum += mass[age, j] * policy[y.SURVIVAL, age, j] * row[y.LADDER + j]
-    row[y.MEAN_GAMMA] = gamma_sum / firms
+            firms += mass[age, j] * policy[POLICY.survival, age, j]
+            gamma_sum += mass[age, j] * policy[POLICY.survival, age, j] * row[LADDER + j]
+    row[YEAR.mean_gamma] = gamma_sum / firms
     entrants = mass[0, 0] = entry(policy, row)[0]
-    for age in range(1, y.CLASSES):
+    for age in range(1, CLASSES):
         for j in range(rungs):
             mass[age, j] *= entrants
     return True
@@ -79,37 +94,47 @@ def settle_mass(policy: np.ndarray, row: np.ndarray, mass: np.ndarray, work: np.
 
 @kernel(_nrt=False)
 def add_up(mass: np.ndarray, policy: np.ndarray, row: np.ndarray, totals: np.ndarray) -> None:
-    rungs, tau = mass.shape[1], row[y.TAU]
+    rungs, tau = mass.shape[1], row[YEAR.tau]
     firms = gamma_sum = successes = sales = workers = gains = rd = own_rd = profit = fixed = lost = 0.0
-    for age in range(y.CLASSES):
-        psi = y.efficiency(row, age)
+    for age in range(CLASSES):
+        psi = layout.efficiency(row, age)
         for j in range(rungs if age else 1):
-            active, size = mass[age, j] * policy[y.SURVIVAL, age, j], policy[y.SIZE, age, j]
+            active, size = mass[age, j] * policy[POLICY.survival, age, j], policy[POLICY.size, age, j]
             firms += active
-            gamma_sum += active * row[y.LADDER + j]
-            successes += active * policy[y.ADOPTION, age, j]
-            sales += active * policy[y.SALES, age, j]
+            gamma_sum += active * row[LADDER + j]
+            successes += active * policy[POLICY.adoption, age, j]
+            sales += active * policy[POLICY.sales, age, j]
             workers += active * size
             gains += active * size * psi
-            rd += active * policy[y.RESEARCH, age, j]
-            own_rd += active * policy[y.RESEARCH, age, j] * policy[y.OWN_SHARE, age, j]
-            profit += active * policy[y.PROFIT, age, j]
-            fixed += mass[age, j] * policy[y.FIXED_COST, age, j]  # this has the chance of survival in it
+            rd += active * policy[POLICY.research, age, j]
+            own_rd += active * policy[POLICY.research, age, j] * policy[POLICY.own_share, age, j]
+            profit += active * policy[POLICY.profit, age, j]
+            fixed += mass[age, j] * policy[POLICY.fixed_cost, age, j]  # this has the chance of survival in it
             lost += (mass[age, j] - active) * size if age else 0.0
-            lost += active * (1 - policy[y.ADOPTION, age, j]) * size if j == rungs - 1 else 0.0
-    startups, tried = mass[0, 0] * policy[y.SURVIVAL, 0, 0], entry(policy, row)[1]
-    borrowed, researchers = tried * (1 + row[y.LOAN_COST]), row[y.RD_LABOUR] * (rd + tried) / y.rd_price(row)
+            lost += active * (1 - policy[POLICY.adoption, age, j]) * size if j == rungs - 1 else 0.0
+    startups, tried = mass[0, 0] * policy[POLICY.survival, 0, 0], entry(policy, row)[1]
+    borrowed, researchers = (
+        tried * (1 + row[YEAR.entry_loan_cost]),
+        row[YEAR.rd_labor_share] * (rd + tried) / layout.rd_price(row),
+    )
     taxable = profit - rd - fixed - borrowed
-    credits = (1 - tau) * (rd + borrowed) - own_rd - policy[y.OWN_SHARE, 0, 0] * borrowed
-    totals[y.FIRMS], totals[y.GAMMA_SUM], totals[y.SUCCESSES] = firms, gamma_sum, successes + startups
-    totals[y.EMPLOYMENT], totals[y.RESEARCHERS], totals[y.LABOUR] = (
+    credits = (1 - tau) * (rd + borrowed) - own_rd - policy[POLICY.own_share, 0, 0] * borrowed
+    totals[TOTAL.firm_mass], totals[TOTAL.gamma_sum], totals[TOTAL.successes] = (
+        firms,
+        gamma_sum,
+        successes + startups,
+    )
+    totals[TOTAL.employment], totals[TOTAL.research_employment], totals[TOTAL.labour] = (
         workers,
         researchers,
         workers + researchers,
     )
-    totals[y.OUTPUT], totals[y.CAPITAL] = sales + gains, row[y.ALPHA] * row[y.KAPPA] * sales / row[y.RENTAL]
-    totals[y.NET] = sales + gains - rd - fixed - tried + row[y.WAGE] * researchers
-    totals[y.ENTRANTS], totals[y.RD], totals[y.ENTRY_SPENDING] = mass[0, 0], rd, tried
-    totals[y.REVENUE], totals[y.CREDIT_COST] = tau * taxable, credits
-    totals[y.TRANSFERS], totals[y.DIVIDENDS] = tau * taxable - credits, (1 - tau) * taxable + credits
-    totals[y.REALLOCATED] = lost + startups * policy[y.SIZE, 0, 0]
+    totals[TOTAL.output], totals[TOTAL.capital] = (
+        sales + gains,
+        row[YEAR.alpha] * row[YEAR.returns_to_scale] * sales / row[YEAR.rental],
+    )
+    totals[TOTAL.net_output] = sales + gains - rd - fixed - tried + row[YEAR.wage] * researchers
+    totals[TOTAL.entrants], totals[TOTAL.rd], totals[TOTAL.entry_spending] = mass[0, 0], rd, tried
+    totals[TOTAL.tax_revenue], totals[TOTAL.credit_cost] = tau * taxable, credits
+    totals[TOTAL.transfers], totals[TOTAL.dividends] = tau * taxable - credits, (1 - tau) * taxable + credits
+    totals[TOTAL.reallocated_jobs] = lost + startups * policy[POLICY.size, 0, 0]

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from firmkernels.models.vintage_adoption import year as y
+from firmkernels.models.vintage_adoption import layout
 from firmkernels.models.vintage_adoption.firm import decide
+from firmkernels.models.vintage_adoption.layout import CLASSES, POLICY, TOTAL, YEAR
 from firmkernels.models.vintage_adoption.market import clear_market, investment, labour_gap
 from firmkernels.models.vintage_adoption.results import DERIVED
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import falling_root
 from firmkernels.protocol import Point, Unsolved
 
 SLACK = 0.01  # a trial's error in values, over its gap in the labour market
@@ -24,20 +25,20 @@ class Economy:
     def __init__(self, point: Point) -> None:
         check_policy(point)
         rungs = point["n_vintages"]
-        self.point, self.row, self.residual = point, y.make_row(point), 0.0
-        self.values, self.mass = np.zeros((y.CLASSES, rungs)), np.zeros((y.CLASSES, rungs))
-        self.policy, self.totals = np.zeros((y.FIELDS, y.CLASSES, rungs)), np.zeros(y.TOTALS)
-        work = np.zeros((2 + y.CLASSES, rungs))
+        self.point, self.row, self.residual = point, layout.make_row(point), 0.0
+        self.values, self.mass = np.zeros((CLASSES, rungs)), np.zeros((CLASSES, rungs))
+        self.policy, self.totals = np.zeros((len(POLICY), CLASSES, rungs)), np.zeros(len(TOTAL))
+        work = np.zeros((2 + CLASSES, rungs))
         self._arrays = (self.row, self.values, self.policy, self.mass, self.totals, work)
         self.set_growth(point["frontier_growth"])
 
     @property
     def consumption(self) -> float:
-        return self.totals[y.NET] - investment(self.row, self.totals)
+        return self.totals[TOTAL.net_output] - investment(self.row, self.totals)
 
     def set_growth(self, growth: float) -> None:
-        y.set_growth(self.row, growth)
-        if not self.row[y.RENTAL] > 0:
+        layout.set_growth(self.row, growth)
+        if not self.row[YEAR.rental] > 0:
             raise Unsolved("invalid", "the rental rate of capital is not positive; raise delta")
         if not self.row[-1] > 1e-300:
             raise Unsolved("invalid", "the last rung's output is too small for a float; lower n_vintages")
@@ -49,14 +50,14 @@ class Economy:
             if abs(gap) <= tolerance:
                 self.residual = abs(gap)
                 return
-            self.values[:], self.row[y.WAGE] = 0.0, 1.0
+            self.values[:], self.row[YEAR.wage] = 0.0, 1.0
         if abs(gap) < 1e-6 or math.isnan(gap):
             raise Unsolved("not_converged", NO_VALUES if math.isnan(gap) else "the wage did not converge")
         raise Unsolved("no_equilibrium", "no wage clears the labour market")
 
     def settle(self) -> None:
         """Firms' values and mass at the row's prices."""
-        if not self.row[y.WAGE] > self.row[y.PSI : y.MU].max():
+        if not self.row[YEAR.wage] > layout.highest_efficiency(self.row):
             raise Unsolved("no_equilibrium", "an efficiency term exceeds the wage, so firms hire without end")
         gap = labour_gap(*self._arrays, 0.0)
         if math.isnan(gap):
@@ -69,12 +70,17 @@ class Economy:
     def normalise(self) -> None:
         """At a wage of 1, every total is proportional to the number of potential entrants."""
         self.settle()
-        scale = 1 / self.totals[y.FIRMS]
+        scale = 1 / self.totals[TOTAL.firm_mass]
         self.mass *= scale
         self.totals *= scale
-        self.row[y.POTENTIAL] *= scale
-        self.row[y.DISUTILITY], self.row[y.REFERENCE] = 1 / self.consumption, self.totals[y.LABOUR]
-        derived = self.row[[y.POTENTIAL, y.DISUTILITY, y.REFERENCE]].tolist()
+        self.row[YEAR.potential_entrants] *= scale
+        self.row[YEAR.labor_disutility], self.row[YEAR.reference_employment] = (
+            1 / self.consumption,
+            self.totals[TOTAL.labour],
+        )
+        derived = self.row[
+            [YEAR.potential_entrants, YEAR.labor_disutility, YEAR.reference_employment]
+        ].tolist()
         self.point = {**self.point, **dict(zip(DERIVED, derived, strict=True))}
 
     def full_policy(self) -> np.ndarray:
@@ -117,18 +123,26 @@ def steady_state(point: Point) -> Economy:
 
 def frontier_law(step: np.ndarray | float, totals: np.ndarray) -> np.ndarray:
     """Eq. 29, as the log growth of the frontier."""
-    return np.log1p(step * totals[y.SUCCESSES] / totals[y.FIRMS])
+    return np.log1p(step * totals[TOTAL.successes] / totals[TOTAL.firm_mass])
 
 
 def price_taking(point: Point, old: Economy, hold_exit: bool = False, wage: float | None = None) -> Economy:
     """New parameters at the old wage, interest rate and, if it is endogenous, growth."""
     new = Economy(point)
     if point["innovation_step"]:
-        new.set_growth(old.row[y.GROWTH])
-    new.row[: y.MEAN_GAMMA], new.row[y.EXIT_HELD] = old.row[: y.MEAN_GAMMA], hold_exit
+        new.set_growth(old.row[YEAR.frontier_growth])
+    gross_rate = layout.gross_rate(old.row)
+    new.row[YEAR.wage], new.row[YEAR.exit_held] = old.row[YEAR.wage], hold_exit
+    # Capital rents for interest plus depreciation, and values are in units of a trend that may now differ.
+    new.row[YEAR.rental], new.row[YEAR.discount] = (
+        gross_rate - 1 + point["delta"],
+        new.row[YEAR.trend] / gross_rate,
+    )
+    if not new.row[YEAR.rental] > 0 or not new.row[YEAR.discount] < 1:
+        raise Unsolved("no_equilibrium", "at the old interest rate, firms' capital or value is unbounded")
     new.values[:], new.policy[:] = old.values, old.full_policy()
     if wage is not None:
-        new.row[y.WAGE] = wage
+        new.row[YEAR.wage] = wage
     new.settle()
     return new
 

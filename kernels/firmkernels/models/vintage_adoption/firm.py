@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from firmkernels.models.vintage_adoption import year as y
+from firmkernels.models.vintage_adoption import layout
+from firmkernels.models.vintage_adoption.layout import CLASSES, LADDER, POLICY, YEAR
 from firmkernels.models.vintage_adoption.logistic import logistic
 from firmkernels.numerics.compile import kernel
 
@@ -27,15 +28,15 @@ def _hire_with_credit(
 
     The wedge is the root of a gap that is positive at 1 and negative far above; NaN if it is not found.
     """
-    tau, kept, cost = row[y.TAU], 1 - row[y.SUBSIDY], row[y.CHI] * y.rd_price(row)
-    elasticity = (1 - row[y.ALPHA] * row[y.KAPPA]) / (1 - row[y.KAPPA])
+    tau, kept, cost = row[YEAR.tau], 1 - row[YEAR.subsidy], row[YEAR.adoption_cost] * layout.rd_price(row)
+    elasticity = (1 - row[YEAR.alpha] * row[YEAR.returns_to_scale]) / (1 - row[YEAR.returns_to_scale])
     wedge, lower, upper, last, last_gap = 1.0, 0.0, math.inf, 0.0, 0.0
     for attempt in range(100):
-        size = plain_size * wedge**-elasticity / row[y.SMALL_SIZE]
+        size = plain_size * wedge**-elasticity / row[YEAR.small_firm_size]
         fade = 1 / (1 + size * size)
-        share = kept * (1 - tau * (1 + row[y.CREDIT] + row[y.SMALL_CREDIT] * fade))
-        research = adopt(gain, gamma, cost, row[y.ETA], share)[1]
-        lost_credit = 2 * row[y.SMALL_CREDIT] * size * fade * fade / row[y.SMALL_SIZE]
+        share = kept * (1 - tau * (1 + row[YEAR.tax_credit] + row[YEAR.small_firm_credit] * fade))
+        research = adopt(gain, gamma, cost, row[YEAR.adoption_curvature], share)[1]
+        lost_credit = 2 * row[YEAR.small_firm_credit] * size * fade * fade / row[YEAR.small_firm_size]
         gap = 1 + kept * tau / (1 - tau) * lost_credit * research / unit_cost - wedge
         if abs(gap) < 2e-15 * wedge or upper - lower < 2e-15 * wedge:
             return wedge, share
@@ -49,33 +50,49 @@ def _hire_with_credit(
 @kernel(_nrt=False)
 def _plan(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.ndarray) -> None:
     """What firms do if they stay, what that is worth, and the highest fixed cost that they would pay."""
-    rungs, up, older = later.shape[1], y.moving_up(row, age), min(age + 1, y.CLASSES - 1)
-    same, aged = row[y.DISCOUNT] * (1 - up), row[y.DISCOUNT] * up
-    kappa, eta, theta, tau = row[y.KAPPA], row[y.ETA], row[y.THETA], row[y.TAU]
-    ek, en, unit_cost = row[y.ALPHA] * kappa, (1 - row[y.ALPHA]) * kappa, row[y.WAGE] - y.efficiency(row, age)
-    log_inputs = ek * math.log(ek / row[y.RENTAL]) + en * math.log(en / unit_cost)
-    top_sales = math.exp((math.log(row[y.TFP]) + row[y.LOG_TFP] + log_inputs) / (1 - kappa))
-    cost, share = row[y.CHI] * y.rd_price(row), (1 - row[y.SUBSIDY]) * (1 - tau * (1 + row[y.CREDIT]))
-    loan = 1 + row[y.PREMIUM] + (row[y.ENTRANT_PREMIUM] if age == 0 else 0.0)
-    workers, by_size, lean = en / unit_cost, row[y.SMALL_CREDIT] != 0, (1 - loan / share) / (eta - 1)
+    rungs, up, older = later.shape[1], layout.moving_up(row, age), min(age + 1, CLASSES - 1)
+    same, aged = row[YEAR.discount] * (1 - up), row[YEAR.discount] * up
+    kappa, eta, theta, tau = (
+        row[YEAR.returns_to_scale],
+        row[YEAR.adoption_curvature],
+        row[YEAR.radical_share],
+        row[YEAR.tau],
+    )
+    capital_share, labour_share, unit_cost = (
+        row[YEAR.alpha] * kappa,
+        (1 - row[YEAR.alpha]) * kappa,
+        row[YEAR.wage] - layout.efficiency(row, age),
+    )
+    log_inputs = capital_share * math.log(capital_share / row[YEAR.rental]) + labour_share * math.log(
+        labour_share / unit_cost
+    )
+    top_sales = math.exp((math.log(row[YEAR.tfp]) + row[YEAR.log_tfp] + log_inputs) / (1 - kappa))
+    cost, share = (
+        row[YEAR.adoption_cost] * layout.rd_price(row),
+        (1 - row[YEAR.subsidy]) * (1 - tau * (1 + row[YEAR.tax_credit])),
+    )
+    loan = 1 + row[YEAR.lending_premium] + (row[YEAR.entrant_premium] if age == 0 else 0.0)
+    workers, by_size = labour_share / unit_cost, row[YEAR.small_firm_credit] != 0
     top = stay = same * later[age, 0] + aged * later[older, 0]
     for j in range(count):
         fall = same * later[age, j + 1] + aged * later[older, j + 1] if j + 1 < rungs else 0.0
-        gain, gamma = theta * top + (1 - theta) * stay - fall, row[y.LADDER + j]
-        sales = top_sales * row[y.LADDER + rungs + j]
+        gain, gamma = theta * top + (1 - theta) * stay - fall, row[LADDER + j]
+        sales = top_sales * row[LADDER + rungs + j]
         size = workers * sales
         if by_size:
             wedge, share = _hire_with_credit(row, gain, gamma, unit_cost, size)
-            sales *= wedge ** (-en / (1 - kappa))
-            size, lean = workers * sales / wedge, (1 - loan / share) / (eta - 1)
+            sales *= wedge ** (-labour_share / (1 - kappa))
+            size = workers * sales / wedge
         chance, research = adopt(gain, gamma, cost, eta, share)
-        profit, future = (1 - ek) * sales - unit_cost * size, fall + chance * gain
-        policy[y.ADOPTION, age, j], policy[y.RESEARCH, age, j] = chance, research
-        policy[y.SALES, age, j], policy[y.SIZE, age, j] = sales, size
-        policy[y.PROFIT, age, j], policy[y.OWN_SHARE, age, j] = profit, share
-        policy[y.VALUE, age, j] = (1 - tau) * profit - share * research + future
-        policy[y.CUTOFF, age, j] = profit - loan * research + future  # eq. 17
-        policy[y.BY_GAIN, age, j] = 1 + lean if chance < 1 else 1.0  # the cutoff's slope, over the chance
+        profit, future = (1 - capital_share) * sales - unit_cost * size, fall + chance * gain
+        policy[POLICY.adoption, age, j], policy[POLICY.research, age, j] = chance, research
+        policy[POLICY.sales, age, j], policy[POLICY.size, age, j] = sales, size
+        policy[POLICY.profit, age, j], policy[POLICY.own_share, age, j] = profit, share
+        policy[POLICY.value, age, j] = (1 - tau) * profit - share * research + future
+        policy[POLICY.cutoff, age, j] = profit - loan * research + future  # eq. 17
+        # The cutoff's slope in `gain`, over the chance. R&D is chosen at its cost after tax, `share`, but enters
+        # the cutoff at `loan`, so the envelope theorem leaves a second term.
+        policy[POLICY.by_gain, age, j] = 1 + (1 - loan / share) / (eta - 1) if chance < 1 else 1.0
         stay = fall
 
 
@@ -83,22 +100,31 @@ def _plan(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.n
 def decide(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.ndarray) -> None:
     """Fill in the policy of one class on its first `count` rungs."""
     _plan(later, row, age, count, policy)
-    mu, sigma, per_sigma, kept = row[y.MU], row[y.SIGMA], 1 / row[y.SIGMA], 1 - row[y.TAU]
-    survival, fixed_cost, slope = policy[y.SURVIVAL, age], policy[y.FIXED_COST, age], policy[y.BY_FALL, age]
-    exit_held = row[y.EXIT_HELD] != 0
+    mu, sigma, per_sigma, kept = (
+        row[YEAR.fixed_cost_mean],
+        row[YEAR.fixed_cost_scale],
+        1 / row[YEAR.fixed_cost_scale],
+        1 - row[YEAR.tau],
+    )
+    survival, fixed_cost, slope = (
+        policy[POLICY.survival, age],
+        policy[POLICY.fixed_cost, age],
+        policy[POLICY.by_fall, age],
+    )
+    exit_held = row[YEAR.exit_held] != 0
     for j in range(count):
-        slope[j] = 0.0 if exit_held else (policy[y.CUTOFF, age, j] - mu) * per_sigma
+        slope[j] = 0.0 if exit_held else (policy[POLICY.cutoff, age, j] - mu) * per_sigma
     if not exit_held:
         logistic(slope, survival, fixed_cost, count)
         for j in range(count):
             fixed_cost[j] = mu * survival[j] + sigma * fixed_cost[j]
     for j in range(count):
-        worth = policy[y.VALUE, age, j]
+        worth = policy[POLICY.value, age, j]
         # The cutoff does not maximise the value, so moving it has a first-order effect.
-        margin = (worth - kept * policy[y.CUTOFF, age, j]) * slope[j] * per_sigma
-        policy[y.VALUE, age, j] = survival[j] * worth - kept * fixed_cost[j]
-        policy[y.BY_GAIN, age, j] = policy[y.ADOPTION, age, j] * (
-            survival[j] + margin * policy[y.BY_GAIN, age, j]
+        margin = (worth - kept * policy[POLICY.cutoff, age, j]) * slope[j] * per_sigma
+        policy[POLICY.value, age, j] = survival[j] * worth - kept * fixed_cost[j]
+        policy[POLICY.by_gain, age, j] = policy[POLICY.adoption, age, j] * (
+            survival[j] + margin * policy[POLICY.by_gain, age, j]
         )
         slope[j] = survival[j] + margin
 
@@ -106,7 +132,7 @@ def decide(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.
 @kernel(_nrt=False)
 def backward(later: np.ndarray, row: np.ndarray, policy: np.ndarray) -> None:
     """Startups stand only on the first rung."""
-    for age in range(y.CLASSES):
+    for age in range(CLASSES):
         decide(later, row, age, later.shape[1] if age else 1, policy)
 
 
@@ -117,16 +143,19 @@ def improve(values: np.ndarray, row: np.ndarray, policy: np.ndarray, work: np.nd
     A class's Jacobian is bidiagonal but for the column of rung 0, so each rung's change is
     work[0] + work[1] times that of rung 0.
     """
-    theta, error = row[y.THETA], 0.0
-    for age in range(y.CLASSES - 1, -1, -1):
+    theta, error = row[YEAR.radical_share], 0.0
+    for age in range(CLASSES - 1, -1, -1):
         count = values.shape[1] if age else 1
         decide(values, row, age, count, policy)
-        weight = row[y.DISCOUNT] * (1 - y.moving_up(row, age)) if newton else 0.0
+        weight = row[YEAR.discount] * (1 - layout.moving_up(row, age)) if newton else 0.0
         own = linked = 0.0
         for j in range(count - 1, -1, -1):
-            by_gain = weight * policy[y.BY_GAIN, age, j]
-            by_next, scale = weight * policy[y.BY_FALL, age, j] - by_gain, 1 / (1 - (1 - theta) * by_gain)
-            own = (policy[y.VALUE, age, j] - values[age, j] + by_next * own) * scale
+            by_gain = weight * policy[POLICY.by_gain, age, j]
+            by_next, scale = (
+                weight * policy[POLICY.by_fall, age, j] - by_gain,
+                1 / (1 - (1 - theta) * by_gain),
+            )
+            own = (policy[POLICY.value, age, j] - values[age, j] + by_next * own) * scale
             linked = (theta * by_gain + by_next * linked) * scale
             work[0, j], work[1, j] = own, linked
         first, moved, level = own / (1 - linked), 0.0, 1e-300

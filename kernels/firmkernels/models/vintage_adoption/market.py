@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from firmkernels.models.vintage_adoption import year as y
+from firmkernels.models.vintage_adoption import layout
 from firmkernels.models.vintage_adoption.distribution import add_up, settle_mass
 from firmkernels.models.vintage_adoption.firm import improve
+from firmkernels.models.vintage_adoption.layout import CLASSES, POLICY, TOTAL, YEAR
 from firmkernels.numerics.compile import kernel
-from firmkernels.numerics.secant import secant_step
+from firmkernels.numerics.roots import secant_step
 
 EXACT = 3e-13  # the relative error left in values
 NEWTON_STEPS, PLAIN_STEPS = 25, 20_000
@@ -17,7 +18,7 @@ FIRST_SLOPE = -12.0  # consumption is very elastic in the wage
 
 @kernel(_nrt=False)
 def investment(row: np.ndarray, totals: np.ndarray) -> float:
-    return (row[y.TREND] - 1 + row[y.DELTA]) * totals[y.CAPITAL]
+    return (row[YEAR.trend] - 1 + row[YEAR.delta]) * totals[TOTAL.capital]
 
 
 @kernel(_nrt=False)
@@ -47,11 +48,11 @@ def labour_gap(
         gap = math.inf
         if settle_mass(policy, row, mass, work):
             add_up(mass, policy, row, totals)
-            consumption = totals[y.NET] - investment(row, totals)
-            effort = (totals[y.LABOUR] / row[y.REFERENCE]) ** row[y.INVERSE_FRISCH]
-            asked = row[y.DISUTILITY] * consumption * effort
-            gap = math.log(asked / row[y.WAGE]) if consumption > 0 else -math.inf
-        elif not row[y.THETA] * policy[y.VALUE, 0, 0] > 0:
+            consumption = totals[TOTAL.net_output] - investment(row, totals)
+            effort = (totals[TOTAL.labour] / row[YEAR.reference_employment]) ** row[YEAR.inverse_frisch]
+            asked = row[YEAR.labor_disutility] * consumption * effort
+            gap = math.log(asked / row[YEAR.wage]) if consumption > 0 else -math.inf
+        elif not row[YEAR.radical_share] * policy[POLICY.value, 0, 0] > 0:
             gap = -math.inf
         if error <= EXACT or (error <= slack * abs(gap) and math.isfinite(gap)):
             return gap
@@ -70,11 +71,11 @@ def clear_market(
     tolerance: float,
 ) -> float:
     """A bracketed secant on the log wage, from the row's; returns the last gap."""
-    floor = max(row[y.PSI], row[y.PSI + 1], row[y.PSI + 2], 1e-100)
-    x, lower, upper, reach = math.log(max(row[y.WAGE], 1.5 * floor)), math.log(floor), math.inf, 0.4
+    floor = max(layout.highest_efficiency(row), 1e-100)
+    x, lower, upper, reach = math.log(max(row[YEAR.wage], 1.5 * floor)), math.log(floor), math.inf, 0.4
     last = last_gap = gap = math.nan
     for trial in range(150):
-        row[y.WAGE] = math.exp(x)
+        row[YEAR.wage] = math.exp(x)
         gap = labour_gap(row, values, policy, mass, totals, work, slack)
         lower, upper = (x, upper) if gap > 0 else (lower, x)
         if not abs(gap) > tolerance or upper - lower < 1e-15 * max(abs(x), 1.0):
@@ -86,7 +87,7 @@ def clear_market(
         onward = (ahead - x) / (x - last)
         if not abs(onward) < 1.5:
             onward = 0.0
-        for age in range(y.CLASSES):  # the last two trials predict the next one's values
+        for age in range(CLASSES):  # the last two trials predict the next one's values
             for j in range(values.shape[1]):
                 now = values[age, j]
                 values[age, j] += onward * (now - work[2 + age, j])

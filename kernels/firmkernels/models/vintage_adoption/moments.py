@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from firmkernels.models.vintage_adoption import year as y
 from firmkernels.models.vintage_adoption.equilibrium import Economy
+from firmkernels.models.vintage_adoption.layout import CLASSES, LADDER, POLICY, TOTAL, YEAR
 from firmkernels.models.vintage_adoption.market import investment
 from firmkernels.models.vintage_adoption.results import SUMMARY
 from firmkernels.numerics.compile import kernel
@@ -21,25 +21,27 @@ def summarise(
     row: np.ndarray, policy: np.ndarray, mass: np.ndarray, totals: np.ndarray, out: np.ndarray
 ) -> None:
     """Fill `out`, which starts at zero, in the order of SUMMARY."""
-    rungs, ek = mass.shape[1], row[y.ALPHA] * row[y.KAPPA]
-    firms, workers, invested = totals[y.FIRMS], totals[y.EMPLOYMENT], investment(row, totals)
-    for i in range(y.FIRMS, y.TOTALS):
-        out[i - y.FIRMS] = totals[i]
-    for i, value in enumerate((row[y.WAGE], row[y.RENTAL], totals[y.NET] - invested, invested)):
+    rungs, capital_share = mass.shape[1], row[YEAR.alpha] * row[YEAR.returns_to_scale]
+    firms, workers, invested = totals[TOTAL.firm_mass], totals[TOTAL.employment], investment(row, totals)
+    for i in range(TOTAL.firm_mass, len(TOTAL)):
+        out[i - TOTAL.firm_mass] = totals[i]
+    for i, value in enumerate(
+        (row[YEAR.wage], row[YEAR.rental], totals[TOTAL.net_output] - invested, invested)
+    ):
         out[_PRICES + i] = value
     present = fixed = fallen = 0.0
-    for age in range(y.CLASSES):
+    for age in range(CLASSES):
         class_firms = class_workers = 0.0
         for j in range(rungs if age else 1):
-            active, size = mass[age, j] * policy[y.SURVIVAL, age, j], policy[y.SIZE, age, j]
-            chance, sales = policy[y.ADOPTION, age, j], policy[y.SALES, age, j]
+            active, size = mass[age, j] * policy[POLICY.survival, age, j], policy[POLICY.size, age, j]
+            chance, sales = policy[POLICY.adoption, age, j], policy[POLICY.sales, age, j]
             own = (
                 chance,
-                row[y.LADDER + j],
+                row[LADDER + j],
                 size,
-                ek * sales / row[y.RENTAL],
+                capital_share * sales / row[YEAR.rental],
                 sales,
-                policy[y.RESEARCH, age, j],
+                policy[POLICY.research, age, j],
             )
             share, weight = active / firms, active * size / workers
             for i in range(len(own)):
@@ -48,15 +50,23 @@ def summarise(
             class_firms += share
             class_workers += weight
             present += mass[age, j]
-            fixed += mass[age, j] * policy[y.FIXED_COST, age, j]
+            fixed += mass[age, j] * policy[POLICY.fixed_cost, age, j]
             fallen += active * (1 - chance) if j == rungs - 1 else 0.0
-        if age < y.CLASSES - 1:
+        if age < CLASSES - 1:
             out[_SIZES + age] = class_workers / class_firms
-    rate, entrants = row[y.GROWTH] + row[y.SHOCK], mass[0, 0]
+    rate, entrants = row[YEAR.frontier_growth] + row[YEAR.frontier_shock], mass[0, 0]
     rest = (
-        workers / firms, entrants / present, totals[y.RD] / totals[y.OUTPUT], fixed / firms, fallen / entrants,
-        rate, math.expm1(rate / (1 - ek)), row[y.POTENTIAL], row[y.DISUTILITY], row[y.REFERENCE],
-    )  # fmt: skip
+        workers / firms,
+        entrants / present,
+        totals[TOTAL.rd] / totals[TOTAL.output],
+        fixed / firms,
+        fallen / entrants,
+        rate,
+        math.expm1(rate / (1 - capital_share)),
+        row[YEAR.potential_entrants],
+        row[YEAR.labor_disutility],
+        row[YEAR.reference_employment],
+    )
     for i in range(len(rest)):
         out[_REST + i] = rest[i]
 
@@ -68,15 +78,15 @@ def summary(economy: Economy) -> dict[str, float]:
 
 
 def productivity(rows: np.ndarray) -> np.ndarray:
-    return rows[..., y.LADDER : (y.LADDER + rows.shape[-1]) // 2].copy()
+    return rows[..., LADDER : (LADDER + rows.shape[-1]) // 2].copy()
 
 
 def distributions(economy: Economy) -> dict[str, np.ndarray]:
-    active = economy.mass * economy.policy[y.SURVIVAL]
+    active = economy.mass * economy.policy[POLICY.survival]
     return {
         "productivity": productivity(economy.row),
-        "distribution": active / economy.totals[y.FIRMS],
-        "employment_distribution": active * economy.policy[y.SIZE] / economy.totals[y.EMPLOYMENT],
+        "distribution": active / economy.totals[TOTAL.firm_mass],
+        "employment_distribution": active * economy.policy[POLICY.size] / economy.totals[TOTAL.employment],
     }
 
 
@@ -84,11 +94,14 @@ def policies(economy: Economy) -> dict[str, np.ndarray]:
     policy, row = economy.full_policy(), economy.row
     return {
         "policy_productivity": productivity(row),
-        "survival_policy": policy[y.SURVIVAL],
-        "adoption_policy": policy[y.ADOPTION],
-        "rd_policy": policy[y.RESEARCH],
-        "employment_policy": policy[y.SIZE],
-        "capital_policy": row[y.ALPHA] * row[y.KAPPA] / row[y.RENTAL] * policy[y.SALES],
-        "output_policy": policy[y.SALES],
-        "firm_value": policy[y.VALUE],
+        "survival_policy": policy[POLICY.survival],
+        "adoption_policy": policy[POLICY.adoption],
+        "rd_policy": policy[POLICY.research],
+        "employment_policy": policy[POLICY.size],
+        "capital_policy": row[YEAR.alpha]
+        * row[YEAR.returns_to_scale]
+        / row[YEAR.rental]
+        * policy[POLICY.sales],
+        "output_policy": policy[POLICY.sales],
+        "firm_value": policy[POLICY.value],
     }

@@ -14,7 +14,7 @@ AVERAGED = {
     "output": ("output without the efficiency term", GOODS),
     "rd": ("R&D", GOODS),
 }
-# These have a path too. Their order is that of `year`'s totals.
+# These have a path too. The markets need the first two, which must stay first.
 AGGREGATES = (
     Result("firm_mass", "number of producing firms"),
     Result("capital", "capital", GOODS),

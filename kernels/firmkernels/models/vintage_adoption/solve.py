@@ -4,22 +4,20 @@ from typing import Any
 
 from firmkernels.models.vintage_adoption import moments
 from firmkernels.models.vintage_adoption.equilibrium import steady_state
-from firmkernels.protocol import Point, Solution, Unsolved
+from firmkernels.protocol import Point, Solution, reporting_failure
 
 LADDER_LIMIT = 1e-6
 SHORT_LADDER = "firms fall off the last rung, so results depend on n_vintages"
 
 
+@reporting_failure
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
-    try:
-        economy = steady_state(point)
-        values: dict[str, Any] = moments.summary(economy)
-        if point["dynamics"]:
-            from firmkernels.models.vintage_adoption.cycles import hp_moments  # spares the others scipy
+    economy = steady_state(point)
+    values: dict[str, Any] = moments.summary(economy)
+    if point["dynamics"]:
+        from firmkernels.models.vintage_adoption.cycles import hp_moments  # spares the others scipy
 
-            values |= hp_moments(economy)
-    except Unsolved as failure:
-        return Solution(failure.status, message=failure.message)
+        values |= hp_moments(economy)
     if "distribution" in keep:
         values |= moments.distributions(economy)
     if "policies" in keep:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, newton
 
-from firmkernels.models.long_shadows import markets, year
+from firmkernels.models.long_shadows import layout, markets
 from firmkernels.models.long_shadows.cycles import Cycles, at_unit_productivity
 from firmkernels.models.long_shadows.distribution import add_up, advance
 from firmkernels.models.long_shadows.episode import CONSUMPTION, GROWTH, OUTPUT
+from firmkernels.models.long_shadows.layout import ENTRANT, OLD, POLICY, TOTAL, YEAR
 from firmkernels.models.long_shadows.stationary import settle_mass
-from firmkernels.models.long_shadows.year import ENTRANT, OLD, SUCCESS
-from firmkernels.numerics.paths import Path
+from firmkernels.numerics.paths import Trajectory
 
 
 class Course(NamedTuple):
@@ -34,12 +34,12 @@ class CommonRates:
         highest = 0.8 * self.economy.drift / np.log1p(self.economy.point["step"])  # firms must drift down
         rate = brentq(lambda x: markets.index_gap(self._rest((x, 1.0))[2]), 0.0, highest, xtol=1e-14)
         self.rates = np.array(
-            [rate, self.economy.totals[year.FIRMS] / self._rest((rate, 1.0))[2][year.FIRMS]]
+            [rate, self.economy.totals[TOTAL.firms] / self._rest((rate, 1.0))[2][TOTAL.firms]]
         )
         self.policy, self.mass, totals = self._rest(self.rates)
         self.cleared = self._clear(totals, self.economy.row)
 
-    def courses(self, path: Path) -> dict[str, Course]:
+    def courses(self, path: Trajectory) -> dict[str, Course]:
         """All four economies along a path of the baseline. CF_EX has no markets to clear."""
         own = path.unknowns[:, [OUTPUT, CONSUMPTION]] - self.cycles.steady[[OUTPUT, CONSUMPTION]]
         ways = {
@@ -55,14 +55,14 @@ class CommonRates:
             courses[name] = Course(drift, level, output, consumption)
         return courses
 
-    def _follow(self, path: Path, frozen: bool) -> tuple[np.ndarray, np.ndarray]:
+    def _follow(self, path: Trajectory, frozen: bool) -> tuple[np.ndarray, np.ndarray]:
         economy, drifts, cleared = self.economy, [], []
         last = (self.mass, self.policy, economy.row)
         for chosen, inputs in zip(path.policies, path.inputs, strict=True):
             rates = self.rates * _leading_rates(chosen) / _leading_rates(economy.policy)
             policy, row = self._imposed(economy.policy if frozen else chosen, rates), inputs.copy()
             if frozen:
-                row[year.ENTRY] = economy.entrants
+                row[YEAR.entry] = economy.entrants
             drift, mass = self._grow(last, policy, row)
             drifts.append(drift)
             cleared.append(self._clear(add_up(mass, policy, row, economy.grid), row) - self.cleared)
@@ -74,7 +74,7 @@ class CommonRates:
         economy, (last_mass, last_policy, last_row) = self.economy, last
 
         def mass_at(drift: float) -> np.ndarray:
-            return advance(last_mass, last_policy, np.append(drift, last_row[year.DRIFT + 1 :]), economy.grid)
+            return advance(last_mass, last_policy, np.append(drift, last_row[YEAR.drift + 1 :]), economy.grid)
 
         def gap(drift: float) -> float:
             return markets.index_gap(add_up(mass_at(drift), policy, row, economy.grid))
@@ -86,10 +86,10 @@ class CommonRates:
 
     def _clear(self, totals: np.ndarray, row: np.ndarray) -> np.ndarray:
         """Log output and consumption: the price index gives the wage, labour output, and goods consumption."""
-        point = self.economy.point | {"log_tfp": row[year.TFP]}
-        wage = newton(lambda w: np.log(markets.sales(point, w, totals).revenue), row[year.WAGE], tol=1e-12)
+        point = self.economy.point | {"log_tfp": row[YEAR.log_tfp]}
+        wage = newton(lambda w: np.log(markets.sales(point, w, totals).revenue), row[YEAR.wage], tol=1e-12)
         sold = markets.sales(point, wage, totals)
-        output = (point["labor_supply"] - row[year.ENTRY] * point["entry_cost"]) / sold.labour
+        output = (point["labor_supply"] - row[YEAR.entry] * point["entry_cost"]) / sold.labour
         return np.log([output, markets.consumption(output, sold, totals)])
 
     def _rest(self, rates: np.ndarray | tuple[float, float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -100,11 +100,13 @@ class CommonRates:
 
     def _imposed(self, chosen: np.ndarray, rates: np.ndarray | tuple[float, float]) -> np.ndarray:
         point, policy, sizes = self.economy.point, chosen.copy(), [ENTRANT, 1]
-        policy[SUCCESS] = np.repeat(rates, sizes)[:, None]
+        policy[POLICY.success] = np.repeat(rates, sizes)[:, None]
         costs = np.repeat([point["rd_cost"], point["rd_cost_entrant"]], sizes)[:, None]
-        policy[year.RD] = costs * self.economy.grid[year.SIZE] * policy[SUCCESS] ** point["rd_curvature"]
+        policy[POLICY.rd] = (
+            costs * self.economy.grid[layout.SIZE] * policy[POLICY.success] ** point["rd_curvature"]
+        )
         return policy
 
 
 def _leading_rates(policy: np.ndarray) -> np.ndarray:
-    return at_unit_productivity(policy[SUCCESS, [OLD, ENTRANT]])
+    return at_unit_productivity(policy[POLICY.success, [OLD, ENTRANT]])

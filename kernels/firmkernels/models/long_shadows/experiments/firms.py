@@ -1,20 +1,19 @@
-"""Figures 1-3 and 5-7: firms' rules, and how their R&D answers a rise in TFP of one s.d."""
+"""The fit of the calibration, and firms' choices in the steady state and over the cycle."""
 
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from firmkernels.exhibits import Exhibit, Figure, Plot, Series, Table
-from firmkernels.models.long_shadows import year
+from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
 from firmkernels.models.long_shadows.cycles import at_unit_productivity
 from firmkernels.models.long_shadows.economy import Economy
 from firmkernels.models.long_shadows.episode import ENTRY
-from firmkernels.models.long_shadows.experiments.common import cycles_of
+from firmkernels.models.long_shadows.experiments.common import cycles_of, paper_results, spread
+from firmkernels.models.long_shadows.layout import ENTRANT, LOG_Q, POLICY, YOUNG
 from firmkernels.models.long_shadows.moments import policies
 from firmkernels.models.long_shadows.parameters import AGES
 from firmkernels.models.long_shadows.results import GROUPS
-from firmkernels.models.long_shadows.year import ACTIVE, ENTRANT, LOG_Q, YOUNG
 
 IMPACT = "change in R&D on impact (%)"
 FIXED_COST_MEANS = (-30.0, -4.0, -2.6)
@@ -57,10 +56,10 @@ def incumbents() -> Exhibit:
 def entrants() -> Exhibit:
     economy = cycles_of().economy
     panels = {
-        year.SUCCESS: ("Success of R&D", "probability"),
-        year.RD: ("R&D", "units of Q"),
-        year.WORTH: ("Value of a prototype", "units of Q"),
-        ACTIVE: ("Prototypes", "share at each node"),
+        POLICY.success: ("Success of R&D", "probability"),
+        POLICY.rd: ("R&D", "units of Q"),
+        POLICY.worth: ("Value of a prototype", "units of Q"),
+        POLICY.active: ("Prototypes", "share at each node"),
     }
     plots = [_by_q(economy, *names, {"entrant": economy.policy[j, ENTRANT]}) for j, names in panels.items()]
     title = "Figure 6: entrants in the steady state"
@@ -93,7 +92,7 @@ def selection() -> Exhibit:
         for mean in FIXED_COST_MEANS
     }
     economy = next(iter(cases.values())).economy
-    survival = {name: case.economy.policy[ACTIVE, YOUNG] for name, case in cases.items()}
+    survival = {name: case.economy.policy[POLICY.active, YOUNG] for name, case in cases.items()}
     with np.errstate(all="ignore"):  # a firm that is sure to quit does no R&D
         impacts = {
             name: np.where(survival[name] > 0.01, 100 * case.rd_impact()[YOUNG], np.nan)
@@ -124,3 +123,69 @@ def entry_elasticity() -> Exhibit:
     )
     title = "Figure 7: the elasticity of entry"
     return Exhibit(title, [table], [Figure(title, plots)])
+
+
+# Label, the paper's data and the paper's model. Growth alone is in per cent.
+TABLE2 = {
+    "volatility_output": ("Volatility of GDP", 0.02, 0.02),
+    "volatility_consumption": ("Volatility of consumption", 0.02, 0.02),
+    "volatility_rd": ("Volatility of R&D", 0.03, 0.04),
+    "exit_rate": ("Exit rate", 0.11, 0.11),
+    "entrant_exit_rate": ("Entrants' exit rate", 0.24, 0.11),
+    "profit_share": ("Profits over GDP", 0.12, 0.14),
+    "growth": ("Productivity growth (%)", 0.82, 0.62),
+    "rd_to_output": ("R&D over GDP", 0.04, 0.06),
+    "entrant_productivity": ("Entrants' relative productivity", 1.02, 1.04),
+    "entrant_growth_share": ("Entrants' share of growth", 0.39, 0.32),
+    "exit_rate_young": ("Exit rate, ages 1-5", 0.16, 0.17),
+    "exit_rate_medium": ("Exit rate, ages 6-10", 0.08, 0.09),
+    "size_premium_medium": ("Size premium, ages 6-10", 1.51, 1.45),
+    "size_premium_old": ("Size premium, ages 11 and over", 2.06, 2.02),
+}
+_ONE_AGE = {
+    "volatility_output": 0.02,
+    "exit_rate": 0.11,
+    "profit_share": 0.14,
+    "growth": 0.82,
+    "rd_to_output": 0.08,
+    "entrant_productivity": 1.01,
+    "entrant_growth_share": 0.39,
+}
+TABLE7 = {name: (*TABLE2[name][:2], printed) for name, printed in _ONE_AGE.items()}
+
+_DISCOUNT = "Our inference: the paper may also discount by 1 + growth; see double_discount in `readings`."
+_REASONS = {
+    "growth": "Growth is sensitive to the rounding of step and prototype_sd, printed to one digit.",
+    "volatility_rd": "We found no cause. The paper does not say whose R&D is counted.",
+    "entrant_growth_share": "The paper's footnote 10 leaves open what is held fixed; no reading of ours gives it.",
+    "entrant_productivity": "The paper does not say whether entrants are measured before or after their step.",
+    "profit_share": "The paper does not define profits; ours are net of fixed costs and all R&D.",
+}
+
+
+def table2() -> Exhibit:
+    note = "The refit is fitted by us to the paper's steady-state model moments, and to no volatility."
+    return _exhibit("Table 2: moments", TABLE2, {"baseline": "Ours", "refit": "Our refit (fitted)"}, note)
+
+
+def table7() -> Exhibit:
+    note = "Table 6 prints no fixed costs, so they are switched off. The exit rate is then the death rate."
+    return _exhibit("Table 7: moments with one age group", TABLE7, {"one_age": "Ours"}, note)
+
+
+def _exhibit(
+    title: str, moments: Mapping[str, tuple[str, float, float]], presets: Mapping[str, str], note: str
+) -> Exhibit:
+    preset, rows, published = next(iter(presets)), [], []
+    usual = _DISCOUNT if preset == "baseline" else "Table 6 prints its parameters to two decimals."
+    for name, (label, data, printed) in moments.items():
+        scale = 100 if name == "growth" else 1
+        ours = [scale * paper_results(each)[name] for each in presets]
+        rows.append([data, printed, *ours])
+        reason = _REASONS.get(name, usual) if abs(ours[0] - printed) > 0.005 else ""
+        published.append(
+            Published(label, printed, ours[0], 0.005, spread=spread(name, preset, scale), reason=reason)
+        )
+    labels = [label for label, _, _ in moments.values()]
+    table = Table(title, labels, ["Paper's data", "Paper's model", *presets.values()], rows, note)
+    return Exhibit(title, [table], published=published)

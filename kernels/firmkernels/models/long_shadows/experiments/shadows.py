@@ -9,7 +9,7 @@ from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
 from firmkernels.models.long_shadows import MODEL
 from firmkernels.models.long_shadows.experiments.common import cycles_of, paper_results, results, spread
 from firmkernels.models.long_shadows.experiments.common_rates import CommonRates, Course
-from firmkernels.models.long_shadows.experiments.fit import TABLE2
+from firmkernels.models.long_shadows.experiments.firms import TABLE2
 from firmkernels.models.long_shadows.results import SLUMP
 
 YEARS = [1, 10, 20]
@@ -159,7 +159,10 @@ def readings() -> Exhibit:
     for preset in ("baseline", "refit"):
         for fixed_drift in (False, True):
             peaks, table = _linearised(preset, fixed_drift)
-            rows[preset + ", fixed_drift" * fixed_drift] = [*(peaks[name] for name in PEAKS), *table[0]]
+            rows[f"{preset}, fixed_drift" if fixed_drift else preset] = [
+                *(peaks[name] for name in PEAKS),
+                *table[0],
+            ]
     columns = [*(f"Peak rise, {name} (points)" for name in PEAKS), *(f"Q, year {t} (%)" for t in YEARS)]
     note = "With fixed_drift, q is measured against the trend, so a gap in levels is summed as if it were growth."
     drift = Table(

@@ -12,6 +12,7 @@ from firmkernels.models.pecking_order import MODEL
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.transition import find_path, path_values
 from firmkernels.protocol import Change, Point
+from firmkernels.replication import drawn_points, rounding_draws, values_of
 
 NET_WORTH = "net worth (units of Z)"
 TARGET_GROWTH = 0.02
@@ -26,10 +27,7 @@ def balanced(point: Point | None = None) -> Constrained:
 
 
 def results(point: Point, **changes: Any) -> dict[str, Any]:
-    solution = MODEL.solve({**point, **changes}, frozenset())
-    if solution.status != "ok":
-        raise RuntimeError(f"an experiment's economy has no answer: {solution.message}")
-    return solution.values
+    return values_of(MODEL.solve({**point, **changes}, frozenset()))
 
 
 def matching(point: Point, name: str, growth: float, lower: float, upper: float) -> float:
@@ -44,13 +42,8 @@ def matching_subsidy(point: Point) -> float:
 @cache
 def rounding_box() -> list[Point]:
     """Seeded draws of parameters that round to the printed ones and give the paper's 2% growth."""
-    rng = np.random.default_rng(0)
-    box: list[Point] = []
-    for _ in range(60):
-        draws = {
-            p.name: float(p.default) + p.rounding * rng.uniform(-1, 1) for p in MODEL.parameters if p.rounding
-        }
-        point = MODEL.point() | draws
+    centre, box = MODEL.point(), list[Point]()
+    for point in drawn_points(centre, rounding_draws(MODEL.parameters, centre, 60, corners=True)):
         low, high = (results(point, beta=beta)["growth"] for beta in (0.965, 0.975))
         if low < TARGET_GROWTH < high:
             box.append(point | {"beta": matching(point, "beta", TARGET_GROWTH, 0.965, 0.975)})

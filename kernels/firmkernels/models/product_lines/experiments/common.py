@@ -7,6 +7,7 @@ from typing import Any
 
 from firmkernels.exhibits import Table
 from firmkernels.models.product_lines import MODEL
+from firmkernels.replication import values_of
 
 OUR_FIT = (
     "The baseline is our own fit to four of the paper's figures: the size-growth slope, the entry share, growth, "
@@ -30,10 +31,7 @@ PAPER_GRID = {
 
 
 def results(preset: str | None = None, **changes: Any) -> dict[str, Any]:
-    solution = MODEL.solve(MODEL.point(preset, **changes), frozenset({"distribution", "policies"}))
-    if solution.status != "ok":
-        raise RuntimeError(f"an experiment's economy has no answer: {solution.message}")
-    return solution.values
+    return values_of(MODEL.solve(MODEL.point(preset, **changes), frozenset({"distribution", "policies"})))
 
 
 def results_or_gaps(preset: str | None = None, **changes: Any) -> Mapping[str, float]:

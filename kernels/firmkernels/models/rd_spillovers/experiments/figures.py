@@ -6,13 +6,13 @@ from scipy.interpolate import RegularGridInterpolator
 from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series
 from firmkernels.models.rd_spillovers import MODEL
 from firmkernels.models.rd_spillovers.economy import Economy
-from firmkernels.models.rd_spillovers.experiments.common import (
+from firmkernels.models.rd_spillovers.experiments.tables import (
     RECONSTRUCTION,
     TWICE_AS_ELASTIC,
     effect,
     solved,
+    thresholds,
 )
-from firmkernels.models.rd_spillovers.experiments.tables import thresholds
 
 _STARTING_CASH, _YEARS = 0.4, 35
 _FIRMS = {

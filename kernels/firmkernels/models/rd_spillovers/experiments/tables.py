@@ -1,21 +1,14 @@
 """The baseline, and Tables E.10-E.12."""
 
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
 from firmkernels.models.rd_spillovers import MODEL
-from firmkernels.models.rd_spillovers.experiments.common import (
-    NO_MARGINAL_FIRMS,
-    RECONSTRUCTION,
-    TWICE_AS_ELASTIC,
-    effect,
-    solved,
-)
-from firmkernels.numerics.secant import falling_root
+from firmkernels.numerics.roots import falling_root
+from firmkernels.replication import half_unit, values_of
 
 _INDEXED = ("rd_stock", "firm_mass", "output", "capital", "consumption", "employment", "productivity")
 _ROWS = (
@@ -29,11 +22,16 @@ _COLLATERAL = (
 )
 _HALF = {"subsidy": 0.5}
 
+RECONSTRUCTION = (
+    "This model is our reconstruction: we have the online appendix, but not the main text or its calibration. "
+    "Its form and rd_scale were chosen on these same numbers, so none of them is an independent test."
+)
+TWICE_AS_ELASTIC = "R&D responds to its price about twice as much in our reconstruction."
+NO_MARGINAL_FIRMS = "The published effects come with a change in the number of firms; ours hardly moves."
+
 
 def _printed(label: str, text: str, ours: float, **details: Any) -> Published:
-    return Published(
-        label, float(text), ours, 0.5 * 10.0 ** int(Decimal(text).as_tuple().exponent), **details
-    )
+    return Published(label, float(text), ours, half_unit(text), **details)
 
 
 def _policy_table(
@@ -222,3 +220,13 @@ def _reading(base: dict[str, Any]) -> list[float]:
         effect("output", _HALF, **base, spillover=0.0),
         effect("rd_stock", {"theta_rd": 0.1}, **base),
     ]
+
+
+def solved(keep: str = "", /, **changes: Any) -> dict[str, Any]:
+    return values_of(MODEL.solve(MODEL.point(**changes), frozenset([keep] if keep else [])))
+
+
+def effect(result: str, policy: dict[str, Any], **base: Any) -> float:
+    """In per cent, against the same economy and grid without the policy."""
+    same_grid = {"targeted_threshold": policy.get("targeted_threshold"), "targeted_subsidy": 0.05}
+    return float(100 * (solved(**base | policy)[result] / solved(**base | same_grid)[result] - 1))

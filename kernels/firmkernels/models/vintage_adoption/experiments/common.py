@@ -5,7 +5,7 @@ from typing import Any
 
 from firmkernels.models.vintage_adoption import MODEL
 from firmkernels.models.vintage_adoption.results import AVERAGED
-from firmkernels.protocol import Solution
+from firmkernels.replication import values_of
 
 PRESETS = ("printed", "calibrated")
 SIMPLE = tuple(f"mean_{name}" for name in AVERAGED)
@@ -16,12 +16,6 @@ CREDIT, TAX_CUT, CHEAPER_LOANS = {"tax_credit": 0.336}, {"tau": 0.266}, {"lendin
 
 def title_of(name: str) -> str:
     return "R&D" if name == "rd" else name.replace("_", " ").capitalize()
-
-
-def values_of(solution: Solution) -> dict[str, Any]:
-    if solution.status != "ok":
-        raise RuntimeError(f"an experiment's economy has no answer: {solution.message}")
-    return solution.values
 
 
 def results(preset: str = "calibrated", **changes: Any) -> dict[str, Any]:

@@ -17,11 +17,11 @@ from firmkernels.models.vintage_adoption.experiments.common import (
     percent,
     results,
     title_of,
-    values_of,
 )
 from firmkernels.models.vintage_adoption.results import CYCLES
 from firmkernels.models.vintage_adoption.transition import transition
 from firmkernels.protocol import Change
+from firmkernels.replication import values_of
 
 YEARS = np.arange(41)
 REFORMS: dict[str, dict[str, Any]] = {

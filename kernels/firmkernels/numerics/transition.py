@@ -1,0 +1,125 @@
+"""The one transition driver: from a base, a target and a `Change` to the solved path.
+
+A model states its `Dynamics` once. The driver checks the change, solves and caches the base, moves the
+parameters year by year, shares Jacobians between points, and grows a change that is too hard in one step.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmkernels.numerics.fake_news import Jacobian, JacobianCache
+from firmkernels.numerics.path_solver import solve_path
+from firmkernels.numerics.paths import UNSETTLED, Problem, Trajectory, change_has_settled
+from firmkernels.protocol import Change, Parameter, Point, Unsolved
+
+
+class Episode(Protocol):
+    """The equations of the years between two steady states."""
+
+    def problem(self) -> Problem: ...
+
+    def jacobian(self) -> Jacobian:
+        """At the final steady state."""
+
+    def neighbourhood(self) -> tuple[tuple[Any, ...], ArrayLike]:
+        """Which episodes can share that Jacobian: those of the same kind, at a nearby place."""
+
+
+S = TypeVar("S")  # a model's solved steady state
+E = TypeVar("E", bound=Episode)
+
+
+@dataclass(frozen=True)
+class Dynamics(Generic[S, E]):
+    """What the driver needs of a model. Each function raises Unsolved where there is no answer."""
+
+    parameters: Sequence[Parameter]
+    steady_state: Callable[[Point], S]
+    price_taking: Callable[[Point, S], S]  # a point's steady state at another one's prices
+    # (old, new, years, each moving parameter by year, whether prices are fixed)
+    episode: Callable[[S, S, int, dict[str, np.ndarray], bool], E]
+    check: Callable[[Point], None]  # refuses a combination of parameters that a path passes through
+    preferences: tuple[str, ...]  # households' parameters, which reach firms only through prices
+    constant: tuple[str, ...] = ()  # the parameters that cannot change along a path
+    jacobians: JacobianCache = field(default_factory=JacobianCache)
+
+
+class Reform(Generic[S, E]):
+    """A checked change, with the economy before it. Both ends use the target's settings."""
+
+    def __init__(self, dynamics: Dynamics[S, E], base: Point, target: Point, change: Change) -> None:
+        self.dynamics, self.change, self.fixed_prices = dynamics, change, change.prices == "fixed"
+        self.base = {**target, **{item.name: base[item.name] for item in dynamics.parameters}}
+        # With prices held, a change in preferences reaches no firm: a new beta must not move the interest rate.
+        held = dynamics.preferences if self.fixed_prices else ()
+        self.target = {**target, **{name: base[name] for name in held}}
+        self.moving = [name for name, value in self.base.items() if self.target[name] != value]
+        self._check()
+        try:
+            self.old: S = _cached_base(dynamics.steady_state, tuple(self.base.items()))
+        except Unsolved as failure:
+            raise Unsolved(failure.status, f"before the change, {failure.message}") from None
+
+    @property
+    def has_welfare(self) -> bool:
+        """Two paths can be ranked only if markets clear, and by the same preferences."""
+        return not self.fixed_prices and set(self.moving).isdisjoint(self.dynamics.preferences)
+
+    def point(self, weight: float) -> Point:
+        """The economy this share of the way from the base to the target."""
+        return self.target if weight == 1 else self.base | self._moved(weight) if weight else self.base
+
+    def episode(self, share: float = 1.0) -> E:
+        """Of this share of the change."""
+        dynamics, change = self.dynamics, self.change
+        new, final = self.old, share * change.final_weight
+        if final and self.moving:
+            point = self.point(final)
+            new = (
+                dynamics.price_taking(point, self.old) if self.fixed_prices else dynamics.steady_state(point)
+            )
+        by_year = self._moved(share * np.array(change.weights(change.years)))
+        return dynamics.episode(self.old, new, change.years, by_year, self.fixed_prices)
+
+    def solve(self, episode: E, tolerance: float) -> Trajectory:
+        """The path of the whole change's episode."""
+        kind, place = episode.neighbourhood()
+        key = (self.change.years, self.fixed_prices, *kind)
+        jacobians = self.dynamics.jacobians.near(key, place, episode.jacobian)
+        path = solve_path(episode.problem(), jacobians, self._scaled, tolerance)
+        if path.failure:
+            raise Unsolved("not_converged", path.failure)
+        return path
+
+    def _scaled(self, share: float) -> Problem | None:
+        try:
+            return self.episode(share).problem()
+        except Unsolved:
+            return None
+
+    def _moved(self, weight: Any) -> dict[str, Any]:
+        return {
+            name: self.base[name] + weight * (self.target[name] - self.base[name]) for name in self.moving
+        }
+
+    def _check(self) -> None:
+        if not change_has_settled(self.change):
+            raise Unsolved("not_converged", UNSETTLED)
+        for name in self.dynamics.constant:
+            if name in self.moving:
+                raise Unsolved("invalid", f"{name} cannot change along a path; set it in the base")
+        if mistake := self.change.out_of_range(self.dynamics.parameters, self.base, self.target):
+            raise Unsolved("invalid", mistake)
+        for weight in sorted(set(self.change.weights(self.change.years))):
+            self.dynamics.check(self.point(weight))
+
+
+@lru_cache(maxsize=16)
+def _cached_base(steady_state: Callable[[Point], Any], items: tuple[tuple[str, Any], ...]) -> Any:
+    """A sweep's points all start from one base."""
+    return steady_state(dict(items))

@@ -1,0 +1,87 @@
+"""`firmsweep query`."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from firmsweep.cli.terminal import Command, aligned, json_value
+from firmsweep.core.progress import log
+from firmsweep.io.spreadsheet import as_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _query_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", type=Path, metavar="STORE")
+    parser.add_argument(
+        "--where",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="CONDITION",
+        help="theta=0.3, theta=0.3,0.4, theta=0.2:0.5, 'growth>0.02' or status=ok; all must hold",
+    )
+    parser.add_argument(
+        "--vars", default="", metavar="A,B", help="the variables to show (default: all scalars)"
+    )
+    extreme = parser.add_mutually_exclusive_group()
+    extreme.add_argument("--best", "--max", metavar="RESULT", help="only the point where RESULT is highest")
+    extreme.add_argument("--lowest", "--min", metavar="RESULT", help="only the point where RESULT is lowest")
+    parser.add_argument("--group", help="a named table or figure, in a store that has several")
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+
+
+def _query(args: argparse.Namespace) -> None:
+    from firmkernels.errors import unknown
+    from firmsweep.io.query import Query
+    from firmsweep.io.stores import open_store
+
+    dataset = open_store(args.store)
+    if args.group and args.group not in dataset.attrs.get("exhibits", []):
+        raise unknown("group", args.group, dataset.attrs.get("exhibits", []))
+    dataset = open_store(args.store, args.group) if args.group else dataset
+    names = [name.strip() for name in args.vars.split(",") if name.strip()]
+    query = Query(dataset, args.where, names or (["table_0"] if "table_0" in dataset else []))
+    ranked = args.best or args.lowest
+    frames = [query.best(ranked, highest=bool(args.best))] if ranked else query.frames()
+    if not {"table": _table, "csv": _csv, "json": _json}[args.format](frames):
+        log.warning("no point meets these conditions")
+
+
+def _table(frames: Iterable["pd.DataFrame"]) -> int:
+    rows = 0
+    for frame in (frame for frame in frames if len(frame)):
+        frame = frame.drop(
+            columns=[name for name in ("message", "warning") if name in frame and not frame[name].any()]
+        )
+        print(aligned([frame.columns, *frame.itertuples(index=False)]))
+        rows += len(frame)
+    return rows
+
+
+def _csv(frames: Iterable["pd.DataFrame"]) -> int:
+    rows = 0
+    for number, frame in enumerate(frames):
+        texts = {name: cells.map(as_text) for name, cells in frame.items() if cells.dtype.kind not in "biuf"}
+        frame.assign(**texts).to_csv(sys.stdout, index=False, header=not number)
+        rows += len(frame)
+    return rows
+
+
+def _json(frames: Iterable["pd.DataFrame"]) -> int:
+    rows = 0
+    print("[", end="")
+    for record in (record for frame in frames for record in frame.to_dict("records")):
+        print(
+            "," if rows else "", json.dumps({k: json_value(v) for k, v in record.items()}), sep="\n", end=""
+        )
+        rows += 1
+    print("\n]")
+    return rows
+
+
+COMMANDS = {"query": Command("select from a store, and print a table, CSV or JSON", _query_arguments, _query)}

@@ -1,0 +1,248 @@
+"""The keys that estimators take, and finding an estimator by name."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from math import inf
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal, Self
+
+from pydantic import ConfigDict, Field, FiniteFloat, model_validator
+
+from firmkernels.errors import InputError, unknown
+from firmsweep.core.spec import Names, Strict
+from firmsweep.core.validation import validated
+from firmsweep.data.formulas.grammar import Formula, NewColumn, columns_in
+
+MAX_INPUTS = 5
+Term = Literal["rd_linear", "rd_square", "spillover", "aggregate_level"]
+
+
+class EstimatorOptions(Strict):
+    y: str
+
+    def columns(self) -> list[str]:
+        """The columns that the usual keys name. An estimator with other such keys adds theirs."""
+        keys = ("x", "endog", "instruments", "absorb", "cluster", "mundlak", "dummies")
+        return [self.y, *(name for key in keys for name in getattr(self, key, None) or ())]
+
+
+class EquationOptions(EstimatorOptions):
+    x: Names = []
+
+    @property
+    def regressors(self) -> list[str]:
+        return self.x
+
+    @model_validator(mode="after")
+    def _regressors_are_distinct(self) -> Self:
+        if not self.regressors:
+            raise InputError("name at least one regressor")
+        lists = {key: names for key, names in self if isinstance(names, list)}
+        for names in ([self.y, *self.regressors], *lists.values()):
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise InputError(f"the column '{repeated[0]}' is named twice")
+        if "const" in self.regressors and not lists.get("absorb"):
+            raise InputError("the constant, const, is added for you: leave it out")
+        return self
+
+
+class LinearOptions(EquationOptions):
+    absorb: Names = []
+    cluster: Names = Field([], max_length=2)
+    errors: Literal["classical", "robust"] = "classical"  # without `cluster`
+
+
+class InstrumentedOptions(EquationOptions):
+    endog: Names = Field(min_length=1)
+    instruments: Names
+
+    @property
+    def regressors(self) -> list[str]:
+        return [*self.x, *self.endog]
+
+    @model_validator(mode="after")
+    def _is_identified(self) -> Self:
+        if both := set(self.instruments) & {self.y, *self.regressors}:
+            raise InputError(f"'{min(both)}' is in the equation: list only excluded instruments")
+        if len(self.instruments) < len(self.endog):
+            raise InputError("there must be at least as many instruments as endog has columns")
+        return self
+
+
+class CensoredOptions(EquationOptions):
+    left: float | None = Field(0.0, allow_inf_nan=False)  # null: no limit
+    right: float | None = Field(None, allow_inf_nan=False)
+    mundlak: Names = []  # each adds its firm mean as a regressor
+    dummies: Names = []  # each adds a dummy for all its values but the first
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return -inf if self.left is None else self.left, inf if self.right is None else self.right
+
+    @model_validator(mode="after")
+    def _limits_are_in_order(self) -> Self:
+        if self.limits[0] >= self.limits[1]:
+            raise InputError("left must be below right. It is 0 unless you set it; null is no limit")
+        return self
+
+
+class TwoStageOptions(InstrumentedOptions, LinearOptions):
+    """Two-stage least squares."""
+
+
+class BinscatterOptions(EstimatorOptions):
+    x: Names = Field(min_length=1, max_length=1)
+    bins: int = Field(20, ge=2, le=1000)
+    min_years: int = Field(1, ge=1)  # firms with fewer rows are left out
+    absorb: Names | None = Field(None, max_length=1)  # the firm if omitted; [] uses all variation
+
+
+class GmmOptions(EquationOptions):
+    gmm: dict[str, tuple[int, int | None]] = {}  # the first and last lag that are instruments; null: all
+    iv: Names = []
+    system: bool = False
+    collapse: bool = False
+    year_dummies: bool = False
+    ar: int = Field(0, ge=0)  # x opens with this many lags of y, which is checked
+
+    def columns(self) -> list[str]:
+        return [*super().columns(), *self.gmm, *self.iv]
+
+    @model_validator(mode="after")
+    def _has_instruments(self) -> Self:
+        if not self.gmm and not self.iv:
+            raise InputError("name the instruments in gmm or iv")
+        for name, (first, last) in self.gmm.items():
+            if first < 0 or (last is not None and last < first):
+                raise InputError(f"gmm.{name}: give the first and the last lag, as in [2, 4] or [2, null]")
+        if self.ar > len(self.x):
+            raise InputError(f"ar is {self.ar}, so x must open with that many lags of {self.y}")
+        return self
+
+
+class HeckmanOptions(EquationOptions):
+    selected: str  # 1 where y is observed and 0 where it is not
+    selection_x: Names = Field(min_length=1)
+    absorb: Names = []  # in the equation of y
+    cluster: Names = Field([], max_length=1)
+
+    def columns(self) -> list[str]:
+        return [*super().columns(), self.selected, *self.selection_x]
+
+
+class TobitOptions(CensoredOptions):
+    cluster: Names = Field([], max_length=1)
+
+
+class IvTobitOptions(CensoredOptions, InstrumentedOptions):
+    """The Tobit with endogenous regressors."""
+
+
+class AcfOptions(EstimatorOptions):
+    free: Names = []
+    state: Names = Field(min_length=1)
+    proxy: str
+    first_stage_degree: int = Field(3, ge=1, le=4)
+    year_dummies: bool = True
+
+    rd: str | None = None
+    aggregate_rd: str | None = None  # omitted: the yearly mean of `rd`
+    rd_terms: list[Term] = Field(["rd_linear", "rd_square", "spillover"], min_length=1)
+    lagged_productivity: Literal["fitted", "actual"] = "fitted"
+
+    state_instruments: Names = []
+    rd_instrument: str | None = None
+    aggregate_instrument: str | None = None  # omitted: the yearly mean of `rd_instrument`
+    shenoy: str | None = None  # the proxy's log share of output
+
+    starts: int = Field(50, ge=1, le=10_000)
+    near: dict[str, FiniteFloat] = {}  # of several roots, the one nearest to these elasticities
+    draws: int = Field(60, ge=0, le=100_000)
+    seed: int = Field(0, ge=0)
+
+    @property
+    def inputs(self) -> list[str]:
+        return [*self.free, *self.state]
+
+    @property
+    def shifters(self) -> list[str]:
+        """The R&D terms, with the one that varies only by year last."""
+        return sorted(self.rd_terms, key=lambda term: term == "aggregate_level") if self.rd else []
+
+    def columns(self) -> list[str]:
+        optional = (self.rd, self.aggregate_rd, self.rd_instrument, self.aggregate_instrument, self.shenoy)
+        return [self.y, *self.inputs, self.proxy, *self.state_instruments, *filter(None, optional)]
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        names = [self.y, *self.inputs, self.proxy, *self.shifters]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"'{repeated[0]}' is named twice")
+        if len(self.inputs) > MAX_INPUTS:
+            raise InputError(f"free and state may have {MAX_INPUTS} columns in all")
+        if len(self.state_instruments) not in (0, len(self.state)):
+            raise InputError("state_instruments needs one column for each of state")
+        if self.near and set(self.near) != set(self.inputs):
+            raise InputError(f"near needs a value for each of {', '.join(self.inputs)}, and no other")
+        needs = dict.fromkeys(("aggregate_rd", "rd_terms", "rd_instrument"), "rd")
+        for key, needed in (needs | {"aggregate_instrument": "rd_instrument"}).items():
+            if getattr(self, key) != AcfOptions.model_fields[key].default and not getattr(self, needed):
+                raise InputError(f"{key} needs {needed}")
+        return self
+
+
+ESTIMATORS: dict[str, type[EstimatorOptions]] = {
+    "2sls": TwoStageOptions,
+    "acf": AcfOptions,
+    "binscatter": BinscatterOptions,
+    "fe": LinearOptions,
+    "gmm": GmmOptions,
+    "heckman": HeckmanOptions,
+    "iv_tobit": IvTobitOptions,
+    "re_tobit": CensoredOptions,
+    "tobit": TobitOptions,
+}
+DISTRIBUTED = ("acf",)  # these submit tasks of their own
+
+
+def options_class(name: str) -> type[EstimatorOptions]:
+    if name not in ESTIMATORS:
+        raise unknown("estimator", name, ESTIMATORS)
+    return ESTIMATORS[name]
+
+
+def estimator_file(name: str) -> Path:
+    return Path(__file__).with_stem("tsls" if name == "2sls" else name)  # no module can start with a digit
+
+
+def estimator_code(name: str) -> ModuleType:
+    return import_module(f"{__package__}.{estimator_file(name).stem}")
+
+
+def estimator_options(name: str, keys: Mapping[str, Any]) -> EstimatorOptions:
+    return validated(options_class(name), keys, f"{name} key")
+
+
+class Regression(Strict):
+    """An estimator and its sample. Keys other than those below belong to the estimator."""
+
+    model_config = ConfigDict(extra="allow")
+
+    estimator: str = "fe"
+    derive: dict[NewColumn, Formula] = {}
+    keep: Formula | None = None
+
+    def options(self) -> EstimatorOptions:
+        keys = self.model_extra or {}
+        valid = [*options_class(self.estimator).model_fields, *type(self).model_fields]
+        for key in keys:
+            if key not in valid:
+                raise unknown(f"{self.estimator} key", key, valid)
+        return estimator_options(self.estimator, keys)
+
+    def named_columns(self) -> list[str]:
+        """Those of the panel's columns that the formulas and the usual keys name."""
+        formulas = (*self.derive.values(), self.keep or "1")
+        named = [*(name for formula in formulas for name in columns_in(formula)), *self.options().columns()]
+        return [name for name in named if name not in self.derive]

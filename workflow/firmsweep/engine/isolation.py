@@ -1,0 +1,161 @@
+"""Running a task in a child process, and finding out which point hung or killed it.
+
+A worker that is cancelled dies together with its child and records nothing. So a death that the worker
+lives to see twice, at the same point, is that point's own fault.
+"""
+
+import atexit
+import mmap
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from multiprocessing.connection import Pipe
+from typing import Any, Protocol
+
+from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError
+from firmsweep.engine.guard import NO_POINT, Code
+
+_DEATHS_OUTSIDE_POINTS = 3
+
+
+class Task(Protocol):
+    """Work for a child, which passes each of its points through `guard.GUARD`."""
+
+    @property
+    def code(self) -> Code: ...
+
+    @property
+    def point_timeout(self) -> float: ...
+
+    def run(self, send: Callable[[Any], None]) -> None:
+        """In the child: do the work, and `send` what is finished from time to time."""
+
+    def after(self, sent: list[Any]) -> "Task":
+        """What is left to do, given all that earlier children sent."""
+
+
+@dataclass(frozen=True)
+class Ended:
+    """A child's last word on a task."""
+
+    error: Exception | None = None
+
+
+class _Died(Exception):
+    def __init__(self, key: int, exit_code: int) -> None:
+        self.key, self.exit_code = key, exit_code
+
+
+class _Child:
+    def __init__(self) -> None:
+        self.channel, theirs = Pipe()
+        with tempfile.TemporaryFile() as file, theirs:
+            os.write(file.fileno(), bytes(8))
+            self.marker = memoryview(mmap.mmap(file.fileno(), 8)).cast("q")
+            descriptors = (theirs.fileno(), file.fileno())
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "firmsweep.engine.child", *map(str, descriptors)],
+                pass_fds=descriptors,
+                env=os.environ | WORKER_ENVIRONMENT,
+                stdin=subprocess.DEVNULL,
+                process_group=0,  # Ctrl-C is for the driver to act on
+            )
+
+    def run(self, task: Task, lost: Mapping[int, str], sent: list[Any]) -> Ended:
+        """Append to `sent` what the task sends, as it arrives."""
+        self.marker[0] = NO_POINT
+        try:
+            self.channel.send((task, lost))
+            while not isinstance(answer := self.channel.recv(), Ended):
+                sent.append(answer)
+        except (EOFError, OSError):
+            exit_code = self.process.wait()
+            raise _Died(self.marker[0], exit_code) from None
+        return answer
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.channel.close()
+
+
+# Children outlive their task, since starting one costs a second. A child holds one version of a model.
+_idle: list[tuple[Code | None, _Child]] = []
+_idle_lock = threading.Lock()
+_busy: set[_Child] = set()
+_MOST_IDLE = 2 * (os.cpu_count() or 1)
+
+
+def start_children(count: int) -> None:
+    with _idle_lock:
+        _idle.extend((None, _Child()) for _ in range(count))
+
+
+def isolated(task: Task) -> list[Any]:
+    """All that the task sends. A point that hangs or crashes is given up, and a new child goes on without it."""
+    sent: list[Any] = []
+    deaths: Counter[int] = Counter()
+    lost: dict[int, str] = {}
+    while True:
+        try:
+            _attempt(task.after(sent), lost, sent)
+            return sent
+        except _Died as death:
+            deaths[death.key] += 1
+            if death.key == NO_POINT:
+                if deaths[NO_POINT] >= _DEATHS_OUTSIDE_POINTS:
+                    raise ClusterError(
+                        f"the solver process {_fate(death.exit_code)} outside any point"
+                    ) from None
+            elif death.exit_code == -signal.SIGALRM:
+                lost[death.key] = f"the point ran past point_timeout ({task.point_timeout:g} s)"
+            elif deaths[death.key] > 1:
+                lost[death.key] = f"the point's process {_fate(death.exit_code)}"
+
+
+def _attempt(task: Task, lost: Mapping[int, str], sent: list[Any]) -> None:
+    with _idle_lock:
+        found = next(
+            (position for position, (held, _) in enumerate(_idle) if held in (task.code, None)), None
+        )
+        child = None if found is None else _idle.pop(found)[1]
+    child = child or _Child()
+    _busy.add(child)
+    try:
+        if error := child.run(task, lost, sent).error:
+            raise error
+    except BaseException:
+        child.stop()
+        if child not in _busy:
+            raise ClusterError("the task was abandoned") from None
+        raise
+    finally:
+        _busy.discard(child)
+    with _idle_lock:
+        _idle.append((task.code, child))
+        if len(_idle) > _MOST_IDLE:
+            _idle.pop(0)[1].stop()
+
+
+def abandon_tasks() -> None:
+    """End the tasks that other threads of this process are waiting for, and blame no point."""
+    for child in _busy.copy():
+        _busy.discard(child)
+        child.process.kill()
+
+
+def _fate(code: int) -> str:
+    return f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with code {code}"
+
+
+@atexit.register
+def stop_idle_children() -> None:
+    with _idle_lock:
+        while _idle:
+            _idle.pop()[1].stop()

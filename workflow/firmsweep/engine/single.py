@@ -1,0 +1,43 @@
+"""One point, solved in this process. It needs no xarray, which keeps `firmsweep solve` quick."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from firmkernels.errors import InputError
+from firmkernels.protocol import TRAINED, Change, Point, Result, Solution
+from firmsweep.core.registry import load_model
+from firmsweep.engine.solving import Solver, Work
+
+
+def solve_single(
+    reference: str,
+    point: Point,
+    *,
+    keep: frozenset[str] = frozenset(),
+    base: Point | None = None,
+    change: Change | None = None,
+    network: str | Path | None = None,
+) -> tuple[Solution, list[Result]]:
+    """The solution and the results that it holds. Those of a failed point are NaN."""
+    model = load_model(reference)
+    solver = Solver(model, Work(reference, keep, change))
+    trained = {}
+    if network is not None:
+        from firmsweep.io.weights import read_weights
+
+        trained[TRAINED] = read_weights(Path(network))
+    try:
+        solution = solver.solve({**point, **trained}, {**(base or {}), **trained})
+    except InputError:
+        raise
+    except Exception as error:
+        solution = Solution("error", message=f"{type(error).__name__}: {error}")
+    results = [item for item in solver.results if not item.needs or point[item.needs]]
+    if solution.status != "ok":
+        solution.values = {item.name: math.nan for item in results if not item.dims}
+        if change:
+            paths = (item.name for item in results if item.dims == ("year",))
+            solution.values |= {name: np.full(change.years, math.nan) for name in paths}
+    return solution, [item for item in results if item.name in solution.values]

@@ -1,0 +1,132 @@
+"""Solving one point through the model protocol, and holding the model to its declaration."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from firmkernels.protocol import STATUSES, Change, Model, Point, Result, Solution
+
+
+@dataclass(frozen=True)
+class Work:
+    """What is to be computed at every point."""
+
+    model: str  # a `registry.portable` reference
+    keep: frozenset[str] = frozenset()
+    change: Change | None = None  # with a change, points also hold a base
+    network: Path | None = None  # a store of trained arrays
+
+    def results(self, model: Model) -> list[Result]:
+        declared = [*model.results, *(model.path_results if self.change else ())]
+        return [item for item in declared if not item.group or item.group in self.keep]
+
+
+class Solver:
+    def __init__(self, model: Model, work: Work) -> None:
+        self.model, self.keep, self.change = model, work.keep, work.change
+        self.results = work.results(model)
+        self._steady_keep = self.keep & {item.group for item in model.results}
+        self._path_keep = self.keep & {item.group for item in model.path_results}
+        self._scalars = {item.name for item in self.results if not item.dims and not item.needs}
+
+    def solve(self, point: Point, base: Point) -> Solution:
+        """With a change, the steady-state results are those of the economy in which the path ends."""
+        if self.change is None or self.model.transition is None:
+            return self._checked(self.model.solve(point, self._steady_keep))
+        if mistake := self.change.out_of_range(self.model.parameters, base, point):
+            return Solution("invalid", message=mistake)
+        steady = self.model.solve(self._between(base, point, self.change.final_weight), self._steady_keep)
+        if steady.status != "ok":
+            return self._checked(steady)
+        path = self.model.transition(base, point, self.change, self._path_keep)
+        warning = "; ".join(dict.fromkeys(filter(None, (steady.warning, path.warning))))
+        residual = float(np.maximum(steady.residual, path.residual))
+        return self._checked(
+            Solution(path.status, residual, steady.values | path.values, path.message, warning)
+        )
+
+    def _between(self, base: Point, target: Point, weight: float) -> Point:
+        """The parameters this share of the way to the target, under the target's settings."""
+        changed = [item.name for item in self.model.parameters if base[item.name] != target[item.name]]
+        if weight in (0, 1):
+            return {**target, **{name: (target if weight else base)[name] for name in changed}}
+        real = (name for name in changed if isinstance(base[name], float))
+        return {**target, **{name: (1 - weight) * base[name] + weight * target[name] for name in real}}
+
+    def _checked(self, solution: Solution) -> Solution:
+        if solution.status not in STATUSES:
+            raise ValueError(f"the model returned the status {solution.status!r}, not one of {STATUSES}")
+        if solution.status != "ok":
+            return Solution(solution.status, solution.residual, {}, solution.message)
+        if not math.isfinite(solution.residual):
+            return Solution("not_converged", solution.residual, {}, "the residual is not finite")
+        if missing := self._scalars - solution.values.keys():
+            raise ValueError(f"the model did not return its result '{min(missing)}'")
+        return solution
+
+
+@dataclass
+class Rows:
+    """Solved points as columns. Arrays of unequal length are padded with NaN."""
+
+    status: np.ndarray  # positions in STATUSES
+    message: np.ndarray
+    warning: np.ndarray
+    values: dict[str, np.ndarray]  # `residual`, and each result that any point returned
+
+    @classmethod
+    def of(cls, solutions: Sequence[Solution], results: Sequence[Result]) -> "Rows":
+        values = {"residual": np.array([solution.residual for solution in solutions], dtype=float)}
+        for item in results:
+            cells = [solution.values.get(item.name) for solution in solutions]
+            if any(cell is not None for cell in cells):
+                values[item.name] = _stacked(item, cells)
+        status = np.array([STATUSES.index(solution.status) for solution in solutions], dtype=np.int8)
+        message = np.array([solution.message for solution in solutions], dtype=str)
+        return cls(status, message, np.array([solution.warning for solution in solutions], dtype=str), values)
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Rows"]) -> "Rows":
+        starts = np.cumsum([0, *(len(piece.status) for piece in pieces)])
+        values = {}
+        for name, shape in widest([piece.shapes for piece in pieces]).items():
+            values[name] = np.full((starts[-1], *shape), np.nan)
+            for start, piece in zip(starts, pieces, strict=False):
+                if name in piece.values:
+                    values[name][start:][corner(piece.values[name].shape)] = piece.values[name]
+        columns = zip(*((piece.status, piece.message, piece.warning) for piece in pieces), strict=True)
+        status, message, warning = map(np.concatenate, columns)
+        return cls(status, message, warning, values)
+
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {name: array.shape[1:] for name, array in self.values.items()}
+
+
+def widest(shapes: Sequence[Mapping[str, Sequence[int]]]) -> dict[str, tuple[int, ...]]:
+    largest: dict[str, tuple[int, ...]] = {}
+    for named in shapes:
+        for name, shape in named.items():
+            largest[name] = tuple(map(max, largest.get(name, shape), shape))
+    return largest
+
+
+def corner(shape: Sequence[int]) -> tuple[slice, ...]:
+    return tuple(slice(0, length) for length in shape)
+
+
+def _stacked(result: Result, cells: Sequence[Any]) -> np.ndarray:
+    if not result.dims:
+        return np.array(cells, dtype=float).reshape(len(cells))  # None becomes NaN
+    shapes = {np.shape(cell) for cell in cells if cell is not None}
+    if any(len(shape) != len(result.dims) for shape in shapes):
+        raise ValueError(f"the model's result '{result.name}' does not have the dimensions {result.dims}")
+    stacked = np.full((len(cells), *map(max, zip(*shapes, strict=True))), np.nan)
+    for row, cell in zip(stacked, cells, strict=True):
+        if cell is not None:
+            row[corner(np.shape(cell))] = cell
+    return stacked

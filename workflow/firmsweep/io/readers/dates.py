@@ -1,0 +1,74 @@
+"""Reading a column of dates, with one format for the whole column."""
+
+import numpy as np
+import pandas as pd
+
+from firmsweep.io.readers.numbers import without_codes
+from firmsweep.io.readers.raw import bad_cells
+
+_YEAR_FIRST = ("%Y-%m-%d", "%Y%m%d", "%Y-%m", "%Y-%b-%d")
+_NAMED_MONTH = ("%d%b%Y", "%d-%b-%Y", "%d-%B-%Y", "%b-%d-%Y", "%B-%d-%Y", "%b-%Y", "%d%b%y", "%d-%b-%y")
+_ORDERS = {"day_first": ("%d-%m-%Y", "%d-%m-%y"), "month_first": ("%m-%d-%Y", "%m-%d-%y")}
+_TIME = r"[T :]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AaPp][Mm]|Z|UTC|[-+]\d\d:?\d\d)?$"
+_EPOCHS = ("1899-12-30", "1960-01-01", "1970-01-01")  # of Excel, of SAS and Stata, and of R
+_PIVOT_YEAR = 2049  # two-digit years run from 1950, when Compustat starts
+
+
+def read_dates(column: pd.Series, order: str | None = None, monthly: bool = False) -> pd.Series:
+    """Dates from a `trimmed` column. `monthly` dates fall on a month's first or last day, which settles
+    the order of day and month, and which program wrote a count of days."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return column.dt.tz_localize(None).dt.normalize().astype("datetime64[s]")
+    codes, distinct = pd.factorize(without_codes(column))
+    text = pd.Series(distinct).astype("str").str.replace(r"^(-?\d+)[.,]0+$", r"\1", regex=True)
+    text = text.str.replace(_TIME, "", regex=True).str.replace(r"[-/.,\s]+", "-", regex=True)
+    readings = _readings(text, order, monthly)
+    whole = [dates for dates in readings if dates.notna().all()] or _joined(readings)
+    if not whole:
+        failed = np.flatnonzero(min(readings, key=lambda dates: dates.isna().sum()).isna())
+        raise bad_cells(
+            column[np.isin(codes, failed)], "this should be a date like the others, or 2020-12-31"
+        )
+    if monthly:
+        whole = [dates for dates in whole if _is_monthly(dates)] or whole
+    if len(unclear := np.flatnonzero(whole[0] != whole[-1])):
+        problem = "day and month could be either way round. Write 2020-12-31 or, for a panel, set dates"
+        raise bad_cells(column[np.isin(codes, unclear)], f"{problem} to day_first or month_first")
+    dates = np.append(whole[0].to_numpy("datetime64[s]"), np.datetime64("NaT"))
+    return pd.Series(dates[codes], column.index, name=column.name)
+
+
+def _readings(text: pd.Series, order: str | None, monthly: bool) -> list[pd.Series]:
+    """The dates under each format, blank where it does not fit. Reading stops at a format that is certain."""
+    readings = []
+    for layout in (*_YEAR_FIRST, *_NAMED_MONTH):
+        readings.append(_parsed(text, layout))
+        if readings[-1].notna().all():
+            return readings[-1:]
+    readings += [
+        _parsed(text, layout) for name in ([order] if order else _ORDERS) for layout in _ORDERS[name]
+    ]
+    if monthly and text.str.fullmatch(r"-?\d{1,5}").all():
+        days = pd.to_timedelta(text.astype(int), unit="D")
+        counted = (pd.Timestamp(epoch) + days for epoch in _EPOCHS)
+        readings += [dates for dates in counted if _is_monthly(dates) and dates.dt.year.max() <= _PIVOT_YEAR]
+    return readings
+
+
+def _joined(readings: list[pd.Series]) -> list[pd.Series]:
+    """A column in several formats can be read only if no cell has two readings."""
+    stacked = pd.concat(readings, axis=1)
+    return [stacked.max(axis=1)] if (stacked.nunique(axis=1) == 1).all() else []
+
+
+def _parsed(text: pd.Series, layout: str) -> pd.Series:
+    dates = pd.to_datetime(text, format=layout, errors="coerce").astype("datetime64[s]")
+    if layout == "%Y%m%d":
+        dates = dates.where(text.str.len() == 8)
+    if "%y" in layout:
+        dates = dates.mask(dates.dt.year > _PIVOT_YEAR, dates - pd.DateOffset(years=100))
+    return dates.where(dates.dt.year.between(1700, 2262))
+
+
+def _is_monthly(dates: pd.Series) -> bool:
+    return bool(dates.dt.is_month_end.all() or dates.dt.is_month_start.all())

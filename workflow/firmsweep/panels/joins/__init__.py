@@ -1,1 +1,0 @@
-"""Reading the files beside a panel, and joining them to its rows."""

@@ -1,1 +1,0 @@
-"""Recipes, one module each and found by name. A module exports `RECIPE` and imports nothing heavy."""

@@ -1,0 +1,1 @@
+"""The example panel, of Aghion, Van Reenen and Zingales (2013)."""

@@ -1,0 +1,1 @@
+"""The whole study: reading it, what is current, the plan that the rules ask, and each job's driver."""

@@ -1,0 +1,76 @@
+"""How far a study has got, read from what is on disk."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from firmkernels.protocol import STATUSES
+from firmsweep.core.spec import Entry
+from firmsweep.engine.job import PARTS
+from firmsweep.engine.parts import ABSENT, PartIndex, read_part, work_folder
+from firmsweep.pipeline.plan import LOGS
+from firmsweep.pipeline.stamps import is_current
+from firmsweep.pipeline.study import StudyFile
+from firmsweep.stages.sweeps.run import designs_of
+
+_CAUSES_SHOWN = 20
+_WRITTEN, _NOT_WRITTEN = "written", "not written"
+
+
+def status_lines(study: StudyFile) -> Iterator[str]:
+    states = {entry: _state(study, entry) for entry in study.entries()}
+    for (section, name), state in states.items():
+        lacking = [
+            ".".join(entry) for entry in study.spec(section, name).needs(study) if states[entry] != _WRITTEN
+        ]
+        if lacking:
+            yield f"{section}.{name}: {state}, waiting for {', '.join(lacking)}"
+        elif section == "sweeps":
+            yield from _sweep_lines(study, name, state)
+        else:
+            yield f"{section}.{name}: {state}"
+        if state == _NOT_WRITTEN:
+            yield from (f"  {line}" for line in _last_words(section, name))
+
+
+def _state(study: StudyFile, entry: Entry) -> str:
+    if not study.output(*entry).exists():
+        return _NOT_WRITTEN
+    return _WRITTEN if is_current(study, *entry) else "out of date"
+
+
+def sweep_indexes(study: StudyFile, name: str) -> dict[str, PartIndex]:
+    designs = designs_of(study.sweeps[name], study)[1]
+    return {
+        kind: PartIndex(points, work_folder(PARTS.absolute(), work))
+        for kind, (work, points) in designs.items()
+    }
+
+
+def _sweep_lines(study: StudyFile, name: str, state: str) -> Iterator[str]:
+    for kind, index in sweep_indexes(study, name).items():
+        done, size = int((index.status[index.source] != ABSENT).sum()), index.source.size
+        yield f"sweeps.{name}: {done:,} of {size:,} {kind} ({100 * done // size}%), store {state}"
+        for (code, message), count in _causes(index).most_common(_CAUSES_SHOWN):
+            yield f"  {count:>11,}  {STATUSES[code]}" + (f": {message}" if message else "")
+
+
+def _causes(index: PartIndex) -> Counter[tuple[int, str]]:
+    repeats = np.bincount(index.source, minlength=index.source.size)
+    causes = Counter({(0, ""): int(repeats[index.status == 0].sum())})
+    for path, positions in index.by_part():
+        failed = positions[index.status[positions] > 0]
+        messages = read_part(path, ()).message[index.row[failed]] if failed.size else ()
+        for code, message, count in zip(
+            index.status[failed].tolist(), messages, repeats[failed].tolist(), strict=True
+        ):
+            causes[code, str(message)] += count
+    return +causes
+
+
+def _last_words(section: str, name: str) -> list[str]:
+    """The error with which the entry's last run ended, or else its latest line of progress."""
+    path = LOGS / section / f"{name}.log"
+    lines = path.read_text(errors="replace").splitlines() if path.exists() else []
+    return [line for line in lines if " error: " in line][-1:] or lines[-1:]

@@ -1,0 +1,97 @@
+"""A study file: reading it, its sections, and the checks that span them."""
+
+from collections.abc import Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+from pydantic import field_validator
+
+from firmkernels.errors import InputError
+from firmsweep.core.spec import Name, Study, at
+from firmsweep.core.validation import validated
+from firmsweep.io.yaml_files import read_yaml
+from firmsweep.stages.calibrations.spec import CalibrationSpec
+from firmsweep.stages.comparisons.spec import ComparisonSpec
+from firmsweep.stages.evidence.spec import EvidenceSpec
+from firmsweep.stages.experiments.spec import ExperimentSpec
+from firmsweep.stages.networks.spec import NetworkSpec
+from firmsweep.stages.panels.spec import PanelSpec
+from firmsweep.stages.regressions.spec import RegressionSpec
+from firmsweep.stages.searches.spec import SearchSpec
+from firmsweep.stages.sensitivities.spec import SensitivitySpec
+from firmsweep.stages.sweeps.spec import SweepSpec
+
+DEFAULT_STUDY = Path("config/config.yaml")
+
+
+class StudyFile(Study):
+    """Each section is run by `firmsweep.stages.<section>.run.run`, and written to `outputs/<section>/`."""
+
+    panels: dict[Name, PanelSpec] = {}
+    regressions: dict[Name, RegressionSpec] = {}
+    evidence: dict[Name, EvidenceSpec] = {}
+    calibrations: dict[Name, CalibrationSpec] = {}
+    networks: dict[Name, NetworkSpec] = {}
+    sweeps: dict[Name, SweepSpec] = {}
+    sensitivities: dict[Name, SensitivitySpec] = {}
+    searches: dict[Name, SearchSpec] = {}
+    comparisons: dict[Name, ComparisonSpec] = {}
+    experiments: dict[Name, ExperimentSpec] = {}
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _blank_is_empty(cls, section: Any) -> Any:
+        return {} if section is None else section
+
+    def open(self, section: str, name: str) -> Any:
+        from firmsweep.io.stores import open_store  # here, since checking a study needs no xarray
+
+        return open_store(self.output(section, name))
+
+    def check(self) -> None:
+        """Raise InputError for the first mistake that spans fields, entries or files."""
+        graph = {entry: self.spec(*entry).needs(self) for entry in self.entries()}
+        for entry, needed in graph.items():
+            with at(*entry):
+                for other in needed:
+                    self.spec(*other)
+                for file in self.spec(*entry).files():
+                    if not file.is_file():
+                        raise InputError(f"there is no file {file} (paths start at {Path.cwd()})")
+        try:
+            order = list(TopologicalSorter(graph).static_order())
+        except CycleError as error:
+            circle = " -> ".join(".".join(entry) for entry in error.args[1])
+            raise InputError(f"these entries depend on each other: {circle}") from None
+        for entry in order:
+            with at(*entry):
+                self.spec(*entry).check(self)
+
+
+SECTIONS = tuple(StudyFile.model_fields)
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both else value
+    return result
+
+
+def read_study_files(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The content of the study's files, later ones over earlier ones; none means the default study."""
+    content: dict[str, Any] = {}
+    for file in files or [DEFAULT_STUDY]:
+        content = merged(content, read_yaml(file))
+    return merged(content, overrides or {})
+
+
+def checked_study(content: Mapping[str, Any], origin: str) -> StudyFile:
+    try:
+        study = validated(StudyFile, content)
+        study.check()
+    except InputError as error:
+        raise InputError("\n".join(f"{origin}: {line}" for line in str(error).splitlines())) from None
+    return study

@@ -1,0 +1,1 @@
+"""A folder for each section of a study: its keys in `spec`, its work in `run`, and its `exhibit` in the report."""

@@ -1,0 +1,30 @@
+"""An entry of `regressions`."""
+
+from pathlib import Path
+
+from pydantic import ConfigDict, Field
+
+from firmsweep.core.spec import Entry, Name, Spec, Strict, Study
+from firmsweep.data.estimators.options import Regression, estimator_file
+
+
+class PublishedCoefficient(Strict):
+    value: float
+    rounding: float = Field(ge=0)  # half a unit of the last printed digit
+    reason: str = ""  # the known cause of a gap
+
+
+class RegressionSpec(Spec, Regression):
+    model_config = ConfigDict(extra="allow")
+
+    panel: Name
+    published: dict[str, PublishedCoefficient] = {}  # by term
+
+    def check(self, study: Study) -> None:
+        self.options()
+
+    def needs(self, study: Study) -> list[Entry]:
+        return [("panels", self.panel)]
+
+    def code_files(self) -> list[Path]:
+        return [estimator_file(self.estimator)]

@@ -1,0 +1,47 @@
+"""An entry of `sensitivities:`."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from firmkernels.errors import InputError
+from firmkernels.protocol import Change
+from firmsweep.core.economy import EconomySpec
+from firmsweep.core.policy import Transition, applied, as_switch, check_scalar_result, needed_change
+from firmsweep.core.ranges import MAX_POINTS, Sampling, sampled_range
+from firmsweep.core.spec import Names, Study, at
+
+
+class SensitivitySpec(EconomySpec):
+    naming_keys = ("ranges", "results", "policy")
+
+    ranges: dict[str, Annotated[Any, BeforeValidator(sampled_range)]] = Field(min_length=2)
+    results: Names = Field(min_length=1)
+    policy: dict[str, Any] = {}  # parameters and levers; with it, the results are its effects at each point
+    count: int = Field(256, ge=16)  # the design has count * (parameters + 2) points
+    seed: int = Field(0, ge=0)
+    level: float = Field(0.95, gt=0, lt=1)
+    transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
+
+    def change(self) -> Change | None:
+        return needed_change(self.declaration(), self.results, self.transition)
+
+    def check(self, study: Study) -> None:
+        super().check(study)
+        model = self.declaration()
+        with at("ranges"):
+            Sampling.model_construct(ranges=self.ranges, count=self.count).check(model)
+        with at("results"):
+            for name in self.results:
+                check_scalar_result(model, name, paths=True)
+        with at("policy"):
+            applied(model, model.point() if self.needs(study) else self.point(study), self.policy)
+        with at("transition"):
+            self.change()
+        if self.count & (self.count - 1):
+            above = 1 << self.count.bit_length()
+            raise InputError(
+                f"count: Sobol points are even only in powers of two: use {above // 2} or {above}"
+            )
+        if (points := self.count * (len(self.ranges) + 2)) > MAX_POINTS:
+            raise InputError(f"count: this design has {points:,} points; the limit is {MAX_POINTS:,}")
