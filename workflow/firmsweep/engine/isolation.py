@@ -16,12 +16,15 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from multiprocessing.connection import Pipe
+from pathlib import Path
 from typing import Any, Protocol
 
 from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError
+from firmsweep.core.progress import log
 from firmsweep.engine.guard import NO_POINT, Code
 
 _DEATHS_OUTSIDE_POINTS = 3
+_LOSSES_SHOWN = 3  # of one task, as they happen; the store counts them all
 
 
 class Task(Protocol):
@@ -117,6 +120,8 @@ def isolated(task: Task) -> list[Any]:
                 lost[death.key] = f"the point ran past point_timeout ({task.point_timeout:g} s)"
             elif deaths[death.key] > 1:
                 lost[death.key] = f"the point's process {_fate(death.exit_code)}"
+            if death.key in lost and len(lost) <= _LOSSES_SHOWN:
+                log.warning("%s: %s", Path(task.code.model).name, lost[death.key])
 
 
 def _attempt(task: Task, lost: Mapping[int, str], sent: list[Any]) -> None:

@@ -1,6 +1,5 @@
 """What the Snakemake rules ask: which outputs exist, what each depends on, and where it runs."""
 
-import argparse
 import json
 import os
 import sys
@@ -10,11 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from firmkernels.errors import InputError
-from firmsweep.cluster.site import Site
-from firmsweep.core.spec import NAME_PATTERN, OUTPUTS, at, output_path
-from firmsweep.core.validation import validated
+from firmsweep.core.spec import NAME_PATTERN, OUTPUTS, output_path
 from firmsweep.io.atomic import replacing
-from firmsweep.io.yaml_files import read_yaml
+from firmsweep.pipeline.profiles import chosen_site
 from firmsweep.pipeline.stamps import REPORT_ENTRY, digest, is_current, stamp
 from firmsweep.pipeline.study import DEFAULT_STUDY, SECTIONS, checked_study, read_study_files
 
@@ -105,31 +102,3 @@ class Plan:
                 draft.write_text(text)
         os.environ[RUN_VARIABLE] = f"{os.getpid()}:{frozen}"
         os.environ[PYTHON_VARIABLE] = sys.executable
-
-
-def chosen_site(arguments: Sequence[str]) -> Site:
-    """The default profile's `site.yaml`, then those of the profiles named on the command line.
-
-    The command line is read because anything that a profile passes through Snakemake, such as `config` or
-    `default-resources`, is silently dropped when the user gives the same option.
-    """
-    from snakemake.cli import get_profile_dir
-
-    parser = argparse.ArgumentParser(add_help=False)
-    parser.add_argument("--profile", action="append")
-    parser.add_argument("--workflow-profile", default="default")
-    chosen = parser.parse_known_args(arguments)[0]
-    workflow_profile = Path(chosen.workflow_profile)
-    folders = [workflow_profile if workflow_profile.is_dir() else "profiles" / workflow_profile]
-    for profile in chosen.profile or filter(None, [os.environ.get("SNAKEMAKE_PROFILE")]):
-        found = get_profile_dir(profile) if profile != "none" else None
-        if found and not (found[0] / "site.yaml").is_file() and "slurm" in profile.lower():
-            raise InputError(f"the profile {found[0]} has no site.yaml, so nothing would run on SLURM")
-        folders += found[:1] if found else []
-    content: dict[str, Any] = {}
-    for file in filter(Path.is_file, (folder / "site.yaml" for folder in folders)):
-        given = {key: value for key, value in read_yaml(file).items() if value is not None}
-        with at(file):
-            validated(Site, given)
-        content |= given
-    return Site(**content)

@@ -1,10 +1,10 @@
 """An entry of `calibrations:`."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from firmkernels.errors import InputError, unknown
+from firmkernels.errors import InputError, respelled, unknown
 from firmkernels.protocol import Fit, Model, Parameter
 from firmsweep.core.economy import Coefficient, EconomySpec
 from firmsweep.core.policy import check_scalar_result
@@ -90,6 +90,13 @@ class CalibrationSpec(EconomySpec):
         for name, weight in weights.items():
             Parameter(f"the weight of {name}", 1.0, "", "(0, inf)").check(weight)
         return weights
+
+    @model_validator(mode="after")
+    def _spelled_as_the_targets(self) -> Self:
+        for weights in (self.emphasis, self.weights if isinstance(self.weights, dict) else {}):
+            for name in list(weights):
+                weights[respelled(name, self.targets or ())] = weights.pop(name)
+        return self
 
     @property
     def scan_size(self) -> int:
