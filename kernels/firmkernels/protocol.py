@@ -95,6 +95,11 @@ class Result:
     dims: tuple[str, ...] = ()  # empty for a scalar; a path has `year` first
     group: str = ""  # an array with a group is computed only when `keep` names the group
     needs: str = ""  # a boolean setting that must be on for this result to be computed
+    undefined: str = ""  # "NaN when ...": where an `ok` point has no such number
+
+    @property
+    def description(self) -> str:
+        return f"{self.meaning}; {self.undefined}" if self.undefined else self.meaning
 
 
 @dataclass(slots=True)

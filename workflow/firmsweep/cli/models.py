@@ -50,7 +50,9 @@ def _solve(args: argparse.Namespace) -> None:
     else:
         checks_first = [("status", solution.status, ""), ("residual", float(solution.residual), "")]
         print(
-            aligned([*checks_first, *((item.name, value, item.meaning) for item, value in scalars.items())])
+            aligned(
+                [*checks_first, *((item.name, value, item.description) for item, value in scalars.items())]
+            )
         )
 
 

@@ -54,7 +54,7 @@ def _results(items: Sequence[Result]) -> Rows:
     def needs(item: Result) -> str:
         return f"keep: {item.group}" if item.group else f"{item.needs}=true" if item.needs else ""
 
-    rows = ((item.name, item.unit, ", ".join(item.dims), needs(item), item.meaning) for item in items)
+    rows = ((item.name, item.unit, ", ".join(item.dims), needs(item), item.description) for item in items)
     return [("name", "unit", "dimensions", "needs", "meaning"), *rows]
 
 

@@ -19,7 +19,8 @@ def array_coordinates(model: Model, sizes: Mapping[Any, int]) -> dict[str, Any]:
 
 
 def attributes_of(result: Result) -> dict[str, str]:
-    return {"long_name": result.meaning, "units": result.unit}
+    reason = {"undefined": result.undefined} if result.undefined else {}
+    return {"long_name": result.description, "units": result.unit, **reason}
 
 
 def described(variables: Mapping[str, tuple[Any, Any, str]], coordinates: Mapping[str, Any]) -> xr.Dataset:

@@ -11,8 +11,8 @@ VOLATILE = ("output", "consumption", "rd")
 BY_AGE, BY_NODE = ("age", "node"), ("node",)
 
 
-def _dynamic(name: str, meaning: str, unit: str = "1") -> Result:
-    return Result(name, meaning, unit, needs="dynamics")
+def _dynamic(name: str, meaning: str, unit: str = "1", undefined: str = "") -> Result:
+    return Result(name, meaning, unit, needs="dynamics", undefined=undefined)
 
 
 RESULTS = (
@@ -42,7 +42,11 @@ RESULTS = (
     _dynamic("output_impact", "change in log output, Q included, in the year of that shock"),
     _dynamic("entry_impact", "change in log entrant_mass in the year of that shock"),
     *(
-        _dynamic(f"rd_impact_{who}", f"proportional change in R&D that year, {who} firm at q = 1")
+        _dynamic(
+            f"rd_impact_{who}",
+            f"proportional change in R&D that year, {who} firm at q = 1",
+            undefined="NaN when firms do no R&D",
+        )
         for who in GROUPS
     ),
     *(
@@ -78,7 +82,9 @@ def _path(name: str, meaning: str, unit: str = "Q") -> Result:
 
 PATH_RESULTS = (
     Result(
-        "welfare_gain", "rise in the old path's consumption, for ever, that is worth as much as the change"
+        "welfare_gain",
+        "rise in the old path's consumption, for ever, that is worth as much as the change",
+        undefined="NaN when prices are fixed, or beta changes",
     ),
     _path("growth", "growth of Q from last year to this", RATE),
     _path("trend", "Q over what it would have been; multiply a path in Q by this to compare levels", "1"),

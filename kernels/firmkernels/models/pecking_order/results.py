@@ -3,10 +3,11 @@
 from firmkernels.protocol import Result
 
 RATE = "1/year"
+NO_LABOUR = "NaN when labour_share is 0"
 
 
-def _moment(name: str, meaning: str) -> Result:
-    return Result(name, meaning, needs="moments")
+def _moment(name: str, meaning: str, undefined: str = "") -> Result:
+    return Result(name, meaning, needs="moments", undefined=undefined)
 
 
 def _mean_and_sd(name: str, meaning: str) -> tuple[Result, Result]:
@@ -21,7 +22,12 @@ def _on_nodes(name: str, meaning: str, group: str, unit: str = "1") -> Result:
 RESULTS = (
     Result("growth", "growth rate of all aggregates", RATE),
     Result("interest_rate", "real interest rate", RATE),
-    Result("frictionless_growth", "growth if no firm were constrained; NaN if no such path exists", RATE),
+    Result(
+        "frictionless_growth",
+        "growth if no firm were constrained",
+        RATE,
+        undefined="NaN when that economy has no balanced path",
+    ),
     Result("mean_success", "chance that R&D succeeds, weighted by productivity", RATE),
     Result("free_success", "an unconstrained firm's chance of success at market prices", RATE),
     Result("capital", "capital", "Z"),
@@ -32,16 +38,16 @@ RESULTS = (
     Result("consumption_to_output", "consumption over output"),
     Result("tfp_ratio", "output over what the same capital would yield if spread efficiently"),
     Result("spillover_value", "the planner's shadow value of productivity; 0 in a market economy", "A z"),
-    Result("wage", "wage; NaN without labour", "Z"),
-    Result("hours", "hours worked; NaN without labour"),
-    Result("rd_threshold", "net worth at which R&D starts; NaN if no firm does any", "A z"),
+    Result("wage", "wage", "Z", undefined=NO_LABOUR),
+    Result("hours", "hours worked", undefined=NO_LABOUR),
+    Result("rd_threshold", "net worth at which R&D starts", "A z", undefined="NaN when no firm does any"),
     Result("slack_threshold", "net worth at which the debt limit stops binding", "A z"),
     Result("payout_threshold", "net worth at which dividends start", "A z"),
     *_mean_and_sd("investment_rate", "investment over capital"),
     *_mean_and_sd("rd_sales", "R&D over sales"),
     *_mean_and_sd("leverage", "net debt over capital"),
     *_mean_and_sd("gross_leverage", "debt, floored at zero, over capital"),
-    _moment("spike_size", "mean investment rate when it is 0.2 or more; NaN if it never is"),
+    _moment("spike_size", "mean investment rate when it is 0.2 or more", "NaN when it never is"),
     _moment("spike_share", "share of firms aged min_age or more whose investment rate is 0.2 or more"),
     _moment("spike_slope", "mean effect of R&D over sales on the chance of success"),
     _moment("innovating_share", "share of all firms that do R&D"),
@@ -59,13 +65,15 @@ RESULTS = (
 )
 
 
-def _path(name: str, meaning: str, unit: str = "Z") -> Result:
-    return Result(f"{name}_path", meaning, unit, ("year",))
+def _path(name: str, meaning: str, unit: str = "Z", undefined: str = "") -> Result:
+    return Result(f"{name}_path", meaning, unit, ("year",), undefined=undefined)
 
 
 PATH_RESULTS = (
     Result(
-        "welfare_gain", "rise in the old path's consumption, for ever, that is worth as much as the change"
+        "welfare_gain",
+        "rise in the old path's consumption, for ever, that is worth as much as the change",
+        undefined="NaN when prices are fixed, or preferences change",
     ),
     _path("growth", "growth of Z from this year to the next, set by this year's R&D", RATE),
     _path("interest_rate", "real interest rate from this year to the next", RATE),
@@ -77,8 +85,8 @@ PATH_RESULTS = (
     _path("rd", "R&D, before tax and subsidy"),
     _path("capital", "capital at the start of the year"),
     _path("spillover_value", "the planner's shadow value for next year, which guides this year's R&D", "A z"),
-    _path("wage", "wage; NaN without labour"),
-    _path("hours", "hours worked; NaN without labour", "1"),
+    _path("wage", "wage", undefined=NO_LABOUR),
+    _path("hours", "hours worked", "1", NO_LABOUR),
     Result(
         "distribution_path",
         "share of total productivity at each node",

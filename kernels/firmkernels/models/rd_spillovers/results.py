@@ -5,6 +5,7 @@ from firmkernels.protocol import Result
 GOODS, STOCK = "goods", "units of R"
 STATE = ("rd_node", "cash_node")
 FULL_STATE = (*STATE, "output_shock", "research_shock")
+ALL_LEAVE = "NaN when every firm in that state leaves"
 
 RESULTS = (
     Result("output", "gross output", GOODS),
@@ -19,7 +20,7 @@ RESULTS = (
     Result("rd_index", "aggregate R&D as it enters productivity, Rbar"),
     Result("rd_spending", "R&D spending, entrants' included, before subsidy", GOODS),
     Result("rd_to_output", "R&D spending over output"),
-    Result("entrant_rd_share", "entrants' share of R&D spending; NaN without any"),
+    Result("entrant_rd_share", "entrants' share of R&D spending", undefined="NaN when no firm does R&D"),
     Result("entrants", "mass of entrants", "1/year"),
     Result("exit_rate", "share of producing firms that leave", "1/year"),
     Result("entry_resources", "goods used up by entry", GOODS),
@@ -30,15 +31,26 @@ RESULTS = (
     Result("surplus", "government surplus", GOODS),
     Result("welfare", "steady-state utility as an index in consumption: C exp(-psi N)", GOODS),
     Result(
-        "compensating_variation", "share of output that restores the benchmark's utility; positive is a loss"
+        "compensating_variation",
+        "share of output that restores the benchmark's utility; positive is a loss",
+        undefined="NaN when the benchmark does not solve",
     ),
     Result("top_rd_share", "share of firms at the top of the R&D grid"),
     Result("rd_grid", "R&D stock at each node", STOCK, STATE[:1], "distribution"),
     Result("cash_grid", "cash at each node", GOODS, STATE[1:], "distribution"),
     Result("distribution", "mass of producing firms by R&D stock and cash", "1", STATE, "distribution"),
-    Result("rd_policy", "next year's R&D stock of a stayer", STOCK, FULL_STATE, "policies"),
-    Result("capital_policy", "next year's capital of a stayer", GOODS, FULL_STATE, "policies"),
-    Result("debt_policy", "next year's debt of a stayer", GOODS, FULL_STATE, "policies"),
+    Result(
+        "rd_policy", "next year's R&D stock of a stayer", STOCK, FULL_STATE, "policies", undefined=ALL_LEAVE
+    ),
+    Result(
+        "capital_policy",
+        "next year's capital of a stayer",
+        GOODS,
+        FULL_STATE,
+        "policies",
+        undefined=ALL_LEAVE,
+    ),
+    Result("debt_policy", "next year's debt of a stayer", GOODS, FULL_STATE, "policies", undefined=ALL_LEAVE),
     Result("stay_policy", "chance of staying, if not forced out", "1", FULL_STATE, "policies"),
     Result("firm_value", "value before tax, less cash: S", GOODS, FULL_STATE, "policies"),
 )

@@ -55,16 +55,25 @@ SUMMARY = (
     Result("growth", "growth rate of output", RATE),
     *(Result(name, "the parameter, or with normalise its derived value") for name in DERIVED),
 )
-CYCLES = {
-    "volatility_output": "s.d. of the HP(100) cycle of log output",
-    "autocorrelation_output": "first autocorrelation of that cycle",
-    "volatility_consumption": "s.d. of the HP(100) cycle of log consumption",
-    "volatility_reallocation": "s.d. of the HP(100) cycle of log(reallocated_jobs / employment)",
-}
+CYCLES = (
+    Result("volatility_output", "s.d. of the HP(100) cycle of log output", needs="dynamics"),
+    Result(
+        "autocorrelation_output",
+        "first autocorrelation of that cycle",
+        needs="dynamics",
+        undefined="NaN when sigma_a and sigma_z are both 0",
+    ),
+    Result("volatility_consumption", "s.d. of the HP(100) cycle of log consumption", needs="dynamics"),
+    Result(
+        "volatility_reallocation",
+        "s.d. of the HP(100) cycle of log(reallocated_jobs / employment)",
+        needs="dynamics",
+    ),
+)
 
 RESULTS = (
     *SUMMARY,
-    *(Result(name, meaning, needs="dynamics") for name, meaning in CYCLES.items()),
+    *CYCLES,
     Result("productivity", "productivity over the frontier's on each rung", "1", BY_RUNG, "distribution"),
     Result("distribution", "share of producing firms", "1", BY_AGE, "distribution"),
     Result("employment_distribution", "share of production workers", "1", BY_AGE, "distribution"),
@@ -79,7 +88,11 @@ RESULTS = (
 )
 
 PATH_RESULTS = (
-    Result("welfare_gain", "rise in the old consumption, for ever, that is worth as much as the change"),
+    Result(
+        "welfare_gain",
+        "rise in the old consumption, for ever, that is worth as much as the change",
+        undefined="NaN when prices are fixed, preferences or trend growth change, or growth is endogenous",
+    ),
     *(Result(f"{r.name}_path", r.meaning, r.unit, ("year",)) for r in (*AGGREGATES, *PRICES_AND_USES)),
     Result("frontier_rate_path", "log growth of the frontier since last year", RATE, ("year",)),
     Result(

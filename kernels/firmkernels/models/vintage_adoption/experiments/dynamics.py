@@ -55,7 +55,10 @@ def shocks() -> Exhibit:
     ]
     moments = [results(preset, dynamics=True) for preset in PRESETS]
     table = Table(
-        "HP(100) moments", list(CYCLES), PRESETS, [[each[name] for each in moments] for name in CYCLES]
+        "HP(100) moments",
+        [r.name for r in CYCLES],
+        PRESETS,
+        [[each[r.name] for each in moments] for r in CYCLES],
     )
     return Exhibit("Shocks of one standard deviation, in levels", [table], figures)
 
