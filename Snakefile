@@ -1,6 +1,7 @@
 # firm data -> panels -> regressions -> calibrations -> sweeps -> report
 # The study is config/config.yaml, or the file given with --configfile.
-from firmsweep.pipeline.plan import REPORT, RULES, Plan
+from firmsweep.pipeline.plan import RULES, Plan
+from firmsweep.pipeline.stamps import REPORT
 
 PLAN = Plan(workflow.overwrite_configfiles, workflow.config_settings.config)
 

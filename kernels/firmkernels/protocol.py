@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
 from numbers import Real
+from os import PathLike
 from typing import Any, Literal, ParamSpec
 
 from firmkernels.errors import InputError, respelled, unknown
@@ -237,6 +238,10 @@ class Model:
     # The paper's tables and figures: functions of the package's `experiments` module, each of which takes no
     # argument and returns an `Exhibit`. Only named here, so that editing one invalidates no finished point.
     experiments: Sequence[str] = ()
+    files: Sequence[
+        str | PathLike[str]
+    ] = ()  # data files or folders that it reads, from its own file's folder
+    fixed_prices: bool = False  # `transition` holds prices when `change.prices` is "fixed"
 
     @cached_property
     def inputs(self) -> dict[str, Parameter]:

@@ -27,7 +27,7 @@ def wait_until(condition, seconds=120):
 
 
 def rules_run(output):
-    return sorted(set(re.findall(r"^localrule (\w+):", output, re.MULTILINE)) - {"study", "all"})
+    return sorted(set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"study", "all"})
 
 
 class StudyFolder:

@@ -33,7 +33,7 @@ def test_every_stage_gives_the_expected_numbers(finished):
 
 
 def test_an_edit_reruns_just_what_depends_on_it(finished, tmp_path):
-    def after(file, old="", new="\n# edited\n"):
+    def after(file, old="", new="\nEDITED = True\n"):
         original = file.read_text()
         assert old in original
         file.write_text(original.replace(old, new) if old else original + new)
@@ -45,7 +45,12 @@ def test_an_edit_reruns_just_what_depends_on_it(finished, tmp_path):
     shutil.copytree(REPOSITORY / "kernels", tmp_path / "kernels")
     finished.environment = {"PYTHONPATH": str(tmp_path / "kernels")}
     config, kernels = finished.path / "config/config.yaml", tmp_path / "kernels/firmkernels"
-    assert after(config) == after(finished.path / "profiles/default/site.yaml", "600", "900") == set()
+    assert after(kernels / "models/pecking_order/firm.py", new="# a comment\n") == set()
+    assert (
+        after(config, new="# a comment\n")
+        == after(finished.path / "profiles/default/site.yaml", "600", "900")
+        == set()
+    )
     assert after(config, "stop: 0.3,", "stop: 0.2,") == {"sweeps", "report"}
     assert after(config, "absorb: [firm]", "absorb: [year]") == {"regressions", "report"}
     model_stages = {"calibrations", "sweeps", "comparisons", "report"}

@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from tests.calibrations.stage import checked
 
 import firmsweep
 from firmsweep.engine import solved
@@ -168,3 +169,27 @@ def test_a_key_depends_on_the_point_alone(first, second):
     assert (keys == Points({"z": "text", "x": 9.0}, y | x).keys().reshape(len(second), -1).T).all()
     assert (Points({"x": first[0].item()}, y | {"z": {"z": np.array(["text"])}}).keys() == keys[0]).all()
     assert not np.isin(Points({"z": "other"}, x | y).keys(), keys).any()
+
+
+def test_a_bare_transition_key_takes_the_defaults_and_a_bare_uncertainty_is_refused(toy):
+    entry = {"model": toy, "grid": {"a": [2]}}
+    assert checked(sweeps={"s": entry | {"transition": None}}).sweeps["s"].change().years == 4
+    assert checked(sweeps={"s": entry | {"transition": False}}).sweeps["s"].change() is None
+    assert "a_path" not in firmsweep.sweep(toy, grid={"a": [2]}, transition=None, uncertainty=None)
+    with pytest.raises(firmsweep.InputError, match="'source' is missing"):
+        checked(sweeps={"s": entry | {"uncertainty": None}})
+
+
+def test_fixed_prices_are_refused_unless_the_model_declares_them(toy):
+    with pytest.raises(firmsweep.InputError, match="fixed_prices=True"):
+        firmsweep.transition(toy, a=2, prices="fixed")
+    with pytest.raises(firmsweep.InputError, match="fixed_prices=True"):
+        firmsweep.sweep(toy, grid={"a": [2]}, transition={"prices": "fixed"})
+
+
+@pytest.mark.parametrize(
+    "nothing", [[], {"start": 1, "stop": 2, "num": 0}, {"start": 1, "stop": 2, "num": -1}]
+)
+def test_an_empty_axis_does_not_hide_a_huge_one(toy, nothing):
+    with pytest.raises(firmsweep.InputError, match="the axis b is empty"):
+        firmsweep.sweep(toy, grid={"a": {"start": 1, "stop": 2, "num": 10**9}, "b": nothing})

@@ -1,7 +1,8 @@
 """`kernel`: numba's `njit`, without the GIL, and with a cache that cannot go stale.
 
 numba's own cache misses an edit to a callee in another file and then returns the old numbers. Here each
-entry is keyed by the content of all the code that the kernel's module can reach, and carries a checksum.
+entry is keyed by the content of all the code that the kernel's module can reach and by the values that are
+compiled into it, and carries a checksum.
 """
 
 import contextlib
@@ -25,7 +26,8 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
-from firmkernels.fingerprint import code_hash
+from firmkernels.fingerprint import cache_root, code_hash
+from firmkernels.numerics.frozen import frozen_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -53,20 +55,19 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return compiled
 
 
-def cache_root() -> Path:
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(chosen) if chosen else Path(home) / "firmsweep" / "kernels"
-
-
 class _ContentCache(NullCache):
     """One self-checking file for each signature and CPU, so concurrent writers share no index."""
 
     def __init__(self, function: Any, source_hash: str) -> None:
         self._folder = cache_root() / f"{function.__module__}-{source_hash}"
-        self._name = f"{function.__name__}-{function.__code__.co_firstlineno}"
+        self._function = function
         self._locks = contextlib.ExitStack()
         self._compiling = False
+
+    @property
+    def _name(self) -> str:
+        """Found at each compilation, when the globals that numba will freeze have their values."""
+        return f"{self._function.__name__}-{frozen_digest(self._function)}"
 
     @property
     def cache_path(self) -> str:

@@ -96,6 +96,7 @@ def sweep(
     reload_if_edited(model)
     if preset and "base" in keys:
         raise InputError("give either `preset` or `base`, which mean the same here")
+    keys = {key: value for key, value in keys.items() if value is not None}
     spec, study = validated(SweepSpec, {"model": model, "base": preset, **keys}), Study()
     for entry in spec.needs(study):
         study.spec(*entry)

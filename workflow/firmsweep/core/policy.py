@@ -13,7 +13,8 @@ MAX_YEARS = 1_000
 
 
 def as_switch(value: Any) -> Any:
-    return {} if value is True else None if value is False else value
+    """A key with nothing after it asks for the defaults, as `true` does."""
+    return {} if value is True or value is None else None if value is False else value
 
 
 class Transition(Strict):
@@ -26,6 +27,11 @@ class Transition(Strict):
     def change(self, model: Model) -> Change:
         if model.transition is None:
             raise InputError(f"{model.name} has steady states only, and no transition")
+        if self.prices == "fixed" and not model.fixed_prices:
+            raise InputError(
+                f"{model.name} does not declare that it can hold prices. If its transition reads "
+                "`change.prices`, give its Model `fixed_prices=True`"
+            )
         if self.path and self.persistence != 1:
             raise InputError("give either `path` or `persistence`, not both")
         years = self.years or model.years

@@ -3,21 +3,29 @@
 import importlib
 import importlib.util
 import pkgutil
-import sys
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import firmkernels.models
 from firmkernels import fingerprint
 from firmkernels.errors import InputError, unknown
 from firmkernels.fingerprint import code_hash, import_root
 from firmkernels.protocol import Model
+from firmsweep.core.own_code import OwnCode
 
 ENTRY_POINT_GROUP = "firmsweep.models"
-_SKIP = ("firmsweep",)
+
+
+class _Loaded(NamedTuple):
+    model: Model
+    module: ModuleType
+    hash: str
+    own: OwnCode | None  # None for a built-in model
+    data_hash: str
 
 
 def built_in_models() -> list[str]:
@@ -30,16 +38,17 @@ def model_names() -> list[str]:
 
 def load_model(reference: str) -> Model:
     """The model with this name, or the one that this `.py` file declares."""
-    return _load(portable(reference))[0]
+    return _load(portable(reference)).model
 
 
 def model_module(reference: str) -> ModuleType:
-    return _load(portable(reference))[1]
+    with running(reference):
+        return _load(portable(reference)).module
 
 
 def model_hash(reference: str) -> str:
-    """Changes with the model's own code and with the shared code that it imports, and with nothing else."""
-    return _load(portable(reference))[2]
+    """Changes with the model's code, the shared code that it imports and the files that it declares."""
+    return _load(portable(reference)).hash
 
 
 def portable(reference: str) -> str:
@@ -49,19 +58,25 @@ def portable(reference: str) -> str:
     return str(Path(reference).resolve()) if reference.endswith(".py") else reference
 
 
+def running(reference: str) -> AbstractContextManager[None]:
+    """Call a model's functions inside this, so that whatever they import is noticed."""
+    own = _load(portable(reference)).own
+    return own.running() if own else nullcontext()
+
+
+def data_is_unchanged(reference: str) -> bool:
+    """Code stays as it was loaded, but a solver may read its declared files at any time."""
+    loaded = _load(portable(reference))
+    return loaded.own is None or loaded.own.data_hash() == loaded.data_hash
+
+
 def reload_if_edited(reference: str) -> None:
-    """Between calls from a notebook, a model's file may change. Never call this during a run."""
-    reference = portable(reference)
-    if not reference.endswith(".py"):
-        return
-    loaded = model_hash(reference)
-    fingerprint.forget()
-    if _hash(Path(reference)) != loaded:
-        _load.cache_clear()
-
-
-def _hash(file: Path) -> str:
-    return code_hash([file], _SKIP)
+    """Between calls from a notebook, a model's files may change. Never call this during a run."""
+    loaded = _load(portable(reference))
+    if loaded.own is not None:
+        fingerprint.forget()
+        if loaded.own.hash() != loaded.hash:
+            _load.cache_clear()
 
 
 @cache
@@ -70,51 +85,46 @@ def _installed() -> dict[str, EntryPoint]:
 
 
 @cache
-def _load(reference: str) -> tuple[Model, ModuleType, str]:
-    attribute = "MODEL"
-    if reference.endswith(".py"):
-        module = _import_file(Path(reference))
-    elif reference in built_in_models():
+def _load(reference: str) -> _Loaded:
+    own, attribute = None, "MODEL"
+    if reference in built_in_models():
         module = importlib.import_module(f"firmkernels.models.{reference}")
-    elif reference in _installed():
-        module = importlib.import_module(_installed()[reference].module)
-        attribute = _installed()[reference].attr or attribute
     else:
-        raise unknown("model", reference, model_names())
+        if reference.endswith(".py"):
+            own = _in_file(Path(reference))
+        elif entry := _installed().get(reference):
+            own, attribute = OwnCode(entry.module, _file_of(entry.module)), entry.attr or attribute
+        else:
+            raise unknown("model", reference, model_names())
+        try:
+            module = own.load()
+        except Exception as error:
+            raise InputError(f"{reference} failed to import: {type(error).__name__}: {error}") from error
     model = getattr(module, attribute, None)
     if not isinstance(model, Model):
         raise InputError(f"{reference} must define {attribute} = firmsweep.Model(...)")
-    return model, module, _hash(Path(str(module.__file__)))
+    if own is None:
+        return _Loaded(model, module, code_hash([Path(str(module.__file__))], ("firmsweep",)), None, "")
+    own.declare(model.files)
+    return _Loaded(model, module, own.hash(), own, own.data_hash())
 
 
-def _import_file(path: Path) -> ModuleType:
+def _in_file(path: Path) -> OwnCode:
     if not path.is_file():
         raise InputError(f"there is no model file {path}")
-    root = import_root(path)
-    name = ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__")
-    if str(root) not in sys.path:
-        sys.path.append(str(root))  # last, so that a study's files shadow no library
-    found = importlib.util.find_spec(name) if "." not in path.stem else None
-    if found is None or Path(str(found.origin)).resolve() != path:
+    name = ".".join(path.relative_to(import_root(path)).with_suffix("").parts).removesuffix(".__init__")
+    own = OwnCode(name, path)
+    own.install()
+    importlib.invalidate_caches()
+    top = import_root(path) / name.partition(".")[0]
+    if "." in path.stem or _file_of(top.name) not in (path, top / "__init__.py"):
         raise InputError(f"{path} cannot be imported as '{name}', a name that is taken or invalid: rename it")
-    _forget_modules(path)
-    # Bytecode is checked by size and whole seconds, so it can outlive a quick edit.
-    writes_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
-        return importlib.import_module(name)
-    except Exception as error:
-        raise InputError(f"{path} failed to import: {type(error).__name__}: {error}") from error
-    finally:
-        sys.dont_write_bytecode = writes_bytecode
+    return own
 
 
-def _forget_modules(path: Path) -> None:
-    """The code that runs must be the code that is hashed, not a version that was imported before an edit."""
-    fingerprint.forget()
-    own = {str(file) for file in fingerprint.reachable([path], (*_SKIP, "firmkernels"))}
-    for name, module in list(sys.modules.items()):
-        if getattr(module, "__dict__", {}).get("__file__") in own:
-            del sys.modules[name]
+def _file_of(module: str) -> Path:
+    found = importlib.util.find_spec(module)
+    return Path(str(found and found.origin)).resolve()
 
 
 def names_in(package: str) -> list[str]:

@@ -19,6 +19,7 @@ from numba.core.registry import cpu_target
 from firmkernels.errors import InputError
 from firmkernels.protocol import Lazy
 from firmsweep.cluster.pool import ClusterError
+from firmsweep.core.registry import running
 from firmsweep.engine.guard import GUARD
 from firmsweep.engine.isolation import Ended, Task
 
@@ -41,11 +42,16 @@ def _run(task: Task, channel: Connection) -> Ended:
     try:
         model = task.code.load()
         if isinstance(model.solve, Lazy):
-            _ = model.solve.function  # imported now, so that the first point's time-out does not pay for it
+            with running(task.code.model):
+                _ = (
+                    model.solve.function
+                )  # imported now, so that the first point's time-out does not pay for it
     except Exception as error:
         return Ended(ClusterError(f"cannot run {task.code.model}: {error}"))
     try:
-        task.run(channel.send)
+        with running(task.code.model):
+            task.run(channel.send)
+        task.code.load()  # its data may have been edited meanwhile
     except Exception as error:
         return Ended(_portable(error))
     return Ended()

@@ -1,39 +1,67 @@
 """Drawing parameters: from ranges, and from what is uncertain about a base."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from firmkernels.errors import InputError
-from firmkernels.protocol import Parameter
+from firmkernels.protocol import Model, Parameter
 from firmkernels.replication import rounding_draws
 from firmsweep.core.economy import EconomySpec, Uncertainty
 from firmsweep.core.ranges import Choices, Range
+from firmsweep.core.registry import portable
 from firmsweep.core.spec import Study
-from firmsweep.engine.points import BASE, Points
-from firmsweep.io.stores import open_store
+from firmsweep.engine.points import BASE, Columns, Points
+from firmsweep.engine.solved import Solved
+from firmsweep.engine.solving import Work
 
 _ROUNDS_OF_REJECTION = 200
 
+Solve = Callable[[Work, Points], Solved]
 
-def draw_bases(spec: Uncertainty, economy: EconomySpec, study: Study) -> dict[str, np.ndarray]:
-    """Columns of drawn parameters. What the entry sets itself is taken as exact."""
-    model = economy.declaration()
+
+@dataclass(frozen=True)
+class Draws:
+    """Columns of drawn parameters. They are shorter than `asked` where some draws make no economy."""
+
+    columns: dict[str, np.ndarray]
+    asked: int
+
+
+def draw_bases(spec: Uncertainty, economy: EconomySpec, study: Study, solve: Solve) -> Draws:
+    """What the entry sets itself is taken as exact."""
+    model, base = economy.declaration(), economy.base_point(study)
     if spec.source == "calibration":
-        drawn = _from_covariance(study.output("calibrations", str(economy.base)), spec.draws, spec.seed)
+        fit = study.open("calibrations", str(economy.base)).load()
+        drawn = _from_covariance(fit, str(economy.base), spec.draws, spec.seed)
+        if derived := fit.attrs.get("derived"):
+            fitting = Points({**base, **fit.attrs["fit_settings"]}, {"draw": drawn})
+            drawn = _with_derived(model, drawn, derived, solve(Work(portable(economy.model)), fitting))
     else:
-        drawn = rounding_draws(model.parameters, economy.base_point(study), spec.draws, spec.seed)
-    return {name: column for name, column in drawn.items() if name not in economy.set}
+        drawn = rounding_draws(model.parameters, base, spec.draws, spec.seed)
+    return Draws({name: column for name, column in drawn.items() if name not in economy.set}, spec.draws)
 
 
-def _from_covariance(path: Path, count: int, seed: int) -> dict[str, np.ndarray]:
+def _with_derived(
+    model: Model, drawn: Columns, derived: Sequence[str], solved: Solved
+) -> dict[str, np.ndarray]:
+    """A calibration derives some parameters from its estimates, so each draw of those needs its own."""
+    columns = {**drawn, **{name: solved[name] for name in derived}}
+    usable = np.logical_and.reduce([model.parameter(name).contains(columns[name]) for name in derived])
+    if not usable.any():
+        raise InputError(f"no draw from the calibration's covariance gives {', '.join(derived)}")
+    return {name: column[usable] for name, column in columns.items()}
+
+
+def _from_covariance(fit: Any, name: str, count: int, seed: int) -> dict[str, np.ndarray]:
     """Normal draws around the estimate, truncated to the calibration's bounds."""
-    fit, rng = open_store(path).load(), np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     names, covariance = fit["parameter"].to_numpy().tolist(), fit["covariance"].to_numpy()
     if not np.isfinite(covariance).all():
         raise InputError(
-            f"the calibration '{path.stem}' has no covariance to draw from: its targets need standard errors, "
+            f"the calibration '{name}' has no covariance to draw from: its targets need standard errors, "
             "and must identify every parameter"
         )
     accepted = np.empty((0, len(names)))
@@ -43,9 +71,7 @@ def _from_covariance(path: Path, count: int, seed: int) -> dict[str, np.ndarray]
         accepted = np.vstack([accepted, draws[inside.all(axis=1)]])
         if len(accepted) >= count:
             return dict(zip(names, accepted[:count].T, strict=True))
-    raise InputError(
-        f"the covariance of '{path.stem}' is so wide that almost no draw falls within its bounds"
-    )
+    raise InputError(f"the covariance of '{name}' is so wide that almost no draw falls within its bounds")
 
 
 def with_draws(points: Points, drawn: Mapping[str, np.ndarray]) -> Points:

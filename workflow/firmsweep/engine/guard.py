@@ -16,7 +16,7 @@ from firmkernels.errors import InputError
 from firmkernels.fingerprint import code_hash
 from firmkernels.protocol import HEARTBEAT_LISTENERS, Model, heartbeat
 from firmsweep.cluster.pool import ClusterError
-from firmsweep.core.registry import load_model, model_hash, model_module, portable
+from firmsweep.core.registry import data_is_unchanged, load_model, model_hash, model_module, portable
 
 T = TypeVar("T")
 
@@ -157,6 +157,6 @@ class Code:
 
     def load(self) -> Model:
         """The model, unless this process sees other code, as after an edit while its job was queued."""
-        if Code.of(self.model, self.files) != self:
+        if Code.of(self.model, self.files) != self or not data_is_unchanged(self.model):
             raise ClusterError("its code on the worker is not the code that this run started with; run again")
         return load_model(self.model)

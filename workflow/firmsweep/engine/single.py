@@ -7,7 +7,7 @@ import numpy as np
 
 from firmkernels.errors import InputError
 from firmkernels.protocol import TRAINED, Change, Point, Result, Solution
-from firmsweep.core.registry import load_model
+from firmsweep.core.registry import load_model, running
 from firmsweep.engine.solving import Solver, Work
 
 
@@ -29,7 +29,8 @@ def solve_single(
 
         trained[TRAINED] = read_weights(Path(network))
     try:
-        solution = solver.solve({**point, **trained}, {**(base or {}), **trained})
+        with running(reference):
+            solution = solver.solve({**point, **trained}, {**(base or {}), **trained})
     except InputError:
         raise
     except Exception as error:

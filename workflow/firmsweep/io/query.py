@@ -147,7 +147,7 @@ class Query:
 
 def _default_names(dataset: xr.Dataset) -> list[str]:
     """A sweep's scalar results and status; for another store, the variables that share its main dimensions."""
-    names = [str(name) for name in dataset.attrs.get("results", dataset.data_vars)]
+    names = [str(name) for name in dataset.attrs.get("results", dataset.data_vars) if name in dataset]
     if not names:
         raise InputError(f"choose one with --group: {', '.join(dataset.attrs.get('exhibits', []))}")
     main = next((name for name in ("status", "estimate", "coef") if name in names), names[0])

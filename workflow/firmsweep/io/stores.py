@@ -14,6 +14,7 @@ import zarr
 
 from firmkernels.errors import InputError
 from firmsweep.io.atomic import replacing
+from firmsweep.io.contents import list_files, lost_files
 
 FORMAT_VERSION = 1
 _RECORDED_PACKAGES = ("firmsweep", "numpy", "numba", "scipy", "pandas", "xarray", "zarr", "pyfixest")
@@ -44,6 +45,7 @@ def drafting_store(path: Path) -> Iterator[Path]:
         warnings.filterwarnings("ignore", message="Consolidated metadata is currently not part")
         yield draft
         zarr.consolidate_metadata(draft)
+        list_files(draft)
 
 
 def write_group(dataset: xr.Dataset, folder: Path, group: str | None = None) -> None:
@@ -61,6 +63,11 @@ def open_store(path: Path, group: str | None = None) -> xr.Dataset:
     """Open a store lazily, without Dask: indexing reads only the chunks that it touches."""
     if not (path / "zarr.json").is_file():
         raise InputError(f"{path} is not a finished Zarr store")
+    if lost := lost_files(path):
+        raise InputError(
+            f"{path} is damaged: {len(lost):,} of its files are lost or cut, such as {lost[0]}. "
+            "`snakemake` rebuilds a study's stores, and reuses their finished points"
+        )
     dataset = xr.open_dataset(path, engine="zarr", group=group, chunks=None, decode_timedelta=False)
     if dataset.attrs.get("format_version", 0) > FORMAT_VERSION:
         raise InputError(f"{path} was written by a newer firmsweep: upgrade to read it")

@@ -5,14 +5,15 @@ import os
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
 from firmkernels.errors import InputError
-from firmsweep.core.spec import NAME_PATTERN, OUTPUTS, output_path
+from firmsweep.core.spec import NAME_PATTERN, OUTPUTS, Entry, output_path
 from firmsweep.io.atomic import replacing
 from firmsweep.pipeline.profiles import chosen_site
-from firmsweep.pipeline.stamps import REPORT_ENTRY, digest, is_current, stamp
+from firmsweep.pipeline.stamps import CURRENT, REPORT_ENTRY, digest, needs_of, output_of, stamp, state_of
 from firmsweep.pipeline.study import DEFAULT_STUDY, SECTIONS, checked_study, read_study_files
 
 LOGS = OUTPUTS / "logs"
@@ -20,7 +21,6 @@ RUNS = LOGS / "runs"
 LAST_RUN = RUNS / "last.json"
 RUN_VARIABLE = "FIRMSWEEP_RUN"
 PYTHON_VARIABLE = "FIRMSWEEP_PYTHON"
-REPORT = OUTPUTS / "report" / "index.html"
 
 # The Snakemake rule of each section, as `--forcerun` and `--until` take it.
 RULES = {
@@ -40,6 +40,7 @@ class Plan:
             origin = " + ".join([*self.files, *(["--config"] if overrides else [])])
             self.study = checked_study(self.content, origin)
             self.site = chosen_site(sys.argv[1:])
+            self._set_file_times()
         except InputError as error:
             print(f"error: {error}", file=sys.stderr, flush=True)
             os._exit(2)  # Snakemake would wrap any exception in a traceback
@@ -61,29 +62,35 @@ class Plan:
         return [str(output_path(*entry)) for entry in self.study.entries()]
 
     def inputs(self, section: str) -> Callable[[Any], list[str]]:
-        def files(wildcards: Any) -> list[str]:
-            needed = self.study.spec(section, wildcards.name).needs(self.study)
-            return [*(str(output_path(*entry)) for entry in needed), self._marker(section, wildcards.name)]
-
-        return files
+        return lambda wildcards: self._inputs(section, wildcards.name)
 
     def report_inputs(self) -> list[str]:
-        return [*self.outputs(), self._marker(*REPORT_ENTRY)]
+        return self._inputs(*REPORT_ENTRY)
 
-    def _marker(self, section: str, name: str) -> str:
-        """An input that is newer than the output just when the output is not current.
+    def _inputs(self, section: str, name: str) -> list[str]:
+        needed = (output_of(*entry) for entry in needs_of(self.study, section, name))
+        return [*map(str, needed), str(_MARKERS / f"{section}.{name}")]
 
-        `params` would do the same, but only while Snakemake's own records last: a study that was copied
-        without its .snakemake folder would keep stale numbers after any edit.
+    def _set_file_times(self) -> None:
+        """Snakemake goes by file times, so make them say what the stamps say, before it looks at any file.
+
+        Each rule has a marker among its inputs, which is newer than the output just when that is not current.
+        `params` would do the same, but only while Snakemake's own records last.
         """
-        marker = _MARKERS / f"{section}.{name}"
-        marker.parent.mkdir(parents=True, exist_ok=True)
-        if is_current(self.study, section, name):
-            marker.touch()
-            os.utime(marker, (1, 1))
-        else:
-            marker.write_text(str(time.time_ns()))  # Snakemake compares a small input's content too
-        return str(marker)
+        _MARKERS.mkdir(parents=True, exist_ok=True)
+        graph = {entry: needs_of(self.study, *entry) for entry in (*self.study.entries(), REPORT_ENTRY)}
+        for entry in TopologicalSorter(graph).static_order():
+            marker, output = _MARKERS / ".".join(entry), _timed_file(entry)
+            if state_of(self.study, *entry) == CURRENT:
+                marker.touch()
+                os.utime(marker, (1, 1))
+                newest = max((_time_of(_timed_file(needed)) for needed in graph[entry]), default=1)
+                if _time_of(output) <= newest:  # as in a copy that did not keep file times
+                    os.utime(output, (newest + 0.001, newest + 0.001))
+            else:
+                marker.write_text(str(time.time_ns()))  # Snakemake compares a small input's content too
+                if _time_of(output) >= _time_of(marker):  # written by a machine whose clock is ahead
+                    os.utime(output, (2, 2))
 
     def threads(self, cores: int) -> int:
         """A local stage fills the machine; a SLURM stage is a light driver, and a few run side by side."""
@@ -102,3 +109,13 @@ class Plan:
                 draft.write_text(text)
         os.environ[RUN_VARIABLE] = f"{os.getpid()}:{frozen}"
         os.environ[PYTHON_VARIABLE] = sys.executable
+
+
+def _timed_file(entry: Entry) -> Path:
+    """The file whose time Snakemake takes for an output's."""
+    output = output_of(*entry)
+    return timestamp if (timestamp := output / ".snakemake_timestamp").exists() else output
+
+
+def _time_of(path: Path) -> float:
+    return path.stat().st_mtime if path.exists() else 0.0

@@ -9,6 +9,7 @@ from firmsweep.core.spec import OUTPUTS, output_path
 from firmsweep.core.validation import validated
 from firmsweep.engine.job import LEDGERS, PARTS, Ledger, ledger_entries
 from firmsweep.io.atomic import DRAFT_SUFFIX
+from firmsweep.io.contents import lost_files
 from firmsweep.io.stores import open_store
 from firmsweep.io.yaml_files import read_yaml
 from firmsweep.pipeline.plan import LAST_RUN, RUNS
@@ -55,7 +56,10 @@ def _referenced(study: StudyFile) -> Iterator[Path]:
         with contextlib.suppress(InputError):  # its base has not been calibrated, or its table is gone
             yield from (part for index in sweep_indexes(each, name).values() for part in index.used_parts())
     for store in OUTPUTS.glob("*/[!.]*.zarr"):
-        yield from (parts / folder for folder in open_store(store).attrs.get("parts", []))
+        if lost_files(store):  # it will be rebuilt from its parts, so keep any that may be its own
+            yield from (parts / store.parent.name).glob(f"{store.stem}-*")
+        else:
+            yield from (parts / folder for folder in open_store(store).attrs.get("parts", []))
     for section, name in entries:
         if not output_path(section, name).exists():  # unfinished work of a stage that keeps its own parts
             yield from (parts / section).glob(f"{name}-*")

@@ -22,8 +22,8 @@ from firmsweep.cluster.site import Site
 from firmsweep.core.progress import log, show_messages
 from firmsweep.core.validation import validated
 from firmsweep.engine.job import Job
-from firmsweep.pipeline.plan import LOGS, REPORT, RUN_VARIABLE
-from firmsweep.pipeline.stamps import REPORT_ENTRY, record_of, stage_hash, stamp
+from firmsweep.pipeline.plan import LOGS, RUN_VARIABLE
+from firmsweep.pipeline.stamps import REPORT, REPORT_ENTRY, record_of, stage_hash, stamp, write_record
 from firmsweep.pipeline.study import StudyFile
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -48,7 +48,7 @@ def run_entry(frozen: Path, section: str, name: str, cores: int) -> None:
         write_report(study, REPORT, " + ".join(run["files"]))
     else:
         _run_stage(study, section, name, site, cores)
-    record.write_text(expected)
+    write_record(study, section, name, expected)
 
 
 def _run_stage(study: StudyFile, section: str, name: str, site: Site, cores: int) -> None:

@@ -1,46 +1,88 @@
 """What each output was made from, as one digest, recorded beside it. An output is current if the two agree."""
 
 import hashlib
+import json
+import uuid
 from functools import cache
 from pathlib import Path
+from typing import Any
 
-from firmkernels.fingerprint import code_hash
+from firmkernels.fingerprint import code_hash, data_digest
 from firmsweep.core.registry import model_hash
-from firmsweep.core.spec import OUTPUTS
-from firmsweep.pipeline.study import StudyFile
+from firmsweep.core.spec import OUTPUTS, Entry, Study, output_path
+from firmsweep.io.atomic import replacing
+from firmsweep.io.contents import lost_files
 
 REPORT_ENTRY = ("report", "index")
+REPORT = OUTPUTS / "report" / "index.html"
+CURRENT, NOT_WRITTEN, OUT_OF_DATE, DAMAGED = "written", "not written", "out of date", "damaged"
 _PACKAGE = Path(__file__).parents[1]
 # How work is scheduled, and how the study is parsed, change no result.
 _NOT_RESULTS = (
     "firmsweep.cluster",
     "firmsweep.core.validation",
     "firmsweep.engine.job",
+    "firmsweep.core.own_code",
     "firmsweep.core.progress",
     "firmsweep.core.registry",
 )
-_LARGEST_FILE_HASHED = 50_000_000
 
 
-def stamp(study: StudyFile, section: str, name: str) -> str:
+def stamp(study: Study, section: str, name: str) -> str:
     """Of the entry's keys, files and code, and of all that it reads from other entries."""
     if (section, name) == REPORT_ENTRY:
         return digest(_report_hash(), *(f"{entry} {stamp(study, *entry)}" for entry in study.entries()))
     spec = study.spec(section, name)
     upstream = (stamp(study, *entry) for entry in spec.needs(study))
-    return digest(repr(spec), stage_hash(study, section, name), *map(_file_stamp, spec.files()), *upstream)
+    return digest(repr(spec), stage_hash(study, section, name), *map(data_digest, spec.files()), *upstream)
 
 
 def record_of(section: str, name: str) -> Path:
     return OUTPUTS / section / f".{name}.stamp"
 
 
-def is_current(study: StudyFile, section: str, name: str) -> bool:
-    record = record_of(section, name)
-    return record.exists() and record.read_text() == stamp(study, section, name)
+def write_record(study: Study, section: str, name: str, made_from: str) -> None:
+    """Each writing is a new edition, so that what read the last one is out of date even if no stamp changed."""
+    output = output_of(section, name)
+    record = {"stamp": made_from, "edition": uuid.uuid4().hex, "read": _editions_read(study, section, name)}
+    with replacing(record_of(section, name)) as draft:
+        draft.write_text(json.dumps(record | {"bytes": output.stat().st_size if output.is_file() else None}))
 
 
-def stage_hash(study: StudyFile, section: str, name: str) -> str:
+def state_of(study: Study, section: str, name: str) -> str:
+    """File times play no part, so a copy of a study is as current as the original."""
+    output, record = output_of(section, name), _read_record(section, name)
+    if not output.exists():
+        return NOT_WRITTEN
+    if lost_files(output) if output.is_dir() else record.get("bytes") not in (None, output.stat().st_size):
+        return DAMAGED
+    same = record.get("stamp") == stamp(study, section, name)
+    return CURRENT if same and record["read"] == _editions_read(study, section, name) else OUT_OF_DATE
+
+
+def output_of(section: str, name: str) -> Path:
+    return REPORT if (section, name) == REPORT_ENTRY else output_path(section, name)
+
+
+def needs_of(study: Study, section: str, name: str) -> list[Entry]:
+    return (
+        list(study.entries()) if (section, name) == REPORT_ENTRY else study.spec(section, name).needs(study)
+    )
+
+
+def _editions_read(study: Study, section: str, name: str) -> list[str | None]:
+    return [_read_record(*entry).get("edition") for entry in needs_of(study, section, name)]
+
+
+def _read_record(section: str, name: str) -> dict[str, Any]:
+    try:
+        record = json.loads(record_of(section, name).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return record if isinstance(record, dict) else {}  # the first release wrote the bare stamp
+
+
+def stage_hash(study: Study, section: str, name: str) -> str:
     spec = study.spec(section, name)
     stage = _code_hash((_PACKAGE / "stages" / section / "run.py", *spec.code_files()))
     return digest(stage, *map(model_hash, spec.models()))
@@ -58,14 +100,5 @@ def _code_hash(files: tuple[Path, ...]) -> str:
 @cache
 def _report_hash() -> str:
     exhibits = sorted(_PACKAGE.glob("stages/*/exhibit.py"))
-    assets = map(_file_stamp, sorted((_PACKAGE / "report" / "assets").iterdir()))
+    assets = map(data_digest, sorted((_PACKAGE / "report" / "assets").iterdir()))
     return digest(_code_hash((_PACKAGE / "report" / "run.py", *exhibits)), *assets)
-
-
-@cache
-def _file_stamp(path: Path) -> str:
-    """Content for a small file. For a large one, size and time: any change counts, also to an older time."""
-    status = path.stat()
-    if status.st_size > _LARGEST_FILE_HASHED:
-        return f"{status.st_size}-{status.st_mtime_ns}"
-    return hashlib.sha256(path.read_bytes()).hexdigest()

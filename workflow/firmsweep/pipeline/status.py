@@ -6,23 +6,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmkernels.protocol import STATUSES
-from firmsweep.core.spec import Entry
+from firmsweep.core.registry import load_model
 from firmsweep.engine.job import PARTS
-from firmsweep.engine.parts import ABSENT, PartIndex, read_part, work_folder
+from firmsweep.engine.parts import ABSENT, DamagedPart, PartIndex, read_part, work_folder
+from firmsweep.engine.points import Points
+from firmsweep.engine.solved import Solved
+from firmsweep.engine.solving import Work
 from firmsweep.pipeline.plan import LOGS
-from firmsweep.pipeline.stamps import is_current
+from firmsweep.pipeline.stamps import CURRENT, NOT_WRITTEN, state_of
 from firmsweep.pipeline.study import StudyFile
 from firmsweep.stages.sweeps.run import designs_of
 
 _CAUSES_SHOWN = 20
-_WRITTEN, _NOT_WRITTEN = "written", "not written"
 
 
 def status_lines(study: StudyFile) -> Iterator[str]:
-    states = {entry: _state(study, entry) for entry in study.entries()}
+    states = {entry: state_of(study, *entry) for entry in study.entries()}
     for (section, name), state in states.items():
         lacking = [
-            ".".join(entry) for entry in study.spec(section, name).needs(study) if states[entry] != _WRITTEN
+            ".".join(entry) for entry in study.spec(section, name).needs(study) if states[entry] != CURRENT
         ]
         if lacking:
             yield f"{section}.{name}: {state}, waiting for {', '.join(lacking)}"
@@ -30,22 +32,27 @@ def status_lines(study: StudyFile) -> Iterator[str]:
             yield from _sweep_lines(study, name, state)
         else:
             yield f"{section}.{name}: {state}"
-        if state == _NOT_WRITTEN:
+        if state == NOT_WRITTEN:
             yield from (f"  {line}" for line in _last_words(section, name))
 
 
-def _state(study: StudyFile, entry: Entry) -> str:
-    if not study.output(*entry).exists():
-        return _NOT_WRITTEN
-    return _WRITTEN if is_current(study, *entry) else "out of date"
-
-
 def sweep_indexes(study: StudyFile, name: str) -> dict[str, PartIndex]:
-    designs = designs_of(study.sweeps[name], study)[1]
+    """Where each design of a sweep stands. Draws are left out until their derived parameters are known."""
+    spec = study.sweeps[name]
+    try:
+        designs = designs_of(spec, study, _finished)[1]
+    except DamagedPart:
+        designs = designs_of(spec.model_copy(update={"uncertainty": None}), study, _finished)[1]
     return {
         kind: PartIndex(points, work_folder(PARTS.absolute(), work))
         for kind, (work, points) in designs.items()
     }
+
+
+def _finished(work: Work, points: Points) -> Solved:
+    """Raises DamagedPart unless every point has been solved."""
+    index = PartIndex(points, work_folder(PARTS.absolute(), work))
+    return Solved(index, work.results(load_model(work.model)), PARTS, computed=0)
 
 
 def _sweep_lines(study: StudyFile, name: str, state: str) -> Iterator[str]:

@@ -19,6 +19,7 @@ MODEL = Model(
     solve=Lazy("firmkernels.models.long_shadows.solve:solve"),
     transition=Lazy("firmkernels.models.long_shadows.transition:transition"),
     path_results=PATH_RESULTS,
+    fixed_prices=True,
     years=200,
     simulate=Lazy("firmkernels.models.long_shadows.simulate:simulate"),
     experiments=(

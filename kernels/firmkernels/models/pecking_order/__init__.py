@@ -18,6 +18,7 @@ MODEL = Model(
     solve=Lazy("firmkernels.models.pecking_order.solve:solve"),
     transition=Lazy("firmkernels.models.pecking_order.transition:transition"),
     path_results=PATH_RESULTS,
+    fixed_prices=True,
     years=100,
     simulate=Lazy("firmkernels.models.pecking_order.simulate:simulate"),
     experiments=(

@@ -20,6 +20,7 @@ MODEL = Model(
     solve=Lazy("firmkernels.models.vintage_adoption.solve:solve"),
     transition=Lazy("firmkernels.models.vintage_adoption.transition:transition"),
     path_results=PATH_RESULTS,
+    fixed_prices=True,
     years=150,
     experiments=(
         *("table1", "table2", "table3", "table4", "published_wages", "no_tax", "partial_tax_cut"),

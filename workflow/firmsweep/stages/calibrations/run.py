@@ -52,6 +52,8 @@ def calibrated(job: Job[CalibrationSpec]) -> xr.Dataset:
         "model": spec.declaration().name,
         "warnings": spec.base_warnings(job.study) + warnings,
         "parts": [folder],
+        "derived": list(objective.derived),
+        "fit_settings": dict(spec.procedure().settings),
         "weighting": spec.weights if isinstance(spec.weights, str) else "given",
         "simulated_moments": list(objective.simulated),
         "simulated_data": any(read_about(path).simulated for path in panel_sources(spec, job.study)),

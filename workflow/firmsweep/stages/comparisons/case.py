@@ -11,7 +11,7 @@ from firmkernels.replication import drawn_points
 from firmsweep.core.economy import EconomySpec, Uncertainty
 from firmsweep.core.registry import portable
 from firmsweep.core.spec import Study
-from firmsweep.engine.draws import draw_bases
+from firmsweep.engine.draws import Solve, draw_bases
 from firmsweep.engine.points import BASE, Points
 from firmsweep.engine.solved import Solved
 from firmsweep.engine.solving import Work
@@ -21,9 +21,9 @@ from firmsweep.stages.comparisons.spec import ComparisonSpec
 class Case:
     """Arrays run over (base, value): the central base first, then its draws."""
 
-    def __init__(self, spec: ComparisonSpec, economy: EconomySpec, study: Study) -> None:
+    def __init__(self, spec: ComparisonSpec, economy: EconomySpec, study: Study, solve: Solve) -> None:
         self.model, central = economy.declaration(), economy.point(study)
-        drawn, self.band = _draws(spec, economy, study)
+        drawn, self.band = _draws(spec, economy, study, solve)
         bases = [central, *drawn_points(central, drawn)]
         lever = self.model.levers[spec.lever]
         targets = [
@@ -64,13 +64,17 @@ class Case:
         )
 
 
-def _draws(spec: ComparisonSpec, economy: EconomySpec, study: Study) -> tuple[dict[str, Any], str]:
+def _draws(
+    spec: ComparisonSpec, economy: EconomySpec, study: Study, solve: Solve
+) -> tuple[dict[str, Any], str]:
     """Drawn parameters, and what they stand for."""
     if not spec.draws:
         return {}, "none"
     source: Any = "calibration" if economy.base in study.section("calibrations") else "rounding"
     try:
-        drawn = draw_bases(Uncertainty(source=source, draws=spec.draws, seed=spec.seed), economy, study)
+        drawn = draw_bases(
+            Uncertainty(source=source, draws=spec.draws, seed=spec.seed), economy, study, solve
+        ).columns
     except InputError as error:
         return {}, f"none, as {error}"
     what = "the calibration's covariance of" if source == "calibration" else "the printed rounding of"

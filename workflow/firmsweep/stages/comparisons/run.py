@@ -37,13 +37,13 @@ _VARIABLES: dict[str, tuple[tuple[str, ...], Any, str]] = {
 
 def run(job: Job[ComparisonSpec]) -> None:
     spec = job.spec
-    cases = {
-        label: Case(spec, economy, job.study)
-        for label, economy in spec.economies.items()
-        if spec.lever in economy.declaration().levers
-    }
     dataset, designs = _empty(spec), list[Solved]()
     with Engine.of(job) as engine:
+        cases = {
+            label: Case(spec, economy, job.study, engine.solve)
+            for label, economy in spec.economies.items()
+            if spec.lever in economy.declaration().levers
+        }
         engine.warm_up(
             [list(case.designs.values())[-1] for case in cases.values()], f"{job.name}: starting models"
         )
@@ -91,6 +91,6 @@ def _fill(view: xr.Dataset, spec: ComparisonSpec, case: Case, solved: dict[str, 
             draws = np.where(np.isnan(effect[0]), np.nan, effect[1:]).T  # a failed point has no band
             cells["effect_lower"] = quantile(draws, (1 - spec.level) / 2)
             cells["effect_upper"] = quantile(draws, (1 + spec.level) / 2)
-            cells["failed_draw_share"] = np.isnan(draws).mean(axis=1)
+            cells["failed_draw_share"] = 1 - np.isfinite(draws).sum(axis=1) / spec.draws
         for variable, values in cells.items():
             view[variable].loc[{"outcome": name}] = values

@@ -4,7 +4,7 @@ import importlib.util
 from pathlib import Path
 
 from firmkernels.errors import InputError, unknown
-from firmsweep.core.registry import load_model, model_module
+from firmsweep.core.registry import load_model, model_module, running
 from firmsweep.core.spec import Names, Spec, Study, at
 
 
@@ -26,7 +26,8 @@ class ExperimentSpec(Spec):
                     raise unknown(f"{self.model} experiment", name, declared)
 
     def code_files(self) -> list[Path]:
-        found = importlib.util.find_spec(experiments_module(self.model))
+        with running(self.model):
+            found = importlib.util.find_spec(experiments_module(self.model))
         if found is None:
             return []
         file = Path(str(found.origin))

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -74,9 +74,20 @@ def run(job: Job[SearchSpec]) -> None:
     base = spec.point(job.study) | needed_settings(spec.declaration(), spec.results)
     with Engine.of(job) as engine:
         economies = Economies(engine, Work(portable(spec.model), change=change), base)
-        target = _target(job, spec.goal, economies) if spec.goal else math.nan
+        target, other = _target(job, spec.goal, economies) if spec.goal else (math.nan, None)
         found = _search(job, economies, target)
         (baseline,) = economies.solve([base])
+    resting_on = {
+        "the economy found": found.tried.get(found.value),
+        "the economy that sets the target": other,
+    }
+    doubts = [
+        f"The model warns of {which}: {answer.detail.rstrip('.')}."
+        for which, answer in resting_on.items()
+        if answer and answer.detail
+    ]
+    if doubts and found.outcome == "found":
+        found = replace(found, outcome="warned")
     log.info("%s: %s = %.6g", job.name, spec.lever, found.value)
     attributes = {
         **base,
@@ -84,14 +95,15 @@ def run(job: Job[SearchSpec]) -> None:
         "model": spec.declaration().name,
         "search": {"lever": spec.lever, "result": spec.aim, "verb": _verb(spec), "alongside": spec.alongside},
         "transition": asdict(change) if change else {},
-        "warnings": inherited + job.warn(_findings(spec, found)),
+        "warnings": inherited + job.warn([*doubts, *_findings(spec, found)]),
     }
     job.write(_dataset(spec, found, baseline), attributes)
 
 
-def _target(job: Job[SearchSpec], goal: Goal, economies: Economies) -> float:
+def _target(job: Job[SearchSpec], goal: Goal, economies: Economies) -> tuple[float, Answer | None]:
+    """The value to match, and the economy that it comes from, if any."""
     if goal.value is not None:
-        return goal.value
+        return goal.value, None
     model, start = job.spec.declaration(), economies.base
     for other in job.spec.other_bases():
         start = other.point(job.study) | needed_settings(model, job.spec.results)
@@ -99,7 +111,7 @@ def _target(job: Job[SearchSpec], goal: Goal, economies: Economies) -> float:
     name = job.spec.results[-1]
     if not math.isfinite(answer[name]):
         raise InputError(f"match: the other economy gives no {name} ({_cause(answer)})")
-    return answer[name]
+    return answer[name], answer
 
 
 def _search(job: Job[SearchSpec], economies: Economies, target: float) -> Found:
@@ -143,8 +155,6 @@ def _findings(spec: SearchSpec, found: Found) -> Iterator[str]:
     if failed:
         cause = Counter(map(_cause, failed.values())).most_common(1)[0][0]
         yield f"{len(failed)} of the values tried failed, from {min(failed):.4g} to {max(failed):.4g} ({cause})."
-    if found.value in found.tried and (warning := found.tried[found.value].detail):
-        yield f"The model warns of the economy found: {warning.rstrip('.')}."
 
 
 def _dataset(spec: SearchSpec, found: Found, baseline: Answer) -> xr.Dataset:

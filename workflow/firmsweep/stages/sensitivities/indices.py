@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 FEWEST_ROWS = 8
-_CONSTANT = 1e-9  # a relative spread that is only the solver's tolerance
+TOLERANCE = 1e-9  # a relative spread that is only the solver's tolerance
+_ROUNDING = 1e-14  # what is left when numbers near 1 cancel
 
 
 @dataclass(frozen=True)
@@ -20,13 +21,18 @@ class SobolIndex:
     standard_error: np.ndarray
 
 
-def sobol_indices(values: np.ndarray) -> tuple[SobolIndex, SobolIndex]:
-    """First and total order. `values` has the columns A, B, A_1, A_2, ..., and NaN where a point failed."""
+def sobol_indices(values: np.ndarray, noise: float = 0.0) -> tuple[SobolIndex, SobolIndex]:
+    """First and total order. `values` has the columns A, B, A_1, A_2, ..., and NaN where a point failed.
+
+    A result that varies by no more than `noise`, or than its own rounding, has no indices.
+    """
     found = np.full((2, 2, values.shape[1] - 2), np.nan)
     for parameter in range(values.shape[1] - 2):
         rows = values[:, [0, 1, parameter + 2]]
         rows = rows[np.isfinite(rows).all(axis=1)]
-        if len(rows) < FEWEST_ROWS or np.ptp(rows[:, :2]) <= _CONSTANT * np.abs(rows).max():
+        if len(rows) < FEWEST_ROWS or np.ptp(rows[:, :2]) <= max(
+            noise, _ROUNDING, TOLERANCE * np.abs(rows).max()
+        ):
             continue
         a, b, mixed = (rows - rows[:, :2].mean()).T
         variance = (a**2 + b**2) / 2

@@ -19,8 +19,10 @@ from firmsweep.engine.points import BASE, Points
 from firmsweep.engine.solved import Solved, tally
 from firmsweep.engine.solving import Work
 from firmsweep.io.datasets import described
-from firmsweep.stages.sensitivities.indices import FEWEST_ROWS, sobol_indices
+from firmsweep.stages.sensitivities.indices import FEWEST_ROWS, TOLERANCE, sobol_indices
 from firmsweep.stages.sensitivities.spec import SensitivitySpec
+
+_RESIDUALS = 10  # how many times a path's residual its results may be off by
 
 
 def run(job: Job[SensitivitySpec]) -> None:
@@ -31,8 +33,9 @@ def run(job: Job[SensitivitySpec]) -> None:
     with Engine.of(job) as engine:
         passes = _solve(job, engine, points)
         values = {name: _outcome(name, passes, spec) for name in spec.results}
+        noise = [_noise(name, passes, spec) for name in values]
         failed = np.any([solved["status"] != "ok" for solved in passes], axis=0)
-    dataset = _dataset(spec, values, failed)
+    dataset = _dataset(spec, values, noise, failed)
     attributes = {
         **points.fixed,
         **tally(passes),
@@ -83,6 +86,19 @@ def _outcome(name: str, passes: list[Solved], spec: SensitivitySpec) -> np.ndarr
     return levels[0] - levels[1] if spec.policy and steady else levels[0]
 
 
+def _noise(name: str, passes: list[Solved], spec: SensitivitySpec) -> float:
+    """An effect is as inexact as the levels whose difference it is, however small it is itself."""
+    if any(result.name == name for result in spec.declaration().path_results):
+        return _RESIDUALS * _largest(passes[0]["residual"][passes[0]["status"] == "ok"])
+    if not spec.policy:
+        return 0.0
+    return TOLERANCE * max((_largest(solved[name]) for solved in passes if name in solved.results), default=0)
+
+
+def _largest(values: np.ndarray) -> float:
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0.0))
+
+
 def design(spec: SensitivitySpec) -> dict[str, np.ndarray]:
     """Row by row: A, B, then A with each parameter in turn from B. A larger count only adds rows."""
     ordered = sorted(spec.ranges)  # so that reordering the ranges gives the same points
@@ -95,12 +111,14 @@ def design(spec: SensitivitySpec) -> dict[str, np.ndarray]:
     return columns
 
 
-def _dataset(spec: SensitivitySpec, values: dict[str, np.ndarray], failed: np.ndarray) -> xr.Dataset:
+def _dataset(
+    spec: SensitivitySpec, values: dict[str, np.ndarray], noise: list[float], failed: np.ndarray
+) -> xr.Dataset:
     tables = [column.reshape(spec.count, -1) for column in values.values()]
     width, dims = norm.ppf((1 + spec.level) / 2), ("result", "parameter")
     variables: dict[str, tuple[Any, Any, str]] = {}
     orders = {"first_order": "alone", "total_order": "with its interactions"}
-    by_order = zip(*map(sobol_indices, tables), strict=True)
+    by_order = zip(*map(sobol_indices, tables, noise), strict=True)
     for (name, meaning), indices in zip(orders.items(), by_order, strict=True):
         index, error = np.array([(one.value, one.standard_error) for one in indices]).swapaxes(0, 1)
         variables[name] = dims, index, f"share of the variance due to the parameter {meaning}"
@@ -132,7 +150,10 @@ def _findings(dataset: xr.Dataset) -> Iterator[str]:
         if (undefined := float(one["missing_share"]) - failed) > 0:
             yield f"{name} is undefined at {100 * undefined:.3g}% of the points, which its indices leave out."
         if one["total_order"].isnull().any():
-            yield f"{name} lacks indices: it is constant, or fewer than {FEWEST_ROWS} rows of the design solved."
+            yield (
+                f"{name} lacks indices: it varies by no more than numerical error, "
+                f"or fewer than {FEWEST_ROWS} rows of the design solved."
+            )
 
 
 def _described(span: Any) -> str:

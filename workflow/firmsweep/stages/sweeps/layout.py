@@ -14,6 +14,7 @@ import zarr
 from zarr.codecs import BloscCodec
 
 from firmkernels.protocol import Model, Result
+from firmsweep.core.economy import Uncertainty
 from firmsweep.core.progress import Progress
 from firmsweep.engine.draws import quantile
 from firmsweep.engine.solved import RESIDUAL, TEXTS, Solved
@@ -143,9 +144,9 @@ def _box(shape: Sequence[int], cells: int) -> tuple[int, ...]:
     return tuple(sides)
 
 
-def band_variables(central: Solved, solved: Solved, level: float) -> list[Variable]:
+def band_variables(central: Solved, solved: Solved, asked: Uncertainty) -> list[Variable]:
     """`NAME_lower` and `NAME_upper` over the draws that solved, and the share of draws that did not."""
-    draws = solved.shape[-1]
+    draws, level = solved.shape[-1], asked.level
 
     def across_draws(positions: np.ndarray) -> np.ndarray:
         return positions[:, None] * draws + np.arange(draws)
@@ -160,7 +161,9 @@ def band_variables(central: Solved, solved: Solved, level: float) -> list[Variab
     bands = [
         Variable(
             replace(
-                item, name=f"{name}_{side}", meaning=f"{item.meaning}: {side} end of the {level:.0%} band"
+                item,
+                name=f"{name}_{side}",
+                meaning=f"{item.meaning}: {side} end of the {100 * level:g}% band",
             ),
             solved.row_shape(name),
             partial(edge, name, share),
@@ -174,5 +177,7 @@ def band_variables(central: Solved, solved: Solved, level: float) -> list[Variab
     )
     return [
         *bands,
-        Variable(failed, (), lambda positions: 1 - solved.ok(across_draws(positions)).mean(axis=1)),
+        Variable(
+            failed, (), lambda positions: 1 - solved.ok(across_draws(positions)).sum(axis=1) / asked.draws
+        ),
     ]

@@ -44,7 +44,7 @@ class SweepSpec(EconomySpec):
     points: Annotated[Any, BeforeValidator(_table_or_scenarios)] = None
     keep: Names = []
     transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
-    uncertainty: Uncertainty | None = None
+    uncertainty: Annotated[Uncertainty | None, BeforeValidator(as_switch)] = None
     network: str | None = None  # an entry of `networks`, for a solver that is trained
 
     def check(self, study: Study) -> None:
@@ -81,6 +81,9 @@ class SweepSpec(EconomySpec):
     def _check_design(self, model: Model) -> None:
         if self.grid:
             sizes = [axis.num if isinstance(axis, Steps) else len(axis) for axis in self.grid.values()]
+            for name, size in zip(self.grid, sizes, strict=True):
+                if size < 1:
+                    raise InputError(f"the axis {name} is empty")
             self._check_size(math.prod(sizes))
             self.axes()
         elif self.sample:
@@ -108,8 +111,6 @@ def _axis_values(parameter: Parameter, axis: Steps | list[Any]) -> list[Value]:
     if isinstance(axis, Steps):
         with at(parameter.name):
             axis = [axis.at_share(step / max(axis.num - 1, 1)) for step in range(axis.num)]
-    if not axis:
-        raise InputError(f"the axis {parameter.name} is empty")
     numbers = [value for value in axis if isinstance(value, float) and math.isfinite(value)]
     # An axis that crosses zero leaves rounding noise there, which significant digits would keep.
     noise = max(map(abs, numbers)) * 1e-14 if numbers and min(numbers) < 0 < max(numbers) else 0.0
