@@ -10,7 +10,7 @@ import numpy as np
 from firmsweep import Lever, Model, Outcome, Parameter, Result, Solution
 
 SCALE = 1.0
-FAULTS = ("none", "no_root", "raise", "hang", "exit", "segfault", "bad_shape", "forgets", "flaky")
+FAULTS = ("none", "no_root", "raise", "hang", "exit", "segfault", "bad_shape", "forgets", "flaky", "nan")
 
 
 def solve(point, keep):
@@ -40,6 +40,8 @@ def solve(point, keep):
             os.kill(os.getpid(), signal.SIGSEGV)
         case "bad_shape":
             values["total"] = np.ones(3)
+        case "nan":
+            values["product"] = np.nan
         case "forgets":
             del values["product"]
     return Solution("ok", 0.0, values)

@@ -193,3 +193,10 @@ def test_fixed_prices_are_refused_unless_the_model_declares_them(toy):
 def test_an_empty_axis_does_not_hide_a_huge_one(toy, nothing):
     with pytest.raises(firmsweep.InputError, match="the axis b is empty"):
         firmsweep.sweep(toy, grid={"a": {"start": 1, "stop": 2, "num": 10**9}, "b": nothing})
+
+
+def test_a_nan_for_which_the_model_gives_no_reason_gets_a_warning(toy):
+    expected = "the model gives no reason for NaN in product"
+    found = firmsweep.sweep(toy, grid={"fault": ["none", "nan", "no_root"]})
+    assert found["warning"].to_numpy().tolist() == ["", expected, ""]
+    assert firmsweep.solve(toy, fault="nan")["warning"] == expected

@@ -8,7 +8,7 @@ import numpy as np
 from firmkernels.errors import InputError
 from firmkernels.protocol import TRAINED, Change, Point, Result, Solution
 from firmsweep.core.registry import load_model, running
-from firmsweep.engine.solving import Solver, Work
+from firmsweep.engine.solving import Solver, Work, warning_of
 
 
 def solve_single(
@@ -36,6 +36,7 @@ def solve_single(
     except Exception as error:
         solution = Solution("error", message=f"{type(error).__name__}: {error}")
     results = [item for item in solver.results if not item.needs or point[item.needs]]
+    solution.warning = warning_of(solution, results)
     if solution.status != "ok":
         solution.values = {item.name: math.nan for item in results if not item.dims}
         if change:

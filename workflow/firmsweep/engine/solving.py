@@ -87,7 +87,14 @@ class Rows:
                 values[item.name] = _stacked(item, cells)
         status = np.array([STATUSES.index(solution.status) for solution in solutions], dtype=np.int8)
         message = np.array([solution.message for solution in solutions], dtype=str)
-        return cls(status, message, np.array([solution.warning for solution in solutions], dtype=str), values)
+        warnings = [solution.warning for solution in solutions]
+        has_nan = np.zeros(len(solutions), bool)
+        for item in results:
+            if item.name in values and _must_be_whole(item):
+                has_nan |= np.isnan(values[item.name]).reshape(len(solutions), -1).any(axis=1)
+        for row in np.flatnonzero(has_nan):
+            warnings[row] = warning_of(solutions[row], results)
+        return cls(status, message, np.array(warnings, dtype=str), values)
 
     @classmethod
     def joined(cls, pieces: Sequence["Rows"]) -> "Rows":
@@ -105,6 +112,20 @@ class Rows:
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
         return {name: array.shape[1:] for name, array in self.values.items()}
+
+
+def warning_of(solution: Solution, results: Sequence[Result]) -> str:
+    """The model's warning or, if it has none, a word on any NaN for which it declares no reason."""
+    if solution.warning:
+        return solution.warning
+    given = (item.name for item in results if _must_be_whole(item) and item.name in solution.values)
+    names = [name for name in given if np.isnan(np.asarray(solution.values[name], float)).any()]
+    return f"the model gives no reason for NaN in {', '.join(names)}" if names else ""
+
+
+def _must_be_whole(result: Result) -> bool:
+    """Scalars and paths. Other arrays may be padded with NaN."""
+    return not result.undefined and result.dims in ((), ("year",))
 
 
 def widest(shapes: Sequence[Mapping[str, Sequence[int]]]) -> dict[str, tuple[int, ...]]:
