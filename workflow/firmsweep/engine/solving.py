@@ -92,7 +92,7 @@ class Rows:
         for item in results:
             if item.name in values and _must_be_whole(item):
                 has_nan |= np.isnan(values[item.name]).reshape(len(solutions), -1).any(axis=1)
-        for row in np.flatnonzero(has_nan):
+        for row in np.flatnonzero(has_nan).tolist():
             warnings[row] = warning_of(solutions[row], results)
         return cls(status, message, np.array(warnings, dtype=str), values)
 
