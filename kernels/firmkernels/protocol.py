@@ -132,7 +132,7 @@ class Unsolved(Exception):
 class Change:
     """How the parameters move from a base to a target, learnt by surprise at the start of year 0.
 
-    In year t each is base + weight_t * (target - base); see `weights`.
+    In year t each is base + weight_t * (target - base), unless it has a schedule; see `values`.
     """
 
     years: int  # the horizon, which is the length of every path
@@ -140,6 +140,25 @@ class Change:
     path: tuple[float, ...] = ()  # given weights, in place of `persistence`; the last one lasts for ever
     delay: int = 0  # years between the news and the change
     prices: Literal["equilibrium", "fixed"] = "equilibrium"
+    # Parameters with their own values by year, from the end of the delay. The last lasts for ever.
+    schedule: tuple[tuple[str, tuple[float, ...]], ...] = ()
+
+    @property
+    def final_values(self) -> dict[str, float]:
+        """Of the scheduled parameters. The target holds these too."""
+        return {name: values[-1] for name, values in self.schedule}
+
+    @property
+    def years_moving(self) -> int:
+        """How many years the delay and the given weights or values span."""
+        return self.delay + max([len(self.path), *(len(values) for _, values in self.schedule)])
+
+    def values(self, name: str, base: Point, target: Point) -> list[float]:
+        """One parameter in each year."""
+        old, new = base[name], target[name]
+        if own := dict(self.schedule).get(name):
+            return [*[old] * self.delay, *own, *[own[-1]] * self.years][: self.years]
+        return [old if old == new else old + weight * (new - old) for weight in self.weights(self.years)]
 
     @property
     def final_weight(self) -> float:
@@ -238,10 +257,11 @@ class Model:
     # The paper's tables and figures: functions of the package's `experiments` module, each of which takes no
     # argument and returns an `Exhibit`. Only named here, so that editing one invalidates no finished point.
     experiments: Sequence[str] = ()
-    files: Sequence[
-        str | PathLike[str]
-    ] = ()  # data files or folders that it reads, from its own file's folder
+    # Data files or folders that it reads, from its own file's folder.
+    files: Sequence[str | PathLike[str]] = ()
     fixed_prices: bool = False  # `transition` holds prices when `change.prices` is "fixed"
+    schedules: bool = False  # `transition` follows `change.schedule`, as it does if it reads `change.values`
+    policies: Sequence[str] = ()  # the parameters that a government sets, beside those that `levers` move
 
     @cached_property
     def inputs(self) -> dict[str, Parameter]:

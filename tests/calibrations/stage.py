@@ -9,7 +9,7 @@ from firmsweep.cluster.pool import Pool
 from firmsweep.core.validation import validated
 from firmsweep.engine.job import Job
 from firmsweep.pipeline.study import StudyFile
-from firmsweep.stages.calibrations.run import calibrated
+from firmsweep.stages.calibrations.run import computed
 
 TOY = str(Path(__file__).with_name("closed_form_economy.py"))
 POLICY = str(Path(__file__).with_name("closed_form_policy.py"))
@@ -37,7 +37,7 @@ def calibration(**keys):
 
 def calibrate(pool=None, **keys):
     """The store's content, which is quicker to have than the store."""
-    return calibrated(job_of(checked(calibrations={"fit": calibration(**keys)}), "calibrations", "fit", pool))
+    return computed(job_of(checked(calibrations={"fit": calibration(**keys)}), "calibrations", "fit", pool))
 
 
 def calibrate_to_disk(**keys):

@@ -88,7 +88,7 @@ def test_a_target_out_of_reach_gives_no_numbers_and_a_second_run_solves_nothing(
     store = search(**keys)
     assert np.isnan(store.value) and store.solution.isnull().all()
     assert store.baseline.sel(result="growth") == 0.02
-    reach, failures = exhibits(Path("outputs/searches/best.zarr"))["search"].notes
+    _, reach, failures = exhibits(Path("outputs/searches/best.zarr"))["search"].notes
     assert "runs from 0.02 to 0.0699" in reach and "values are unbounded" in failures
     assert store.attrs["points_computed"] > 13 and search(**keys).attrs["points_computed"] == 0
 
@@ -107,7 +107,7 @@ def test_a_missed_calibration_warns_the_search_that_starts_from_it():
         ({}, "exactly one result"),
         ({"maximise": "growth", "match": {"cost": 1}}, "exactly one result"),
         ({"maximise": "welfare"}, "Did you mean 'welfare_gain'"),
-        ({"maximise": "growth", "vary": {"tax": [0, 1], "grant": [0, 1]}}, "one parameter or lever"),
+        ({"match": {"growth": 0.05}, "vary": {"tax": [0, 1], "grant": [0, 1]}}, "one instrument"),
         ({"maximise": "growth", "vary": {"rd_subsdy": [0, 1]}}, "Did you mean 'rd_subsidy'"),
         (
             {"maximise": "growth", "vary": {"rd_subsidy": [0, 2]}},

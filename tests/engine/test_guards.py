@@ -13,7 +13,7 @@ from tests.calibrations.stage import checked, job_of, run_entry
 
 from firmkernels.errors import InputError
 from firmsweep.cluster.pool import ClusterError, Pool
-from firmsweep.stages.calibrations.run import calibrated
+from firmsweep.stages.calibrations.run import computed
 
 MISBEHAVIOURS = {
     "sum(range(10**15))": "ran past point_timeout",
@@ -105,11 +105,11 @@ def test_errors_are_not_kept_as_finished_work(failing, where):
     Path("outage").touch()
     if where == "True":
         with pytest.raises(InputError, match="stale"):
-            calibrated(job_of(study, "calibrations", "e"))
+            computed(job_of(study, "calibrations", "e"))
     else:
-        assert abs(calibrated(job_of(study, "calibrations", "e")).estimate.item() - 3) > 0.9
+        assert abs(computed(job_of(study, "calibrations", "e")).estimate.item() - 3) > 0.9
     Path("outage").unlink()
-    store = calibrated(job_of(study, "calibrations", "e"))
+    store = computed(job_of(study, "calibrations", "e"))
     assert store.estimate.item() == pytest.approx(3) and store.attrs["warnings"] == []
 
 

@@ -12,15 +12,27 @@ from firmkernels.protocol import Change, Fit, Lever, Model, Outcome, Parameter, 
 if TYPE_CHECKING:
     from firmkernels.numerics.compile import kernel
     from firmsweep.api.data import estimate, read_panel
-    from firmsweep.api.models import solve, sweep, transition
+    from firmsweep.api.models import solve, transition
+    from firmsweep.api.studies import calibrate, compare, search, sweep
 
-__all__ = ["InputError", "estimate", "read_panel", "solve", "sweep", "transition"]
+__all__ = [
+    "InputError",
+    "calibrate",
+    "compare",
+    "estimate",
+    "read_panel",
+    "search",
+    "solve",
+    "sweep",
+    "transition",
+]
 # For writing a model of one's own.
 __all__ += ["Change", "Fit", "Lever", "Model", "Outcome", "Parameter", "Result", "Solution"]
 __all__ += ["heartbeat", "kernel"]
 
 _HOMES = {
-    **dict.fromkeys(("solve", "sweep", "transition"), "firmsweep.api.models"),
+    **dict.fromkeys(("solve", "transition"), "firmsweep.api.models"),
+    **dict.fromkeys(("calibrate", "compare", "search", "sweep"), "firmsweep.api.studies"),
     **dict.fromkeys(("estimate", "read_panel"), "firmsweep.api.data"),
     "kernel": "firmkernels.numerics.compile",
 }

@@ -137,5 +137,6 @@ def has_settled(series: np.ndarray, steady: ArrayLike, share: float = 0.01, floo
 
 def change_has_settled(change: Change) -> bool:
     """Whether the horizon outlasts the change itself. Ask before solving: a late change leaves no trace."""
-    ends = change.delay + max(len(change.path), 1)
-    return ends <= change.years and has_settled(np.array(change.weights(change.years)), change.final_weight)
+    ends = max(change.years_moving, change.delay + 1)
+    last = change.years - change.years // 10 if change.schedule else change.years
+    return ends <= last and has_settled(np.array(change.weights(change.years)), change.final_weight)

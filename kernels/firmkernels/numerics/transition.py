@@ -46,6 +46,7 @@ class Dynamics(Generic[S, E]):
     check: Callable[[Point], None]  # refuses a combination of parameters that a path passes through
     preferences: tuple[str, ...]  # households' parameters, which reach firms only through prices
     constant: tuple[str, ...] = ()  # the parameters that cannot change along a path
+    switches: tuple[str, ...] = ()  # those whose zero turns a part of the model off, which a path cannot do
     jacobians: JacobianCache = field(default_factory=JacobianCache)
 
 
@@ -57,8 +58,14 @@ class Reform(Generic[S, E]):
         self.base = {**target, **{item.name: base[item.name] for item in dynamics.parameters}}
         # With prices held, a change in preferences reaches no firm: a new beta must not move the interest rate.
         held = dynamics.preferences if self.fixed_prices else ()
-        self.target = {**target, **{name: base[name] for name in held}}
-        self.moving = [name for name, value in self.base.items() if self.target[name] != value]
+        self.target = {**target, **change.final_values, **{name: base[name] for name in held}}
+        scheduled = [
+            name for name, values in change.schedule if name not in held and {*values} != {base[name]}
+        ]
+        self.moving = [
+            name for name, old in self.base.items() if self.target[name] != old or name in scheduled
+        ]
+        self.by_year = {name: np.array(change.values(name, self.base, self.target)) for name in self.moving}
         self._check()
         try:
             self.old: S = _cached_base(dynamics.steady_state, tuple(self.base.items()))
@@ -70,6 +77,10 @@ class Reform(Generic[S, E]):
         """Two paths can be ranked only if markets clear, and by the same preferences."""
         return not self.fixed_prices and set(self.moving).isdisjoint(self.dynamics.preferences)
 
+    @property
+    def is_temporary(self) -> bool:
+        return self.point(self.change.final_weight) == self.base
+
     def point(self, weight: float) -> Point:
         """The economy this share of the way from the base to the target."""
         return self.target if weight == 1 else self.base | self._moved(weight) if weight else self.base
@@ -78,12 +89,13 @@ class Reform(Generic[S, E]):
         """Of this share of the change."""
         dynamics, change = self.dynamics, self.change
         new, final = self.old, share * change.final_weight
-        if final and self.moving:
-            point = self.point(final)
+        if (point := self.point(final)) != self.base:
             new = (
                 dynamics.price_taking(point, self.old) if self.fixed_prices else dynamics.steady_state(point)
             )
-        by_year = self._moved(share * np.array(change.weights(change.years)))
+        by_year = {
+            name: self.base[name] + share * (path - self.base[name]) for name, path in self.by_year.items()
+        }
         return dynamics.episode(self.old, new, change.years, by_year, self.fixed_prices)
 
     def solve(self, episode: E, tolerance: float) -> Trajectory:
@@ -102,7 +114,7 @@ class Reform(Generic[S, E]):
         except Unsolved:
             return None
 
-    def _moved(self, weight: Any) -> dict[str, Any]:
+    def _moved(self, weight: float) -> dict[str, Any]:
         return {
             name: self.base[name] + weight * (self.target[name] - self.base[name]) for name in self.moving
         }
@@ -113,10 +125,15 @@ class Reform(Generic[S, E]):
         for name in self.dynamics.constant:
             if name in self.moving:
                 raise Unsolved("invalid", f"{name} cannot change along a path; set it in the base")
+        for name in self.dynamics.switches:
+            visited = (self.base[name], self.target[name], *dict(self.change.schedule).get(name, ()))
+            if any(visited) and not all(visited):
+                raise Unsolved("invalid", f"{name} must be zero all along a path, or nowhere on it")
         if mistake := self.change.out_of_range(self.dynamics.parameters, self.base, self.target):
             raise Unsolved("invalid", mistake)
-        for weight in sorted(set(self.change.weights(self.change.years))):
-            self.dynamics.check(self.point(weight))
+        self.dynamics.check(self.base)
+        for values in dict.fromkeys(zip(*(path.tolist() for path in self.by_year.values()), strict=True)):
+            self.dynamics.check(self.base | dict(zip(self.moving, values, strict=True)))
 
 
 @lru_cache(maxsize=16)

@@ -26,18 +26,20 @@ def _describe(args: argparse.Namespace) -> None:
 
 def _solve_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model's name, or the .py file that declares one")
-    parser.add_argument("changes", nargs="*", metavar="NAME=VALUE", help="parameters and settings")
+    parser.add_argument("changes", nargs="*", metavar="NAME=VALUE", help="parameters, settings and levers")
     parser.add_argument("--preset", help="start from this preset instead of the defaults")
     parser.add_argument("--network", metavar="STORE", help="a trained network, for a model that uses one")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def _solve(args: argparse.Namespace) -> None:
+    from firmsweep.core.levers import with_changes
     from firmsweep.core.registry import load_model
     from firmsweep.engine.single import solve_single
 
     changes = assignments(args.changes)
-    point = load_model(args.model).point(changes.pop("preset", args.preset), **changes)
+    model = load_model(args.model)
+    point = with_changes(model, model.point(changes.pop("preset", args.preset)), changes)
     solution, results = solve_single(args.model, point, network=args.network)
     scalars = {item: float(solution.values[item.name]) for item in results if not item.dims}
     if remark := solution.message or solution.warning:

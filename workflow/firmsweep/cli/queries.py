@@ -37,6 +37,7 @@ def _query_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _query(args: argparse.Namespace) -> None:
     from firmkernels.errors import unknown
+    from firmsweep.io.answers import answer_of
     from firmsweep.io.query import Query
     from firmsweep.io.stores import open_store
 
@@ -44,6 +45,9 @@ def _query(args: argparse.Namespace) -> None:
     if args.group and args.group not in dataset.attrs.get("exhibits", []):
         raise unknown("group", args.group, dataset.attrs.get("exhibits", []))
     dataset = open_store(args.store, args.group) if args.group else dataset
+    if args.format == "table" and (answer := answer_of(dataset)):
+        warnings = (f"Warning: {warning}" for warning in dataset.attrs["warnings"])
+        print(*answer, *warnings, "", sep="\n")
     names = [name.strip() for name in args.vars.split(",") if name.strip()]
     query = Query(dataset, args.where, names or (["table_0"] if "table_0" in dataset else []))
     ranked = args.best or args.lowest

@@ -1,6 +1,10 @@
 """The keys that name one economy: a model, a base and changes to it."""
 
+import json
+from collections.abc import Mapping
 from functools import reduce
+from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -29,9 +33,28 @@ def _linked(value: Any) -> Any:
     return Coefficient.model_validate(value) if isinstance(value, dict) else value
 
 
+def _base(value: Any) -> Any:
+    if isinstance(value, PathLike) or (isinstance(value, str) and (value.endswith(".zarr") or "/" in value)):
+        return Path(value)
+    if isinstance(value, str | None) or hasattr(value, "data_vars"):
+        return value
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise InputError(f"give a preset's name, a mapping of parameters or a calibration, not {value!r:.60}")
+
+
+# A preset's name, a mapping of parameters, or a calibration: an entry's name, its Dataset or its store's path.
+Base = Annotated[Any, BeforeValidator(_base)]
+
+
+def stored(attribute: Any) -> Any:
+    """A list, a mapping or a flag among a Dataset's attributes, which a netCDF file holds as JSON."""
+    return json.loads(attribute) if isinstance(attribute, str) else attribute
+
+
 class EconomySpec(Spec):
     model: str
-    base: str | None = None  # a calibration or a preset; omitted: the model's defaults
+    base: Base = None
     set: dict[str, Annotated[Any, BeforeValidator(_linked)]] = {}
 
     # The keys that hold names of the model's parameters or results: as text, a list, or a mapping's keys.
@@ -64,39 +87,81 @@ class EconomySpec(Spec):
     def check(self, study: Study) -> None:
         model = self.declaration()
         with at("base"):
-            if self.base in study.section("calibrations"):
-                if self.base in model.presets:
-                    raise InputError(
-                        f"'{self.base}' is both a calibration and a preset: rename the calibration"
-                    )
-                if (fitted := study.spec("calibrations", self.base).model) != self.model:
-                    raise InputError(f"the calibration '{self.base}' is of {fitted}, not {self.model}")
-            elif self.base is not None and model.spelled(self.base) not in model.presets:
-                raise unknown(
-                    "calibration or preset", self.base, [*study.section("calibrations"), *model.presets]
-                )
+            self._check_base(model, study)
         with at("set"):
             for name, value in self.set.items():
                 parameter = model.parameter(name)
                 if not isinstance(value, Coefficient):
                     parameter.check(value)
 
+    def _check_base(self, model: Model, study: Study) -> None:
+        if entry := self.calibration_entry(study):
+            if entry in model.presets:
+                raise InputError(f"'{entry}' is both a calibration and a preset: rename the calibration")
+            if (fitted := study.spec("calibrations", entry).model) != self.model:
+                raise InputError(f"the calibration '{entry}' is of {fitted}, not {self.model}")
+        elif (fit := self.calibration(study)) is not None:
+            if fit.attrs.get("kind") != "calibrations":
+                raise InputError("this Dataset or store is not a calibration")
+            if fit.attrs["model"] != model.name:
+                raise InputError(f"the calibration is of {fit.attrs['model']}, not {model.name}")
+        elif isinstance(self.base, str) and model.spelled(self.base) not in model.presets:
+            raise unknown(
+                "calibration or preset", self.base, [*study.section("calibrations"), *model.presets]
+            )
+        elif isinstance(self.base, dict):
+            model.checked(self.base)
+
+    def calibration_entry(self, study: Study) -> str | None:
+        return (
+            self.base if isinstance(self.base, str) and self.base in study.section("calibrations") else None
+        )
+
+    def is_calibrated(self, study: Study) -> bool:
+        return bool(self.calibration_entry(study)) or not isinstance(self.base, str | dict | None)
+
+    def calibration(self, study: Study) -> Any:
+        """The Dataset of the calibration that is the base, or None. An entry of the study must have run."""
+        if entry := self.calibration_entry(study):
+            return study.open("calibrations", entry)
+        return (
+            study.read(self.base)
+            if isinstance(self.base, Path)
+            else self.base
+            if self.is_calibrated(study)
+            else None
+        )
+
+    @property
+    def base_name(self) -> str:
+        if isinstance(self.base, dict):
+            return ", ".join(f"{name} = {value}" for name, value in self.base.items()) or "defaults"
+        return str(self.base or "defaults") if isinstance(self.base, str | Path | None) else "a calibration"
+
     def needs(self, study: Study) -> list[Entry]:
         linked = [("regressions", v.regression) for v in self.set.values() if isinstance(v, Coefficient)]
-        return (
-            [("calibrations", self.base), *linked] if self.base in study.section("calibrations") else linked
-        )
+        return [("calibrations", entry), *linked] if (entry := self.calibration_entry(study)) else linked
+
+    def files(self) -> list[Path]:
+        if not isinstance(self.base, Path):
+            return []
+        return sorted(file for file in self.base.rglob("[!.]*") if file.is_file())
 
     def models(self) -> list[str]:
         return [self.model]
 
     def base_point(self, study: Study) -> dict[str, Any]:
-        """Every parameter and setting of the base, before `set`. A calibration must have run."""
+        """Every parameter and setting of the base, before `set`."""
         model = self.declaration()
-        if self.base in study.section("calibrations"):
-            fitted = study.open("calibrations", self.base).attrs
-            return model.point(**{name: fitted[name] for name in model.inputs if name in fitted})
-        return model.point(self.base)
+        if (fit := self.calibration(study)) is not None:
+            return model.point() | model.checked(
+                {name: fit.attrs[name] for name in model.inputs if name in fit.attrs}
+            )
+        return (
+            model.point() | model.checked(self.base)
+            if isinstance(self.base, dict)
+            else model.point(self.base)
+        )
 
     def point(self, study: Study) -> dict[str, Any]:
         with at("set"):
@@ -108,13 +173,20 @@ class EconomySpec(Spec):
 
     def base_warnings(self, study: Study) -> list[str]:
         """What a reader must know of the entries that the base takes its parameters from. It is also logged."""
+        regressions = dict.fromkeys(v.regression for v in self.set.values() if isinstance(v, Coefficient))
+        sources = {f"regressions.{name}": study.open("regressions", name).attrs for name in regressions}
         warnings = []
-        for section, name in dict.fromkeys(EconomySpec.needs(self, study)):
-            about = study.open(section, name).attrs
-            if about.get("simulated") or about.get("simulated_data"):
-                warnings.append(f"Parameters from {section}.{name} rest on simulated data.")
-            if section == "calibrations":
-                warnings += [f"The base, calibration '{name}': {warning}" for warning in about["warnings"]]
+        if (fit := self.calibration(study)) is not None:
+            entry = self.calibration_entry(study)
+            sources = {f"calibrations.{entry}" if entry else "the calibration": fit.attrs, **sources}
+            which = f"calibration '{entry}'" if entry else "a calibration"
+            warnings = [f"The base, {which}: {warning}" for warning in stored(fit.attrs["warnings"])]
+        simulated = (
+            name
+            for name, about in sources.items()
+            if about.get("simulated") or stored(about.get("simulated_data"))
+        )
+        warnings = [*(f"Parameters from {name} rest on simulated data." for name in simulated), *warnings]
         for warning in warnings:
             log.warning(warning)
         return warnings
@@ -127,7 +199,16 @@ class Uncertainty(Strict):
     level: float = Field(default=0.9, gt=0, le=1)
 
     def check(self, economy: EconomySpec, study: Study) -> None:
-        if self.source == "calibration" and economy.base not in study.section("calibrations"):
+        if self.source == "calibration" and not economy.is_calibrated(study):
             raise InputError("`source: calibration` needs a calibration as `base`")
         if self.source == "rounding" and not any(item.rounding for item in economy.declaration().parameters):
             raise InputError(f"{economy.model} declares no rounding of printed parameters")
+
+
+def as_economies(value: Any) -> Any:
+    """A list of models, or labels with an economy each; a label that is a model's name needs no `model`."""
+    value = [value] if isinstance(value, str) else value
+    value = dict.fromkeys(map(str, value)) if isinstance(value, list) else value
+    if not isinstance(value, dict):
+        return value
+    return {k: {"model": k, **(v or {})} if isinstance(v, dict | None) else v for k, v in value.items()}

@@ -122,7 +122,7 @@ class OwnCode:
         """The user's modules that this model names, and that someone else imported."""
         files = fingerprint.reachable(self.files, fingerprint.OUR_PACKAGES)
         named = {self.name, *(name for file in files for name in fingerprint.imported_modules(file))}
-        return {name for name in named - self._names if _can_reload(name)}
+        return {name for name in named - self._names if is_users(name)}
 
     def _drop_modules(self, names: set[str]) -> None:
         for name in list(sys.modules) if names else ():
@@ -164,7 +164,7 @@ def _digest_or_gone(file: Path) -> str:
     return fingerprint.code_digest(file) if file.is_file() else "gone"
 
 
-def _can_reload(name: str) -> bool:
+def is_users(name: str) -> bool:
     """Whether the module is loaded, is the user's, and is in a package with no compiled part."""
     file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
     if name == "__main__" or not file or _is_library(Path(file).resolve()):

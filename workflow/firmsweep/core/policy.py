@@ -1,13 +1,13 @@
 """What a study asks of an economy: a policy, the path on which it comes, and the results that are wanted."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, FiniteFloat
+from pydantic import BeforeValidator, Field, FiniteFloat
 
-from firmkernels.errors import InputError, unknown
-from firmkernels.protocol import Change, Model, Parameter, Point
-from firmsweep.core.spec import Strict, at
+from firmkernels.errors import InputError, respelled, unknown
+from firmkernels.protocol import Change, Model, Outcome, Result
+from firmsweep.core.spec import Number, Strict, at
 
 MAX_YEARS = 1_000
 
@@ -17,12 +17,18 @@ def as_switch(value: Any) -> Any:
     return {} if value is True or value is None else None if value is False else value
 
 
+def _as_list(values: Any) -> Any:
+    values = values.tolist() if hasattr(values, "tolist") else values
+    return [values] if isinstance(values, int | float) else values
+
+
 class Transition(Strict):
     years: int | None = Field(default=None, ge=2, le=MAX_YEARS)
     persistence: float = Field(default=1.0, ge=0, le=1)
-    path: list[FiniteFloat] = []
+    path: Annotated[list[FiniteFloat], BeforeValidator(_as_list)] = []
     delay: int = Field(default=0, ge=0)
     prices: Literal["equilibrium", "fixed"] = "equilibrium"
+    schedule: dict[str, Annotated[list[Number], BeforeValidator(_as_list), Field(min_length=1)]] = {}
 
     def change(self, model: Model) -> Change:
         if model.transition is None:
@@ -34,10 +40,54 @@ class Transition(Strict):
             )
         if self.path and self.persistence != 1:
             raise InputError("give either `path` or `persistence`, not both")
-        years = self.years or model.years
-        if self.delay + len(self.path) >= years:
-            raise InputError(f"the change is still moving at the horizon of {years} years: raise `years`")
-        return Change(years, self.persistence, tuple(self.path), self.delay, self.prices)
+        if self.schedule and (self.path or self.persistence != 1):
+            raise InputError(
+                "a `schedule` gives each year's value itself, so it takes no `path` or `persistence`"
+            )
+        with at("schedule"):
+            schedule = _checked_schedule(model, self.schedule)
+        change = Change(
+            self.years or model.years, self.persistence, tuple(self.path), self.delay, self.prices, schedule
+        )
+        if change.years_moving >= change.years:
+            raise InputError(
+                f"the change is still moving at the horizon of {change.years} years: raise `years`"
+            )
+        return change
+
+
+def _checked_schedule(
+    model: Model, schedule: Mapping[str, list[float]]
+) -> tuple[tuple[str, tuple[Any, ...]], ...]:
+    if len(schedule) > 1 and not model.schedules:
+        raise InputError(
+            f"{model.name} can follow one schedule only. If its transition reads `change.values`, "
+            "give its Model `schedules=True`"
+        )
+    named = model.respelled(schedule)
+    for name in named:
+        if name in model.levers and name not in model.inputs:
+            raise InputError(f"{name} is a lever: schedule the parameters that it moves")
+        if model.parameter(name) not in model.parameters or not isinstance(
+            model.parameter(name).default, float
+        ):
+            raise InputError(f"{name} is not a real-valued parameter, so it cannot move from year to year")
+    return tuple((name, tuple(map(model.parameter(name).check, named[name]))) for name in sorted(named))
+
+
+def change_warnings(change: Change | None) -> list[str]:
+    if change is None or change.final_weight in (0, 1):
+        return []
+    return [
+        f"`path` holds weights, and ends at {change.final_weight:g}: each parameter ends that share of the way to "
+        "the value that it is labelled with. To give the values themselves, use `schedule`."
+    ]
+
+
+def policy_parameters(model: Model) -> set[str]:
+    """Those that it declares, and those that its levers move."""
+    moved = (name for lever in model.levers.values() for name in lever.apply(model.point(), 0.01))
+    return {*model.policies, *moved}
 
 
 def check_scalar_result(model: Model, name: str, paths: bool = False) -> None:
@@ -56,6 +106,8 @@ def needed_change(model: Model, names: Iterable[str], transition: Transition | N
     """The given transition, or else the default one if a result comes from it."""
     if transition is None and {result.name for result in model.path_results}.isdisjoint(names):
         return None
+    if transition and transition.schedule:
+        raise InputError("`schedule` is for sweeps: here the values to be tried make the change")
     return (transition or Transition()).change(model)
 
 
@@ -71,16 +123,25 @@ def groups(results: Iterable[Any]) -> list[str]:
     return sorted({item.group for item in results} - {""})
 
 
-def applied(model: Model, base: Point, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` after each change in turn, of a parameter or else of a lever."""
-    point = dict(base)
-    for name, value in changes.items():
-        if model.spelled(name) in model.inputs:
-            point |= model.checked({name: value})
-        elif name in model.levers:
-            size = float(Parameter(name, 0.0, "a lever").check(value))
-            with at(f"{name} = {size:g}"):
-                point |= model.checked(model.levers[name].apply(point, size))
-        else:
-            raise unknown(f"{model.name} parameter or lever", name, [*model.inputs, *model.levers])
-    return point
+def named_measure(model: Model, name: str, common_first: bool = False) -> Outcome:
+    """What a name measures: a scalar result, that result's `_effect` against the base, or a common outcome."""
+    scalars = [item.name for item in model.outputs.values() if not item.dims]
+    results = {result: Outcome(result, "level") for result in scalars}
+    effects = {f"{result}_effect": Outcome(result, "difference") for result in scalars}
+    known = (
+        {**effects, **results, **model.outcomes} if common_first else {**effects, **model.outcomes, **results}
+    )
+    if (name := respelled(name, known)) not in known:
+        raise unknown(f"scalar result of {model.name}", name, dict.fromkeys([*results, *model.outcomes]))
+    return known[name]
+
+
+def effect_of(outcome: Outcome, after: Any, before: Any) -> Any:
+    if outcome.effect == "level":
+        return after
+    return after - before if outcome.effect == "difference" else after / before - 1
+
+
+def yearly_result(model: Model, name: str) -> Result:
+    suffix = "schedule" if f"{name}_path" in model.outputs else "path"
+    return Result(f"{name}_{suffix}", f"the parameter {name} in each year", dims=("year",))

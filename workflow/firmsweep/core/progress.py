@@ -21,9 +21,9 @@ def show_messages() -> None:
 
 
 class Progress:
-    """Counts work towards `total`. It stays silent for quick work, and without a label."""
+    """Counts work towards `total`, if that is known. It stays silent for quick work, and without a label."""
 
-    def __init__(self, label: str, total: int, unit: str = "points") -> None:
+    def __init__(self, label: str, total: int | None, unit: str = "points") -> None:
         self.label, self.total, self.unit = label, total, unit
         self.done = 0
         self._started = self._last_line = time.monotonic()
@@ -43,8 +43,10 @@ class Progress:
             self._write_line(self.done / (now - self._started))
 
     def _write_line(self, rate: float) -> None:
-        left = timedelta(seconds=round((self.total - self.done) / rate))
-        line = f"{self.label}: {self.done:,} of {self.total:,} {self.unit}, {rate:,.1f} a second, {left} left"
+        line = f"{self.label}: {self.done:,} {self.unit} so far"
+        if self.total is not None:
+            left = timedelta(seconds=round((self.total - self.done) / rate))
+            line = f"{self.label}: {self.done:,} of {self.total:,} {self.unit}, {rate:,.1f} a second, {left} left"
         log.debug(line)  # reaches the stage's log file alone
         if self._bar is None:
             print(line, file=sys.stderr)

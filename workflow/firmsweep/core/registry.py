@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import pkgutil
+import sys
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -15,6 +16,7 @@ from firmkernels import fingerprint
 from firmkernels.errors import InputError, unknown
 from firmkernels.fingerprint import code_hash, import_root
 from firmkernels.protocol import Model
+from firmsweep.core.held import HELD, SUFFIX, held_model
 from firmsweep.core.own_code import OwnCode
 
 ENTRY_POINT_GROUP = "firmsweep.models"
@@ -76,7 +78,7 @@ def reload_if_edited(reference: str) -> None:
     if loaded.own is not None:
         fingerprint.forget()
         if loaded.own.hash() != loaded.hash:
-            _load.cache_clear()
+            _loaded.cache_clear()
 
 
 @cache
@@ -84,9 +86,15 @@ def _installed() -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
 
 
-@cache
 def _load(reference: str) -> _Loaded:
+    return _loaded.__wrapped__(reference) if reference in HELD else _loaded(reference)
+
+
+@cache
+def _loaded(reference: str) -> _Loaded:
     own, attribute = None, "MODEL"
+    if reference.endswith(SUFFIX):
+        return _Loaded(held_model(reference), sys.modules["__main__"], Path(reference).stem, None, "")
     if reference in built_in_models():
         module = importlib.import_module(f"firmkernels.models.{reference}")
     else:

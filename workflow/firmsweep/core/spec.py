@@ -60,15 +60,6 @@ class Spec(Strict):
         return []
 
 
-@contextmanager
-def at(*keys: object) -> Iterator[None]:
-    """Prefix any InputError raised inside with the place in the study that caused it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{'.'.join(map(str, keys))}: {error}") from None
-
-
 def _no_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise InputError(f"give a number, not {str(value).lower()}")
@@ -107,4 +98,16 @@ class Study(Strict):
 
     def open(self, section: str, name: str) -> Any:
         """The Dataset that an entry wrote."""
-        raise unknown(f"entry of {section}", name, ())
+        return self.read(self.output(section, name))
+
+    def read(self, store: Path) -> Any:
+        raise NotImplementedError
+
+
+@contextmanager
+def at(*keys: object) -> Iterator[None]:
+    """Prefix any InputError raised inside with the place in the study that caused it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{'.'.join(map(str, keys))}: {error}") from None

@@ -9,7 +9,7 @@ import numpy as np
 from firmkernels.errors import InputError
 from firmkernels.protocol import Model, Parameter
 from firmkernels.replication import rounding_draws
-from firmsweep.core.economy import EconomySpec, Uncertainty
+from firmsweep.core.economy import EconomySpec, Uncertainty, stored
 from firmsweep.core.ranges import Choices, Range
 from firmsweep.core.registry import portable
 from firmsweep.core.spec import Study
@@ -34,10 +34,14 @@ def draw_bases(spec: Uncertainty, economy: EconomySpec, study: Study, solve: Sol
     """What the entry sets itself is taken as exact."""
     model, base = economy.declaration(), economy.base_point(study)
     if spec.source == "calibration":
-        fit = study.open("calibrations", str(economy.base)).load()
-        drawn = _from_covariance(fit, str(economy.base), spec.draws, spec.seed)
-        if derived := fit.attrs.get("derived"):
-            fitting = Points({**base, **fit.attrs["fit_settings"]}, {"draw": drawn})
+        fit = economy.calibration(study)
+        drawn = _from_covariance(fit, economy.base_name, spec.draws, spec.seed)
+        if "derived" not in fit.attrs and model.fit and model.fit.derived:
+            raise InputError(
+                "this calibration is from the first release, and does not say what it derived: fit again"
+            )
+        if derived := stored(fit.attrs.get("derived")):
+            fitting = Points({**base, **stored(fit.attrs["fit_settings"])}, {"draw": drawn})
             drawn = _with_derived(model, drawn, derived, solve(Work(portable(economy.model)), fitting))
     else:
         drawn = rounding_draws(model.parameters, base, spec.draws, spec.seed)
@@ -75,9 +79,11 @@ def _from_covariance(fit: Any, name: str, count: int, seed: int) -> dict[str, np
 
 
 def with_draws(points: Points, drawn: Mapping[str, np.ndarray]) -> Points:
-    """Each point under each draw. A swept parameter is exact, or a path would gain a reform nobody asked for."""
-    columns = {name: column for name, column in drawn.items() if name in points.fixed}
-    columns |= {BASE + name: column for name, column in columns.items() if BASE + name in points.constants}
+    """Each point under each draw. Leave swept parameters out of `drawn`, or a path gains a reform nobody asked for."""
+    columns = {
+        **drawn,
+        **{BASE + name: column for name, column in drawn.items() if BASE + name in points.constants},
+    }
     if not columns:
         raise InputError(
             "uncertainty: nothing is left to draw, since every uncertain parameter is set or swept"

@@ -17,7 +17,7 @@ from firmsweep.core.progress import Progress, log
 from firmsweep.core.registry import load_model
 from firmsweep.engine.batch import Batch, solve_batch
 from firmsweep.engine.guard import Code
-from firmsweep.engine.job import PARTS, Job, Ledger
+from firmsweep.engine.job import Job, Ledger
 from firmsweep.engine.parts import DamagedPart, PartIndex, compute_part, usable_folders, work_folder
 from firmsweep.engine.points import Points
 from firmsweep.engine.solved import Solved
@@ -43,15 +43,16 @@ class Engine:
     @classmethod
     @contextmanager
     def of(cls, job: Job[Any]) -> Iterator["Engine"]:
-        ledger = Ledger(job.section, job.name)
-        engine = cls(job.pool, PARTS, ledger)
+        ledger = None if job.parts else Ledger(job.section, job.name)
+        engine = cls(job.pool, job.parts_folder, ledger)
         try:
             yield engine
-            ledger.finish()
+            if ledger:
+                ledger.finish()
         finally:
             remove(engine.scratch)
 
-    def solve(self, work: Work, points: Points, label: str = "") -> Solved:
+    def solve(self, work: Work, points: Points, label: str = "", announce: bool = True) -> Solved:
         """Every point's results, computing only those that no earlier run has finished."""
         folder = work_folder(self.root, work)
         if self.ledger:
@@ -60,7 +61,7 @@ class Engine:
         computed = np.zeros(points.size, bool)
         missing = index.missing(retry_errors=True)
         for _ in range(_COLLECT_ATTEMPTS):
-            if missing.size > 1:
+            if announce and missing.size > 1:
                 log.info(
                     "%s: computing %s of %s points", label or "sweep", f"{missing.size:,}", f"{points.size:,}"
                 )

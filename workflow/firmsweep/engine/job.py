@@ -24,10 +24,15 @@ class Job(Generic[S]):
     output: Path
     pool: Pool  # Dask workers, local or on SLURM, started at the first task
     code_hash: str  # of the stage's code and of the entry's models
+    parts: Path | None = None  # where finished work is kept, for a job that belongs to no study folder
 
     @property
     def section(self) -> str:
         return self.output.parent.name
+
+    @property
+    def parts_folder(self) -> Path:
+        return (self.parts or PARTS).absolute()
 
     def warn(self, warnings: Iterable[str]) -> list[str]:
         """Log each warning under the entry's name, and return them for its store."""
@@ -36,11 +41,17 @@ class Job(Generic[S]):
             log.warning("%s: %s", self.name, warning)
         return listed
 
-    def write(self, dataset: Any, attributes: Mapping[str, Any]) -> None:
-        """Store a Dataset that fits in memory, with what every store says of its origin."""
-        from firmsweep.io.stores import provenance, write_store  # a panel needs no xarray
+    def described(self, dataset: Any, attributes: Mapping[str, Any]) -> Any:
+        """The Dataset with these attributes, and with what every store says of its origin."""
+        from firmsweep.io.stores import provenance  # a panel needs no xarray
 
-        write_store(dataset.assign_attrs(attributes, **provenance(self.section, self.code_hash)), self.output)
+        return dataset.assign_attrs(attributes, **provenance(self.section, self.code_hash))
+
+    def write(self, dataset: Any, attributes: Mapping[str, Any]) -> None:
+        """Store a Dataset that fits in memory."""
+        from firmsweep.io.stores import write_store
+
+        write_store(self.described(dataset, attributes), self.output)
 
 
 class Ledger:

@@ -2,13 +2,13 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from firmkernels.protocol import Value
+from firmkernels.protocol import Point, Value
 
 BASE = "base."  # names with this prefix describe the economy from which a transition starts
 KEY = np.dtype("S16")
@@ -44,6 +44,22 @@ class Points:
         return Points(
             {**self.constants, **{BASE + name: value for name, value in base.items()}}, self.factors
         )
+
+    def each_from(self, starts: "Points") -> "Points":
+        """Each point as the target of a transition from its own base, in a design of the same shape."""
+        factors = {
+            dim: {**columns, **{BASE + name: column for name, column in starts.factors[dim].items()}}
+            for dim, columns in self.factors.items()
+        }
+        return Points(self.starting_from(starts.constants).constants, factors)
+
+    def holding(self, values: Mapping[str, Value]) -> "Points":
+        """A design of the same shape, with these values at every point."""
+        factors = {
+            dim: {name: np.full(len(c), values[name]) if name in values else c for name, c in columns.items()}
+            for dim, columns in self.factors.items()
+        }
+        return Points({**self.constants, **values}, factors)
 
     def rows(self, positions: np.ndarray) -> dict[str, np.ndarray]:
         """The varied columns at these flat positions."""
@@ -88,3 +104,14 @@ def _mix(x: np.ndarray) -> np.ndarray:
     x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
     return x ^ (x >> 31)
+
+
+def listed(rows: Sequence[Point], bases: Sequence[Point] | None = None) -> Points:
+    """Whole points, one by one. With `bases`, each is the target of a transition from its own."""
+
+    def design(points: Sequence[Point]) -> Points:
+        return Points(
+            {}, {"point": {name: np.array([point[name] for point in points]) for name in points[0]}}
+        )
+
+    return design(rows) if bases is None else design(rows).each_from(design(bases))

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from firmkernels.protocol import STATUSES, Change, Model, Point, Result, Solution
+
+NO_SCHEDULES = "without `schedules=True`, a model can follow a schedule only if no other parameter changes"
 
 
 @dataclass(frozen=True)
@@ -37,17 +39,36 @@ class Solver:
         """With a change, the steady-state results are those of the economy in which the path ends."""
         if self.change is None or self.model.transition is None:
             return self._checked(self.model.solve(point, self._steady_keep))
+        point = {**point, **self.change.final_values}
         if mistake := self.change.out_of_range(self.model.parameters, base, point):
             return Solution("invalid", message=mistake)
         steady = self.model.solve(self._between(base, point, self.change.final_weight), self._steady_keep)
         if steady.status != "ok":
             return self._checked(steady)
-        path = self.model.transition(base, point, self.change, self._path_keep)
+        if self.change.schedule and not self.model.schedules:
+            if (weighted := self._as_weights(base, point, self.change)) is None:
+                return Solution("invalid", message=NO_SCHEDULES)
+            path = self.model.transition(base, *weighted, self._path_keep)
+        else:
+            path = self.model.transition(base, point, self.change, self._path_keep)
         warning = "; ".join(dict.fromkeys(filter(None, (steady.warning, path.warning))))
         residual = float(np.maximum(steady.residual, path.residual))
         return self._checked(
             Solution(path.status, residual, steady.values | path.values, path.message, warning)
         )
+
+    def _as_weights(self, base: Point, target: Point, change: Change) -> tuple[Point, Change] | None:
+        """A schedule as a target and weights, for a model that knows only those. None if others move too."""
+        (name, values), *others = change.schedule
+        if others or any(
+            base[item.name] != target[item.name] for item in self.model.parameters if item.name != name
+        ):
+            return None
+        end = (
+            values[-1] if values[-1] != base[name] else max(values, key=lambda value: abs(value - base[name]))
+        )
+        weights = tuple((value - base[name]) / ((end - base[name]) or 1.0) for value in values)
+        return {**target, name: end}, replace(change, path=weights, schedule=())
 
     def _between(self, base: Point, target: Point, weight: float) -> Point:
         """The parameters this share of the way to the target, under the target's settings."""

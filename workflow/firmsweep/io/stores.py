@@ -50,7 +50,7 @@ def drafting_store(path: Path) -> Iterator[Path]:
 
 def write_group(dataset: xr.Dataset, folder: Path, group: str | None = None) -> None:
     dataset = dataset.drop_encoding().copy()
-    dataset.attrs = _as_json(dataset.attrs)
+    dataset.attrs = as_json(dataset.attrs)
     encoding = {}
     for name, variable in list(dataset.variables.items()):
         if variable.dtype.kind in "OUT":  # fixed-width text has no stable Zarr type
@@ -80,7 +80,7 @@ def check_replaceable(path: Path) -> None:
         raise InputError(f"{path} exists and is not a Zarr store, so it will not be replaced")
 
 
-def _as_json(attributes: Mapping[Any, Any]) -> dict[Any, Any]:
+def as_json(attributes: Mapping[Any, Any]) -> dict[Any, Any]:
     def plain(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else str(value)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from firmkernels.fingerprint import code_hash, data_digest
 from firmsweep.core.registry import model_hash
-from firmsweep.core.spec import OUTPUTS, Entry, Study, output_path
+from firmsweep.core.spec import OUTPUTS, Entry, Spec, Study, output_path
 from firmsweep.io.atomic import replacing
 from firmsweep.io.contents import lost_files
 
@@ -83,7 +83,10 @@ def _read_record(section: str, name: str) -> dict[str, Any]:
 
 
 def stage_hash(study: Study, section: str, name: str) -> str:
-    spec = study.spec(section, name)
+    return stage_hash_of(section, study.spec(section, name))
+
+
+def stage_hash_of(section: str, spec: Spec) -> str:
     stage = _code_hash((_PACKAGE / "stages" / section / "run.py", *spec.code_files()))
     return digest(stage, *map(model_hash, spec.models()))
 

@@ -44,10 +44,10 @@ class StudyFile(Study):
     def _blank_is_empty(cls, section: Any) -> Any:
         return {} if section is None else section
 
-    def open(self, section: str, name: str) -> Any:
-        from firmsweep.io.stores import open_store  # here, since checking a study needs no xarray
+    def read(self, store: Path) -> Any:
+        from firmsweep.io.stores import open_store  # here, since checking a study seldom needs xarray
 
-        return open_store(self.output(section, name))
+        return open_store(store)
 
     def check(self) -> None:
         """Raise InputError for the first mistake that spans fields, entries or files."""

@@ -20,6 +20,7 @@ MODEL = Model(
     transition=Lazy("firmkernels.models.long_shadows.transition:transition"),
     path_results=PATH_RESULTS,
     fixed_prices=True,
+    schedules=True,
     years=200,
     simulate=Lazy("firmkernels.models.long_shadows.simulate:simulate"),
     experiments=(

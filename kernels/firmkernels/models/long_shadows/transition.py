@@ -33,9 +33,9 @@ from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_fa
 def transition(base: Point, target: Point, change: Change, keep: frozenset[str] = frozenset()) -> Solution:
     if target["normalise"]:
         raise Unsolved("invalid", "a transition needs entry_cost and labor_supply frozen; turn normalise off")
-    if target["linear"] and (change.final_weight or change.prices == "fixed"):
-        raise Unsolved("invalid", "linear is for temporary changes at equilibrium prices")
     reform = Reform(DYNAMICS, base, target, change)
+    if target["linear"] and (not reform.is_temporary or reform.fixed_prices):
+        raise Unsolved("invalid", "linear is for temporary changes at equilibrium prices")
     episode, old = reform.episode(), reform.old
     route = _at_fixed_prices if reform.fixed_prices else _linear if target["linear"] else _nonlinear
     series, producers, error = route(reform, episode)

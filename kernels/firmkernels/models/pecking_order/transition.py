@@ -1,6 +1,7 @@
 """The path after a surprise change in parameters, with its welfare."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,9 @@ def find_path(base: Point, target: Point, change: Change) -> tuple[Episode, Traj
     """Raises Unsolved."""
     _check_ends(base, target, change)
     # Where entrants' spread follows `step`, it must be a number before it can move with it.
+    schedule = dict(change.schedule)
+    if "step" in schedule and "entrant_sd_z" not in schedule and target["entrant_sd_z"] < 0:
+        change = replace(change, schedule=(*change.schedule, ("entrant_sd_z", schedule["step"])))
     base, target = ({**end, "entrant_sd_z": entrant_sd_z(end)} for end in (base, target))
     reform = Reform(DYNAMICS, base, target, change)
     episode = reform.episode()
@@ -86,8 +90,6 @@ def _solved(economy: Constrained) -> Constrained:
 
 
 def _check_ends(base: Point, target: Point, change: Change) -> None:
-    if (base["labour_share"] > 0) != (target["labour_share"] > 0):
-        raise Unsolved("invalid", "labour cannot be added or removed along a path")
     weights = change.weights(change.years)
     if base["planner"] != target["planner"] and (
         change.prices == "fixed" or set(weights) - {0, 1} or not weights[-1]
@@ -147,5 +149,6 @@ DYNAMICS = Dynamics(
     Episode,
     _check_point,
     preferences=("beta", "eis", "frisch", "labour_supply"),
+    switches=("labour_share",),
     jacobians=JacobianCache(radius=0.004),
 )

@@ -16,6 +16,7 @@ MODEL = Model(
     presets=PRESETS,
     results=RESULTS,
     solve=Lazy("firmkernels.models.rd_spillovers.solve:solve"),
+    policies=("tau", "entry_subsidy", "targeted_threshold", "budget_neutral"),
     experiments=(
         *("baseline", "table_e10", "table_e11", "table_e12", "entry_subsidy", "figure_d2", "figure_e3"),
         *("figure_f4", "readings"),

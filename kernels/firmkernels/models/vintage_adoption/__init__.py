@@ -21,6 +21,8 @@ MODEL = Model(
     transition=Lazy("firmkernels.models.vintage_adoption.transition:transition"),
     path_results=PATH_RESULTS,
     fixed_prices=True,
+    schedules=True,
+    policies=("tau", "tax_credit", "small_firm_credit", "small_firm_size"),
     years=150,
     experiments=(
         *("table1", "table2", "table3", "table4", "published_wages", "no_tax", "partial_tax_cut"),

@@ -29,6 +29,7 @@ DYNAMICS = Dynamics(
     preferences=("beta", "labor_disutility", "inverse_frisch", "reference_employment"),
     # These set the states, the accounts or the trend by which goods are divided.
     constant=("n_vintages", "trend_in_capital", "entry_cost_in_goods", "alpha", "returns_to_scale"),
+    switches=("innovation_step",),
     jacobians=JacobianCache(radius=0.05),
 )
 
@@ -37,8 +38,6 @@ DYNAMICS = Dynamics(
 def transition(base: Point, target: Point, change: Change, keep: frozenset[str] = frozenset()) -> Solution:
     if target["normalise"] or target["hold"] != "nothing":
         raise Unsolved("invalid", "a path cannot use normalise or hold; for fixed prices, set prices")
-    if bool(target["innovation_step"]) != bool(base["innovation_step"]):
-        raise Unsolved("invalid", "growth must be endogenous at both ends of a path, or at neither")
     reform = Reform(DYNAMICS, base, target, change)
     episode = reform.episode()
     path = reform.solve(episode, 10 * target["tolerance"])
@@ -59,7 +58,7 @@ def _welfare(reform: Reform, series: dict[str, np.ndarray], new: Economy) -> tup
     base, old = reform.base, reform.old
     if reform.fixed_prices:
         return math.nan, ""
-    faster_for_ever = "frontier_shock" in reform.moving and reform.change.final_weight
+    faster_for_ever = new.point["frontier_shock"] != base["frontier_shock"]
     if (
         not reform.has_welfare
         or "frontier_growth" in reform.moving

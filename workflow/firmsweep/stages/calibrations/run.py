@@ -13,7 +13,7 @@ from firmsweep.core.spec import Study
 from firmsweep.data.estimators.options import estimator_file
 from firmsweep.data.panel import read_about
 from firmsweep.engine.guard import Code
-from firmsweep.engine.job import PARTS, Job
+from firmsweep.engine.job import Job
 from firmsweep.engine.tasks import Tasks, digest
 from firmsweep.io.stores import provenance, write_store
 from firmsweep.stages.calibrations.estimator import as_dataset, estimate
@@ -26,16 +26,16 @@ _SOLVED_STEP, _SIMULATED_STEP = 1e-3, 1e-2
 
 
 def run(job: Job[CalibrationSpec]) -> None:
-    write_store(calibrated(job), job.output)
+    write_store(computed(job), job.output)
 
 
-def calibrated(job: Job[CalibrationSpec]) -> xr.Dataset:
+def computed(job: Job[CalibrationSpec]) -> xr.Dataset:
     spec = job.spec
     tasks = Tasks(job.pool, _code(spec, job.study))
     target, covariance = measure_targets(spec, job.study, tasks)
     objective = build_objective(spec, job.study, target, weight_root(spec, target, covariance))
     folder = f"calibrations/{job.name}-{digest(objective, job.code_hash)}"
-    tasks.folder = PARTS.absolute() / folder
+    tasks.folder = job.parts_folder / folder
     result = estimate(objective, covariance, spec, tasks)
 
     point = _fitted_point(job, tasks, objective, result.search.best.x)

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from firmkernels.errors import InputError
-from firmsweep.core.economy import EconomySpec
+from firmsweep.core.economy import Base, EconomySpec
 from firmsweep.core.spec import Entry, Name, Names, Spec, Strict, Study, at
 from firmsweep.core.validation import validated
 from firmsweep.data.formulas.grammar import Formula, NewColumn, columns_in
@@ -50,7 +50,7 @@ class PanelSpec(Spec):
     sheet: str | None = None
 
     model: str | None = None
-    base: str | None = None
+    base: Base = None
     set: dict[str, Any] = {}
     firms: int = Field(2000, ge=2)
     years: int = Field(40, ge=1)
@@ -129,7 +129,7 @@ class PanelSpec(Spec):
         # Until the user edits it, the review file is an output, which must not cause another run.
         if self.recipe_name and load_recipe(self.recipe_name).reviews and is_edited(self.review):
             files.append(self.review)
-        return list(dict.fromkeys(files))
+        return list(dict.fromkeys([*files, *(self.economy().files() if self.model else ())]))
 
     def models(self) -> list[str]:
         return [self.model] if self.model else []

@@ -1,41 +1,69 @@
 """An entry of `searches:`."""
 
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from firmkernels.errors import InputError
-from firmkernels.protocol import Change, Model, Point
-from firmsweep.core.economy import EconomySpec
-from firmsweep.core.policy import Transition, applied, as_switch, check_scalar_result, needed_change
+from firmkernels.protocol import Change, Model, Outcome, Point
+from firmsweep.core.economy import Base, EconomySpec, Uncertainty, as_economies
+from firmsweep.core.levers import applied
+from firmsweep.core.policy import Transition, as_switch, named_measure, needed_change, needed_settings
 from firmsweep.core.ranges import Ranges, check_ranges
 from firmsweep.core.spec import Entry, Number, Positive, Strict, Study, as_mapping, at
+
+MAX_INSTRUMENTS = 4
 
 
 class Goal(Strict):
     """A number, or a result of another economy: the search's own without the policy, changed by `set`."""
 
     value: Number | None = None
-    base: str | None = None  # a calibration or a preset to start from instead
+    base: Base = None  # a calibration or a preset to start from instead
     set: dict[str, Any] = {}  # parameters and levers
     result: str | None = None  # omitted: the result that is to match it
 
 
-class SearchSpec(EconomySpec):
-    naming_keys = ("vary", "alongside", "maximise", "minimise", "match")
+class Limit(Strict):
+    min: Number | None = None
+    max: Number | None = None
 
-    vary: Ranges  # one parameter or lever
+
+class SearchSpec(EconomySpec):
+    naming_keys = ("vary", "alongside", "maximise", "minimise", "match", "subject_to")
+
+    vary: Ranges  # parameters and levers
     alongside: dict[str, Any] = {}  # the rest of the policy, which the base lacks
     maximise: str | None = None
     minimise: str | None = None
     match: dict[str, Annotated[Goal, BeforeValidator(as_mapping)]] = {}
+    subject_to: dict[str, Limit] = {}
+    # In place of `model`: several economies, and whether the worst of them counts or their mean.
+    several: Annotated[dict[str, EconomySpec], BeforeValidator(as_economies)] = Field({}, alias="models")
+    across: Literal["worst", "mean"] = "worst"
+    uncertainty: Annotated[Uncertainty | None, BeforeValidator(as_switch)] = None
     transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
-    scan: int = Field(13, ge=3, le=10_000)
+    scan: int = Field(13, ge=3, le=10_000)  # see `scan_size`
+    starts: int = Field(3, ge=1, le=64)
     precision: Annotated[Positive, Field(ge=1e-12, le=0.01)] = 1e-5  # as a share of the range
 
+    @model_validator(mode="before")
+    @classmethod
+    def _one_model_or_several(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or "models" not in keys:
+            return keys
+        if own := [key for key in ("model", "base", "set") if keys.get(key)]:
+            raise InputError(f"`{own[0]}` does not go with `models`: give it to each model there")
+        several = as_economies(keys["models"])
+        first = next(iter(several.values()), None) if isinstance(several, dict) else None
+        if not isinstance(first, dict):
+            raise InputError("models: give a list of models, or labels with an economy each")
+        return {**keys, "model": first["model"]}
+
     @property
-    def lever(self) -> str:
-        return next(iter(self.vary))
+    def economies(self) -> dict[str, EconomySpec]:
+        return self.several or {self.declaration().name: self}
 
     @property
     def aim(self) -> str:
@@ -46,51 +74,109 @@ class SearchSpec(EconomySpec):
         return self.match.get(self.aim)
 
     @property
-    def results(self) -> list[str]:
+    def target_measure(self) -> str:
+        """What is read from the economy that sets the target."""
+        return (self.goal and self.goal.result) or self.aim
+
+    @property
+    def is_line(self) -> bool:
+        """One instrument in one model with no limit, for which a scan and Brent's methods are surest."""
+        return len(self.vary) == 1 and not self.subject_to and not self.several
+
+    @property
+    def scan_size(self) -> int:
         return (
-            [self.aim, self.declaration().spelled(self.goal.result)]
-            if self.goal and self.goal.result
-            else [self.aim]
+            self.scan if "scan" in self.model_fields_set or len(self.vary) == 1 else 8 * 2 ** len(self.vary)
         )
 
-    def change(self) -> Change | None:
-        return needed_change(self.declaration(), self.results, self.transition)
+    @property
+    def limits(self) -> list[tuple[str, str, float]]:
+        """Each limit's measure, its side and its value."""
+        sides = ((name, side, value) for name, limit in self.subject_to.items() for side, value in limit)
+        return [(name, side, value) for name, side, value in sides if value is not None]
+
+    def measures(self, model: Model) -> dict[str, Outcome]:
+        """Among several models a name is first a common outcome, since their own results are not comparable."""
+        names = [self.aim, *self.subject_to, self.target_measure]
+        return {name: named_measure(model, name, common_first=bool(self.several)) for name in names}
+
+    def change(self, model: Model) -> Change | None:
+        return needed_change(model, [item.result for item in self.measures(model).values()], self.transition)
+
+    def start(self, economy: EconomySpec, study: Study) -> dict[str, Any]:
+        """The economy without the policy, with the settings that the measures need."""
+        model = economy.declaration()
+        return economy.point(study) | needed_settings(
+            model, [item.result for item in self.measures(model).values()]
+        )
 
     def other_bases(self) -> list[EconomySpec]:
-        return [EconomySpec(model=self.model, base=goal.base) for goal in self.match.values() if goal.base]
+        return [
+            EconomySpec(model=self.model, base=goal.base)
+            for goal in self.match.values()
+            if goal.base is not None
+        ]
 
     def needs(self, study: Study) -> list[Entry]:
-        others = [entry for economy in self.other_bases() for entry in economy.needs(study)]
-        return list(dict.fromkeys(super().needs(study) + others))
+        economies = (*(self.several.values() or [self]), *self.other_bases())
+        return list(dict.fromkeys(entry for one in economies for entry in EconomySpec.needs(one, study)))
+
+    def files(self) -> list[Path]:
+        economies = (*(self.several.values() or [self]), *self.other_bases())
+        return [file for one in economies for file in EconomySpec.files(one)]
+
+    def models(self) -> list[str]:
+        return [economy.model for economy in self.several.values()] or [self.model]
 
     def check(self, study: Study) -> None:
-        super().check(study)
-        model = self.declaration()
-        if len(self.vary) != 1:
-            raise InputError("vary: give one parameter or lever; a sweep can compare combinations")
+        if len(self.vary) > MAX_INSTRUMENTS:
+            raise InputError(f"vary: give at most {MAX_INSTRUMENTS} parameters or levers")
         if bool(self.maximise) + bool(self.minimise) + len(self.match) != 1:
             raise InputError("name exactly one result, under `maximise`, `minimise` or `match`")
-        for name in self.results:
-            check_scalar_result(model, name, paths=True)
+        if self.match and not self.is_line:
+            raise InputError("`match` takes one instrument in one model, and no `subject_to`")
+        if "across" in self.model_fields_set and not self.several:
+            raise InputError("`across` goes with `models`")
+        for name, limit in self.subject_to.items():
+            if limit.min is limit.max is None or (
+                limit.min is not None and limit.max is not None and limit.min > limit.max
+            ):
+                raise InputError(
+                    f"subject_to.{name}: give `min`, `max` or both, with `min` no higher than `max`"
+                )
+        for label, economy in self.several.items():
+            with at("models", label):
+                self._check_economy(economy, study)
+        if not self.several:
+            self._check_economy(self, study)
+
+    def _check_economy(self, economy: EconomySpec, study: Study) -> None:
+        EconomySpec.check(economy, study)
+        model = economy.declaration()
+        self.measures(model)
         with at("transition"):
-            self.change()
+            self.change(model)
+        with at("uncertainty"):
+            if self.uncertainty:
+                self.uncertainty.check(economy, study)
         # A calibrated base is not known yet: its levers' ranges are checked when the search starts.
-        base = model.point() if self.needs(study) else self.point(study)
-        with at("alongside"):
-            applied(model, base, self.alongside)
-        with at("vary"):
-            self._check_lever(model, base)
+        base = model.point() if self.needs(study) else economy.point(study)
+        self.check_policy(model, base)
         if self.goal:
             with at("match", self.aim):
                 self._check_goal(self.goal, base, study)
 
-    def _check_lever(self, model: Model, base: Point) -> None:
-        if self.lever in self.alongside:
-            raise InputError(f"{self.lever} is also under `alongside`")
-        if self.lever in model.inputs:
-            check_ranges(model, self.vary, {})
-        for end in self.vary[self.lever]:
-            applied(model, base, {self.lever: end})
+    def check_policy(self, model: Model, base: Point) -> None:
+        with at("alongside"):
+            applied(model, base, self.alongside)
+        with at("vary"):
+            for name, bounds in self.vary.items():
+                if name in self.alongside:
+                    raise InputError(f"{name} is also under `alongside`")
+                if model.spelled(name) in model.inputs:
+                    check_ranges(model, {name: bounds}, {})
+                for end in bounds:
+                    applied(model, base, {name: end})
 
     def _check_goal(self, goal: Goal, base: Point, study: Study) -> None:
         if "value" in goal.model_fields_set and (goal.value is None or len(goal.model_fields_set) > 1):

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 from scipy.stats import norm, qmc
 
-from firmsweep.core.policy import applied, needed_settings
+from firmsweep.core.levers import applied
+from firmsweep.core.policy import change_warnings, needed_settings
 from firmsweep.core.ranges import Choices
 from firmsweep.core.registry import portable
 from firmsweep.core.spec import at
@@ -44,7 +45,7 @@ def run(job: Job[SensitivitySpec]) -> None:
         "policy_changes": spec.policy,
         "interval_level": spec.level,
         "transition": asdict(change) if change else {},
-        "warnings": inherited + job.warn(_findings(dataset)),
+        "warnings": inherited + job.warn([*change_warnings(change), *_findings(dataset)]),
     }
     job.write(dataset, attributes)
 

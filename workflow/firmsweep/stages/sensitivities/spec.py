@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field
 from firmkernels.errors import InputError
 from firmkernels.protocol import Change
 from firmsweep.core.economy import EconomySpec
-from firmsweep.core.policy import Transition, applied, as_switch, check_scalar_result, needed_change
+from firmsweep.core.levers import applied
+from firmsweep.core.policy import Transition, as_switch, check_scalar_result, needed_change
 from firmsweep.core.ranges import MAX_POINTS, Sampling, sampled_range
 from firmsweep.core.spec import Names, Study, at
 

@@ -35,8 +35,7 @@ def design(spec: SweepSpec, base: Mapping[str, Any]) -> Design:
     else:
         labels, columns = listed_points(spec.points, model, base)
         factors = {"point": columns}
-    points = Points(base, factors)
-    return Design(points.starting_from(base) if spec.transition else points, labels)
+    return Design(Points(base, factors), labels)
 
 
 def sampled_points(sample: Sampling, model: Model) -> dict[str, np.ndarray]:
@@ -64,13 +63,26 @@ def listed_points(
         table = read_table(points)
         with at(points):
             return _table_points(table, model, base)
+    if hasattr(points, "columns"):
+        return _frame_points(points, model, base)
     scenarios = []
     for name, changes in points.items():
         with at(name):
             scenarios.append(model.checked(changes))
     names = list(dict.fromkeys(name for changes in scenarios for name in changes)) or list(base)[:1]
     columns = {name: np.array([changes.get(name, base[name]) for changes in scenarios]) for name in names}
-    return np.array(list(points), dtype=object), columns
+    return np.array(list(points), dtype=object if isinstance(next(iter(points)), str) else int), columns
+
+
+def _frame_points(frame: Any, model: Model, base: Mapping[str, Any]) -> tuple[np.ndarray, dict[str, Any]]:
+    """An index that is named after parameters holds their values, and any other holds labels."""
+    if all(model.spelled(name) in model.inputs for name in frame.index.names):
+        return _table_points(frame.reset_index(), model, base)
+    if frame.index.is_unique and not {str(name).lower() for name in frame.columns} & {*LABEL_COLUMNS}:
+        frame = frame.assign(
+            point=frame.index if frame.index.dtype.kind in "iu" else list(map(str, frame.index))
+        )
+    return _table_points(frame.reset_index(drop=True), model, base)
 
 
 def _table_points(table: Any, model: Model, base: Mapping[str, Any]) -> tuple[np.ndarray, dict[str, Any]]:

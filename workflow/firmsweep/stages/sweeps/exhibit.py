@@ -14,7 +14,7 @@ from firmsweep.io.stores import open_store
 _LINES = 5
 _PATHS = 6
 
-_HEADLINES = ("welfare_gain", "growth", "output")
+_HEADLINES = ("welfare_gain", "growth_effect", "output_effect", "growth", "output")
 
 
 class SweepView:

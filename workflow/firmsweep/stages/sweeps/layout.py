@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
@@ -17,7 +17,7 @@ from firmkernels.protocol import Model, Result
 from firmsweep.core.economy import Uncertainty
 from firmsweep.core.progress import Progress
 from firmsweep.engine.draws import quantile
-from firmsweep.engine.solved import RESIDUAL, TEXTS, Solved
+from firmsweep.engine.solved import RESIDUAL, TEXTS
 from firmsweep.io.datasets import array_coordinates, attributes_of
 from firmsweep.io.stores import drafting_store, write_group
 from firmsweep.stages.sweeps.design import Design
@@ -44,7 +44,20 @@ class Variable:
     is_text: bool = False
 
 
-def variables_of(solved: Solved) -> list[Variable]:
+class Results(Protocol):
+    """A solved design, such as a `Solved`."""
+
+    shape: tuple[int, ...]
+    results: dict[str, Result]
+
+    def row_shape(self, name: str) -> tuple[int, ...]: ...
+
+    def take(self, name: str, positions: np.ndarray) -> np.ndarray: ...
+
+    def ok(self, positions: np.ndarray) -> np.ndarray: ...
+
+
+def variables_of(solved: Results) -> list[Variable]:
     numbers = [
         Variable(item, solved.row_shape(name), partial(solved.take, name))
         for name, item in solved.results.items()
@@ -144,7 +157,7 @@ def _box(shape: Sequence[int], cells: int) -> tuple[int, ...]:
     return tuple(sides)
 
 
-def band_variables(central: Solved, solved: Solved, asked: Uncertainty) -> list[Variable]:
+def band_variables(central: Results, solved: Results, asked: Uncertainty) -> list[Variable]:
     """`NAME_lower` and `NAME_upper` over the draws that solved, and the share of draws that did not."""
     draws, level = solved.shape[-1], asked.level
 

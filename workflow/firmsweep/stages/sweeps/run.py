@@ -2,19 +2,31 @@
 
 from dataclasses import asdict, replace
 from functools import partial
+from typing import Any
 
+from firmsweep.core.progress import log
 from firmsweep.core.registry import model_hash, portable
 from firmsweep.core.spec import Study
 from firmsweep.engine.draws import Solve, draw_bases, with_draws
 from firmsweep.engine.engine import Engine
 from firmsweep.engine.job import Job
-from firmsweep.engine.points import BASE, Points
-from firmsweep.engine.solved import tally
+from firmsweep.engine.points import Points
+from firmsweep.engine.solved import Solved, tally
 from firmsweep.engine.solving import Work
 from firmsweep.io.stores import provenance
 from firmsweep.stages.sweeps.design import Design, design
-from firmsweep.stages.sweeps.layout import Layout, band_variables, variables_of
+from firmsweep.stages.sweeps.layout import Layout, Results, band_variables, variables_of
+from firmsweep.stages.sweeps.reform import (
+    Reformed,
+    moved_parameters,
+    path_warnings,
+    starts_of,
+    yearly_variables,
+)
 from firmsweep.stages.sweeps.spec import SweepSpec
+
+CLASSES = "classes"
+_DRAWS = {"points": "draws", "baselines": "baseline draws"}
 
 
 def run(job: Job[SweepSpec]) -> None:
@@ -23,42 +35,74 @@ def run(job: Job[SweepSpec]) -> None:
 
 
 def designs_of(spec: SweepSpec, study: Study, solve: Solve) -> tuple[Design, dict[str, tuple[Work, Points]]]:
-    """The design, and what is to be solved: its `points`, and for bands their `draws`.
+    """The design, and what is to be solved: its `points`, a reform's `baselines`, and the draws of both.
 
     `solve` is called only for the parameters that a calibration derives.
     """
     network = study.output("networks", spec.network) if spec.network else None
-    work = Work(portable(spec.model), frozenset(spec.keep), spec.change(), network)
-    planned = design(spec, spec.point(study))
-    to_solve = {"points": (work, planned.points)}
+    change = spec.change()
+    work = Work(portable(spec.model), frozenset(spec.keep), change, network)
+    planned = design(spec, spec.point(study) | spec.scheduled())
+    starts = starts_of(spec, study, planned.points)
+    to_solve = {"points": (work, planned.points.each_from(starts) if change else planned.points)}
+    # Bands and effects are for scalars, paths and classes, and so need no other arrays.
+    few = replace(work, keep=work.keep & {CLASSES})
+    if spec.reform:  # a baseline's path is that of a change that changes nothing
+        calm = replace(few, change=change and replace(change, schedule=()))
+        to_solve["baselines"] = (calm, starts.each_from(starts) if change else starts)
     if spec.uncertainty:
-        drawn = with_draws(planned.points, draw_bases(spec.uncertainty, spec, study, solve).columns)
-        to_solve["draws"] = (replace(work, keep=frozenset()), drawn)
+        drawn = draw_bases(spec.uncertainty, spec, study, solve).columns
+        exact = {*spec.varied(), *spec.scheduled()}
+        drawn = {name: column for name, column in drawn.items() if name not in exact}
+        for kind, (own, points) in list(to_solve.items()):
+            to_solve[_DRAWS[kind]] = (replace(own, keep=few.keep), with_draws(points, drawn))
     return planned, to_solve
 
 
 def solve_sweep(spec: SweepSpec, study: Study, engine: Engine, label: str) -> Layout:
+    model = spec.declaration()
     planned, to_solve = designs_of(spec, study, partial(engine.solve, label=f"{label} (derived parameters)"))
-    inherited = spec.base_warnings(study)
-    solved = engine.solve(*to_solve["points"], label)
-    solved.report(label)
-    fixed = {name: value for name, value in planned.points.fixed.items() if not name.startswith(BASE)}
-    attributes = {
-        **fixed,
-        **provenance("sweeps", model_hash(spec.model)),
-        "model": spec.declaration().name,
-        "base": spec.base or "defaults",
-        "base_point": spec.point(study),
-        **tally([solved]),
-        "warnings": inherited,
-    }
-    variables = variables_of(solved)
+    warnings, yearly = spec.base_warnings(study), []
     if change := spec.change():
-        attributes["transition"] = asdict(change)
+        starts = starts_of(spec, study, planned.points)
+        moved = moved_parameters(model, change, planned.points, starts)
+        yearly = yearly_variables(model, change, moved, planned.points, starts)
+        for warning in path_warnings(spec, change, moved):
+            log.warning("%s: %s", label, warning)
+            warnings.append(warning)
+    solved = {}
+    for kind, (work, points) in to_solve.items():
+        name = label if kind == "points" else f"{label} ({kind})"
+        solved[kind] = engine.solve(work, points, name)
+        solved[kind].report(name)
+
+    def results(after: str, before: str) -> Results:
+        return Reformed(model, solved[after], solved[before]) if spec.reform else solved[after]
+
+    central = results("points", "baselines")
+    variables = variables_of(central)
     if spec.uncertainty:
-        draws = engine.solve(*to_solve["draws"], f"{label} (draws)")
-        draws.report(f"{label} (draws)")
-        variables += band_variables(solved, draws, spec.uncertainty)
-        counts = {"draws_computed": draws.computed, "draws_reused": draws.reused}
+        variables += band_variables(central, results("draws", "baseline draws"), spec.uncertainty)
+    return Layout(model, planned, variables + yearly, _attributes(spec, study, planned, solved, warnings))
+
+
+def _attributes(
+    spec: SweepSpec, study: Study, planned: Design, solved: dict[str, Solved], warnings: list[str]
+) -> dict[str, Any]:
+    attributes = {
+        **planned.points.fixed,
+        **provenance("sweeps", model_hash(spec.model)),
+        **tally([solved["points"]]),
+        "model": spec.declaration().name,
+        "base": spec.base_name,
+        "base_point": spec.point(study),
+        "warnings": warnings,
+    }
+    if change := spec.change():
+        attributes["transition"] = asdict(change) | {"schedule": dict(change.schedule)}
+    if spec.reform:
+        attributes["reform"] = list(dict.fromkeys([*spec.reform, *spec.scheduled()]))
+    if spec.uncertainty:
+        counts = {"draws_computed": solved["draws"].computed, "draws_reused": solved["draws"].reused}
         attributes["uncertainty"] = spec.uncertainty.model_dump() | counts
-    return Layout(spec.declaration(), planned, variables, attributes)
+    return attributes

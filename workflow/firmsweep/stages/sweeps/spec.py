@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from firmkernels.errors import InputError
 from firmkernels.protocol import Change, Model, Parameter, Value
@@ -29,19 +30,24 @@ def _axis(value: Any) -> Any:
 
 
 def _table_or_scenarios(value: Any) -> Any:
-    if isinstance(value, str | Path):
+    if isinstance(value, str | PathLike):
         return Path(value)
-    if not isinstance(value, dict) or not all(isinstance(v, dict | None) for v in value.values()):
-        raise InputError("give a table's path, or named scenarios such as {tight: {theta: 0.2}}")
-    return {str(name): changes or {} for name, changes in value.items()}
+    if value is None or hasattr(value, "columns"):  # a DataFrame
+        return value
+    listed = isinstance(value, list | tuple)
+    scenarios = dict(enumerate(value)) if listed else value
+    if not isinstance(scenarios, dict) or not all(isinstance(v, dict | None) for v in scenarios.values()):
+        raise InputError("give a table's path, a list, or named scenarios such as {tight: {theta: 0.2}}")
+    return {name if listed else str(name): changes or {} for name, changes in scenarios.items()}
 
 
 class SweepSpec(EconomySpec):
-    naming_keys = ("grid", "sample.ranges")
+    naming_keys = ("grid", "sample.ranges", "reform")
 
     grid: dict[str, Annotated[Any, BeforeValidator(_axis)]] | None = None
     sample: Sampling | None = None
     points: Annotated[Any, BeforeValidator(_table_or_scenarios)] = None
+    reform: Names | None = Field(None, min_length=1)  # the policy; all else holds both before and after it
     keep: Names = []
     transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
     uncertainty: Annotated[Uncertainty | None, BeforeValidator(as_switch)] = None
@@ -51,7 +57,7 @@ class SweepSpec(EconomySpec):
         super().check(study)
         model = self.declaration()
         designs = [key for key in ("grid", "sample", "points") if getattr(self, key) is not None]
-        if len(designs) != 1 or not getattr(self, designs[0]):
+        if len(designs) != 1 or self.grid == {} or (isinstance(self.points, Sized) and not len(self.points)):
             raise InputError("give exactly one of `grid`, `sample` and `points`, and do not leave it empty")
         with at("keep"):
             check_keep(model, self.keep, paths=self.transition is not None)
@@ -64,12 +70,13 @@ class SweepSpec(EconomySpec):
             raise InputError(f"network: '{self.network}' was trained for another model")
         with at(designs[0]):
             self._check_design(model)
+        self._check_reform(model)
 
     def needs(self, study: Study) -> list[Entry]:
         return super().needs(study) + ([("networks", self.network)] if self.network else [])
 
     def files(self) -> list[Path]:
-        return [self.points] if isinstance(self.points, Path) else []
+        return [*super().files(), *([self.points] if isinstance(self.points, Path) else [])]
 
     def change(self) -> Change | None:
         return self.transition.change(self.declaration()) if self.transition else None
@@ -77,6 +84,30 @@ class SweepSpec(EconomySpec):
     def axes(self) -> dict[str, list[Value]]:
         model = self.declaration()
         return {name: _axis_values(model.parameter(name), axis) for name, axis in (self.grid or {}).items()}
+
+    def scheduled(self) -> dict[str, float]:
+        """Where each scheduled parameter ends."""
+        return change.final_values if (change := self.change()) else {}
+
+    def varied(self) -> list[str]:
+        if self.points is None:
+            return list(self.sample.ranges if self.sample else self.grid or ())
+        if isinstance(self.points, dict):
+            return [self.declaration().spelled(name) for changes in self.points.values() for name in changes]
+        from firmsweep.stages.sweeps.design import listed_points
+
+        return list(listed_points(self.points, self.declaration(), self.declaration().point())[1])
+
+    def _check_reform(self, model: Model) -> None:
+        varied = self.varied() if self.reform or self.scheduled() else []
+        for name in self.scheduled().keys() & varied:
+            raise InputError(f"{name} has a schedule, so the points cannot vary it too")
+        for name in self.reform or ():
+            with at("reform"):
+                if model.parameter(name) not in model.parameters:
+                    raise InputError(f"{name} is a setting, which holds both before and after a reform")
+                if name not in (*varied, *self.set, *self.scheduled()):
+                    raise InputError(f"nothing changes {name}: vary it, `set` it or give it a schedule")
 
     def _check_design(self, model: Model) -> None:
         if self.grid:
