@@ -17,6 +17,9 @@ from firmkernels.numerics.path_solver import solve_path
 from firmkernels.numerics.paths import UNSETTLED, Problem, Trajectory, change_has_settled
 from firmkernels.protocol import Change, Parameter, Point, Unsolved
 
+NEW_PREFERENCES = "welfare_gain is undefined when preferences change, since no one ranking covers both paths"
+OVERSPENT = "at fixed prices firms spend more than all of output, so consumption is negative in some year"
+
 
 class Episode(Protocol):
     """The equations of the years between two steady states."""
@@ -80,6 +83,11 @@ class Reform(Generic[S, E]):
     @property
     def is_temporary(self) -> bool:
         return self.point(self.change.final_weight) == self.base
+
+    @property
+    def welfare_warning(self) -> str:
+        """Empty at fixed prices, where nobody expects welfare: the result's declaration says so."""
+        return "" if self.has_welfare or self.fixed_prices else NEW_PREFERENCES
 
     def point(self, weight: float) -> Point:
         """The economy this share of the way from the base to the target."""

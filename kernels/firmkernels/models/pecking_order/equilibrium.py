@@ -1,6 +1,7 @@
 """The balanced growth path of firms that face the debt limit, and what the model excludes."""
 
 import math
+from contextlib import suppress
 from typing import cast
 
 import numpy as np
@@ -33,6 +34,7 @@ from firmkernels.numerics.shocks import even_normal, gauss_hermite
 from firmkernels.protocol import Point, Unsolved
 
 ENTRANT_NODES = 21
+_SCANNED = (0.0, *np.geomspace(1e-3, 1.0, 40).tolist())
 _WEIGHTED = cast(bool, np.True_)  # a plain True would make numba compile the callee again, for that literal
 
 
@@ -50,7 +52,7 @@ class Constrained(Economy):
         self.rule = gauss_hermite(point["shock_nodes"])
         self.mass = np.full(point["measure_nodes"], 1 / point["measure_nodes"])
         self.ratio = 0.6
-        self.warm = False
+        self.warm = self.has_others = False
 
     def solve(self) -> Accounts:
         check_combination(self.point)
@@ -61,7 +63,11 @@ class Constrained(Economy):
         return accounts
 
     def grow(self, shadow: float, wage: float) -> None:
-        if not self._by_ratio(shadow, wage):
+        point = self.point
+        if point["spillover"] > (1 + point["spillover"]) / point["eis"]:  # growth lifts A by more than R
+            lower, upper, self.has_others = Constrained(point).scan(shadow, wage)
+            self._by_bracket(shadow, wage, lower, upper)
+        elif not self._by_ratio(shadow, wage):
             self._by_bracket(shadow, wage)
         self.residual = abs(self.means[0] - self.success)
         self.accounts = add_up(self.point, self.year, wage, self.success, *self.means[1:])
@@ -72,6 +78,22 @@ class Constrained(Economy):
         entrants = valued_entrant_output(self.firm, year, self.sizes, mean)
         survival = 1 - year.exit_now
         return survival * output / (1 + self.accounts.growth) + year.exit_now * entrants, survival * rd
+
+    def scan(self, shadow: float, wage: float) -> tuple[float, float, bool]:
+        """Where firms' R&D are complements: a bracket on the lowest stable mean success, and whether it has rivals."""
+        tried: list[float] = []
+        is_low: list[bool] = []  # firms answer with more R&D than prices assume
+        with suppress(Unsolved):
+            for success in _SCANNED:
+                excess = self._excess(success, shadow, wage, 1e-7)
+                if math.isinf(excess) or self.year.gross_rate <= self.year.growth_z * self.year.trend:
+                    break
+                tried.append(success)
+                is_low.append(excess > 0)
+        if all(is_low):
+            return max(tried, default=0.0), 1.0, False
+        above = is_low.index(False)
+        return tried[max(above - 1, 0)], tried[above], any(is_low[above:])
 
     def _by_ratio(self, shadow: float, wage: float) -> bool:
         """Secant steps on mean success over the free firm's, a ratio that hardly moves with growth."""
@@ -96,16 +118,16 @@ class Constrained(Economy):
             ratio -= gap / (slope if -5 < slope < -0.2 else -1.0)
         return False
 
-    def _by_bracket(self, shadow: float, wage: float) -> None:
+    def _by_bracket(self, shadow: float, wage: float, lower: float = 0.0, upper: float = 1.0) -> None:
         point = self.point
         tolerance = point["tolerance"]
         self.obstacle = Unsolved("not_converged", "growth did not converge")
         root = falling_root(
             lambda success: self._excess(success, shadow, wage, tolerance / 10),
-            0.0,
+            lower,
             -3.0,
-            0.0,
-            1.0,
+            lower,
+            upper,
             tolerance,
         )
         if root is None:

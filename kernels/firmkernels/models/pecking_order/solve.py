@@ -5,22 +5,39 @@ from typing import Any
 
 import numpy as np
 
+from firmkernels.models.pecking_order.accuracy import GRID, is_coarse, is_in_doubt, moments_are_in_doubt
 from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X
 from firmkernels.models.pecking_order.economy import Frictionless, hours
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.firm import WORTH, slack_node, values_on
 from firmkernels.models.pecking_order.moments import count_heads, firm_moments, rd_threshold
+from firmkernels.numerics.accuracy import SEVERAL, joined
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
 from firmkernels.protocol import Point, Solution, Unsolved, reporting_failure
+
+OVERFLOW = "firms' size or value overflows"
 
 
 @reporting_failure
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
+    return settled(point, keep)[0]
+
+
+def settled(point: Point, keep: frozenset[str] = frozenset()) -> tuple[Solution, Point]:
+    """The answer, and the point with the grids that it took. Grids coarser than the default are never refined."""
+    found, economy = _on_grid(point, keep)
+    if not (is_in_doubt(economy) or (point["moments"] and moments_are_in_doubt(economy, found.values))):
+        return found, point
+    finer = reporting_failure(lambda refined: _on_grid(refined, keep)[0])
+    return GRID.confirmed(found, point, finer, refinements=0 if is_coarse(point) else 3)
+
+
+def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Constrained]:
     economy = Constrained(point)
     try:
         accounts = economy.solve()
     except ArithmeticError:
-        return Solution("no_equilibrium", message="firms' size or value overflows")
+        raise Unsolved("no_equilibrium", OVERFLOW) from None
     values = _scalars(economy)
     if point["moments"] or "distribution" in keep:
         heads, to, flow = count_heads(economy)
@@ -35,7 +52,9 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
     if "policies" in keep:
         values |= _policies(economy)
     warning = NEAR_GROWTH if accounts.interest_rate - accounts.growth < NARROW_GAP else ""
-    return Solution("ok", economy.residual, values, warning=warning)
+    if economy.has_others:
+        warning = joined(warning, SEVERAL)
+    return Solution("ok", economy.residual, values, warning=warning), economy
 
 
 def _frictionless_growth(point: Point) -> float:

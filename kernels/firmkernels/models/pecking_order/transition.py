@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from firmkernels.models.pecking_order.accuracy import GRID, WIDEST_SHOCK, is_in_doubt
 from firmkernels.models.pecking_order.distribution import ETA, X
 from firmkernels.models.pecking_order.episode import Aggregates, Episode
 from firmkernels.models.pecking_order.equilibrium import (
@@ -16,27 +17,47 @@ from firmkernels.models.pecking_order.equilibrium import (
     check_firm,
 )
 from firmkernels.models.pecking_order.parameters import PARAMETERS
+from firmkernels.models.pecking_order.solve import OVERFLOW, settled
 from firmkernels.models.pecking_order.year import Year, entrant_sd_z
+from firmkernels.numerics.accuracy import SEVERAL, joined, on_final_grid
 from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.paths import Trajectory
-from firmkernels.numerics.transition import Dynamics, Reform
+from firmkernels.numerics.transition import NEW_PREFERENCES, OVERSPENT, Dynamics, Reform
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH, welfare_gain
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
 
 @reporting_failure
 def transition(base: Point, target: Point, change: Change, keep: frozenset[str] = frozenset()) -> Solution:
+    _check_ends(base, target, change)
+    target = on_final_grid(PARAMETERS, base, target, change, lambda end: settled(end)[1])
+    found, episode = _on_grid(base, target, change, keep)
+    # A passing change visits economies that neither end resembles.
+    is_wide = max(base["sigma_eps"], *change.values("sigma_eps", base, target)) > WIDEST_SHOCK
+    if not (is_wide or is_in_doubt(episode.old) or is_in_doubt(episode.new)):
+        return found
+    finer = reporting_failure(lambda refined: _on_grid(base, refined, change, frozenset())[0])
+    return GRID.confirmed(found, target, finer, refinements=0)[0]
+
+
+def _on_grid(base: Point, target: Point, change: Change, keep: frozenset[str]) -> tuple[Solution, Episode]:
     try:
         episode, path = find_path(base, target, change)
     except ArithmeticError:
-        return Solution("no_equilibrium", message="firms' size or value overflows")
+        raise Unsolved("no_equilibrium", OVERFLOW) from None
     values = path_values(episode, path)
     if "distribution_path" in keep:
         values["distribution_path"] = np.array(path.masses[:-1])
         values["net_worth_path"] = np.array([choices.policy[X] for choices in path.policies])
     ends = (episode.old.accounts, episode.new.accounts)
     narrow = not episode.fixed and any(end.interest_rate - end.growth < NARROW_GAP for end in ends)
-    return Solution("ok", path.error, values, warning=NEAR_GROWTH if narrow else "")
+    warning = joined(
+        NEAR_GROWTH if narrow else "",
+        NEW_PREFERENCES if _preferences_change(episode) else "",
+        OVERSPENT if values["consumption_path"].min() <= 0 else "",
+        f"before the change, {SEVERAL}" if episode.old.has_others else "",
+    )
+    return Solution("ok", path.error, values, warning=warning), episode
 
 
 def find_path(base: Point, target: Point, change: Change) -> tuple[Episode, Trajectory]:
@@ -121,11 +142,16 @@ def _check_path(episode: Episode, path: Trajectory) -> None:
             raise Unsolved("no_equilibrium", "investment and R&D would exceed output")
 
 
+def _preferences_change(episode: Episode) -> bool:
+    """Those over work count only if there is any."""
+    preferences = DYNAMICS.preferences if episode.labour else ("beta", "eis")
+    return any(np.ndim(episode.now[name]) for name in preferences)
+
+
 def _welfare(episode: Episode, series: Aggregates, trend: np.ndarray, hours: np.ndarray) -> float:
     """NaN where markets do not clear, or where preferences change."""
     point, old, new = episode.old.point, episode.old.accounts, episode.new.accounts
-    preferences = DYNAMICS.preferences if episode.labour else ("beta", "eis")
-    if episode.fixed or any(np.ndim(episode.now[name]) for name in preferences):
+    if episode.fixed or _preferences_change(episode):
         return math.nan
     gap = np.log(np.append(series.consumption, new.consumption) * trend / old.consumption)
     if episode.labour and point["frisch"]:

@@ -39,6 +39,21 @@ def below_median(economy: Economy, firms: np.ndarray) -> np.ndarray:
     return below(median)
 
 
+def constrained_share(economy: Economy, firms: np.ndarray) -> float:
+    """Counting whole nodes would be off by up to a node's mass, so the limit's edge is placed within its cell."""
+    point, research, log_cost = economy.point, economy.research, economy.firms.log_cost
+    with np.errstate(divide="ignore", over="ignore"):
+        wanted = research.internal_outlay * np.exp(log_cost / (1 - point["beta_internal"]))
+        wanted += research.external_outlay * np.exp(log_cost / (1 - point["beta_external"]))
+        excess = np.clip(np.log(wanted / economy.firms.profit) - np.log(point["pledgeability"]), -50, 50)
+    rise = np.gradient(excess, axis=1)
+    part = np.clip(0.5 + excess / np.maximum(np.abs(rise), 1e-12), 0, 1)
+    # Masses are the density at the nodes: add its curvature over each cell, and its slope within a divided one.
+    cells = firms + np.diff(np.pad(firms, ((0, 0), (1, 1)), "edge"), 2) / 24
+    tilt = np.sign(rise) * np.gradient(firms, axis=1) * part * (1 - part) / 2
+    return float(np.clip(1 - np.vdot(cells, 1 - part) + tilt.sum(), 0, 1)) if part.any() else 0.0
+
+
 def firm_moments(
     economy: Economy, size_growth: np.ndarray, productivity_growth: np.ndarray
 ) -> dict[str, float]:
@@ -48,12 +63,12 @@ def firm_moments(
     halves = 2 * np.array([small.ravel(), (firms - small).ravel()])
     innovations = np.maximum(research.internal_rate + research.external_rate, 1e-300)
     intensity = (research.internal_outlay + research.external_outlay) / (own * grid.size)
-    centred, present = grid.log_size - np.vdot(firms, grid.log_size), np.maximum(firms, 0)
+    centred = grid.log_size - np.vdot(firms, grid.log_size)
     moments = {
         "size_growth_slope": np.vdot(firms * centred, size_growth) / np.vdot(firms * centred, centred),
         "internal_share_ratio": np.divide(*halves @ (research.internal_rate / innovations).ravel()),
         "rd_intensity_ratio": np.divide(*halves @ intensity.ravel()),
-        "constrained_share": 1 - present[economy.firms.log_cost == 0].sum() / present.sum(),
+        "constrained_share": constrained_share(economy, firms),
         "mean_subsidy": np.vdot(firms, 1 - own),
     }
     for name, growth in (("firm_growth", size_growth), ("productivity_growth", productivity_growth)):

@@ -34,7 +34,7 @@ RESULTS = (
     *_by_size("productivity_growth", "growth of relative productivity"),
     Result("internal_share_ratio", "internal share of innovations: small firms' mean over large firms'"),
     Result("rd_intensity_ratio", "R&D over sales: small firms' mean over large firms'"),
-    Result("constrained_share", "share of firms whose R&D is at the limit"),
+    Result("constrained_share", "share of firms whose R&D is at the limit, good to about 0.002"),
     Result("mean_subsidy", "mean subsidy rate over firms"),
     Result("schedule_slope", "the subsidy_slope in force, given or fitted to target_subsidy"),
     Result("productivity_sd", "s.d. of log productivity over lines"),

@@ -5,15 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from firmkernels.models.product_lines.accuracy import GRID, is_in_doubt
 from firmkernels.models.product_lines.balanced import balanced, research_cost
 from firmkernels.models.product_lines.equilibrium import Economy
 from firmkernels.models.product_lines.moments import firm_growth, firm_moments
 from firmkernels.models.product_lines.neural import neural_equilibrium
+from firmkernels.models.product_lines.parameters import SETTINGS
 from firmkernels.models.product_lines.training import network_for
+from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
 from firmkernels.protocol import Point, Solution, reporting_failure
 
 USUAL_EDGE_LIMIT, COARSE_STEP = 1e-3, 0.75
+USUAL_NODES = next(item.default for item in SETTINGS if item.name == "z_points")
 ON_EDGE = "edge_share exceeds 0.001, so the results depend on the grid's bounds"
 COARSE = "the distribution of productivity spans too few nodes: raise z_points, or narrow z_min and z_max"
 INEXACT = "the network missed its accuracy targets against the grid: train it longer or on a smaller box"
@@ -28,15 +32,26 @@ def equilibrium(point: Point) -> tuple[Economy, str]:
         warning = "" if network["accurate"] else INEXACT
     else:
         economy = balanced(point)
-    if sum(economy.edge_shares()) > USUAL_EDGE_LIMIT:
-        warning = ON_EDGE
-    elif economy.grid.step > COARSE_STEP * economy.productivity_sd:
-        warning = COARSE
-    return economy, warning or (NEAR_GROWTH if economy.discount < NARROW_GAP else "")
+    return economy, joined(
+        warning,
+        ON_EDGE if sum(economy.edge_shares()) > USUAL_EDGE_LIMIT else "",
+        COARSE if economy.grid.step > COARSE_STEP * economy.productivity_sd else "",
+        NEAR_GROWTH if economy.discount < NARROW_GAP else "",
+    )
 
 
 @reporting_failure
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
+    found, economy = _on_grid(point, keep)
+    if ON_EDGE in found.warning or not (COARSE in found.warning or is_in_doubt(economy, found.values)):
+        return found
+    # A coarser grid than the default, the linear scheme and the network are chosen on purpose, so they are kept.
+    is_usual = point["z_points"] >= USUAL_NODES and (point["scheme"], point["method"]) == ("cubic", "grid")
+    finer = reporting_failure(lambda refined: _on_grid(refined, keep)[0])
+    return GRID.confirmed(found, point, finer, refinements=2 if is_usual else 0)[0]
+
+
+def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Economy]:
     economy, warning = equilibrium(point)
     grid, growth = economy.grid, firm_growth(economy)
     values: dict[str, Any] = _aggregates(economy) | firm_moments(economy, *growth)
@@ -45,7 +60,7 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
         values["line_distribution"] = grid.n @ economy.mass
     if "policies" in keep:
         values |= _policies(economy) | {"firm_growth": growth[0]}
-    return Solution("ok", economy.residual, values, warning=warning)
+    return Solution("ok", economy.residual, values, warning=warning), economy
 
 
 def _aggregates(economy: Economy) -> dict[str, float]:

@@ -1,63 +1,140 @@
-"""The wage and aggregate R&D that reproduce themselves."""
+"""The wage and aggregate R&D that reproduce themselves.
+
+An equilibrium is stable if firms answer a slightly higher Rbar with less than that rise. A positive spillover makes
+their R&D complements, so there can be several: the rule is then the stable one with the least R&D.
+"""
 
 import itertools
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from firmkernels.models.rd_spillovers.economy import Economy
 from firmkernels.models.rd_spillovers.market import Market
+from firmkernels.numerics.accuracy import SEVERAL
 from firmkernels.numerics.roots import broyden, falling_root
 from firmkernels.protocol import Point
 
-_PILOT_GRID = (16, 24)  # R&D and cash nodes of the first, cheap solve
+PILOT_GRID = (16, 24)  # R&D and cash nodes of the first, cheap solve
 _PILOT_TOLERANCE = 1e-3
 _LONGEST_WAGE_STEP = 0.1
 _LONGEST_INCENTIVE_STEP = 0.012  # in rd_scale * spillover * Rbar, to which R&D responds steeply
 _BOX_WIDTHS = (1e-5, 1e-4, 1e-3)
+_LEAST_INDEX, _SCAN_NODES = 0.004, 20  # the scan of Rbar: 0, then geometric from this to the top of the grid
 
 
 class Equilibrium(NamedTuple):
     market: Market
     mixture: list[tuple[float, np.ndarray]]  # weights and prices; empty if the search failed
+    pilot: Market  # on the coarse grid, at its own root
+    warning: str = ""
 
 
 def find_equilibrium(point: Point) -> Equilibrium:
-    tolerance, pull = point["tolerance"], abs(point["rd_scale"] * point["spillover"])
-    longest = np.array([_LONGEST_WAGE_STEP, _LONGEST_INCENTIVE_STEP / max(pull, _LONGEST_INCENTIVE_STEP)])
-    pilot = Market(Economy(point, *_PILOT_GRID), _PILOT_TOLERANCE / 1000)
+    pilot = Market(Economy(point, *PILOT_GRID), _PILOT_TOLERANCE / 1000)
+    market = Market(Economy(point, point["rd_nodes"], point["cash_nodes"]), point["tolerance"])
+    if point["rd_scale"] * point["spillover"] > 0:
+        return _lowest_stable(pilot, market)
     # Start halfway to the Rbar at which R&D stops paying.
     half = 0.5 * point["rd_linear"] / -point["spillover"] if point["spillover"] < 0 else math.inf
     start = np.array([math.log(pilot.economy.wage_guess) - 0.05, min(max(half, 0.0), 0.5)])
-    rough = broyden(pilot.gaps, start, longest, _PILOT_TOLERANCE)
-    prices, slopes = (
-        (rough.x, rough.jacobian) if rough.error < 0.01 else (_bracketed(pilot, rough.x, 1e-3), None)
-    )
-    market = Market(Economy(point, point["rd_nodes"], point["cash_nodes"]), tolerance)
-    root = broyden(market.gaps, prices, longest, tolerance, slopes)
+    rough = broyden(pilot.gaps, start, _longest_steps(point), _PILOT_TOLERANCE)
+    if not rough.error < 0.01:
+        prices = _bracketed(pilot, rough.x, _PILOT_TOLERANCE)
+        return Equilibrium(market, _polished(market, prices), pilot)
+    if not _is_falling(rough.jacobian) and not _is_stable(pilot, rough.x):
+        return _lowest_stable(pilot, market)
+    return Equilibrium(market, _polished(market, rough.x, rough.jacobian), pilot)
+
+
+def _longest_steps(point: Point) -> np.ndarray:
+    pull = abs(point["rd_scale"] * point["spillover"])
+    return np.array([_LONGEST_WAGE_STEP, _LONGEST_INCENTIVE_STEP / max(pull, _LONGEST_INCENTIVE_STEP)])
+
+
+def _polished(
+    market: Market, start: np.ndarray, slopes: np.ndarray | None = None
+) -> list[tuple[float, np.ndarray]]:
+    point = market.economy.point
+    tolerance = point["tolerance"]
+    root = broyden(market.gaps, start, _longest_steps(point), tolerance, slopes)
     if root.error <= tolerance:
-        return Equilibrium(market, [(1.0, root.x)])
+        return [(1.0, root.x)]
     mixture = _mixed(market, root.x, tolerance) if root.error < 0.02 else []
-    return Equilibrium(market, mixture or _mixed(market, _bracketed(market, root.x, 1e-5), tolerance))
+    return mixture or _mixed(market, _bracketed(market, root.x, 1e-5), tolerance)
 
 
-def _bracketed(market: Market, start: np.ndarray, tolerance: float) -> np.ndarray:
-    """Slow but sure: for each Rbar, clear the labour market. Ends at the root, or where an error jumps over it."""
-    prices, gaps = start.copy(), np.zeros(2)
+def _lowest_stable(pilot: Market, market: Market) -> Equilibrium:
+    """Found on the pilot's grid or, if that leads the full grid to an unstable root, on the full grid itself."""
+    for scanned in (pilot, market):
+        start, has_others = _scan(scanned)
+        mixture = _polished(market, start)
+        if not mixture:
+            break
+        root = mixture[0][1]
+        if len(mixture) > 1 or _is_stable(market, root):  # firms mix only where a gap jumps down
+            market.exact_gaps(root)
+            return Equilibrium(market, mixture, pilot, SEVERAL if has_others else "")
+    return Equilibrium(market, [], pilot)
 
-    def gap(which: int, price: float) -> float:
-        if 0 < abs(price - prices[which]) < tolerance / 30:  # the bracket has closed on a jump
+
+def _scan(market: Market) -> tuple[np.ndarray, bool]:
+    """The lowest prices at which the gap in Rbar falls through zero, and whether it has other roots."""
+    prices, tried, gaps = np.array([math.log(market.economy.wage_guess), 0.0]), [], []
+    for index in (0.0, *np.geomspace(_LEAST_INDEX, market.economy.log_rd[-1], _SCAN_NODES)):
+        prices[1] = index
+        gaps.append(_labour_cleared(market, prices, 3 * _PILOT_TOLERANCE)[1])
+        tried.append(prices.copy())
+        if gaps[-1] > 0 and min(gaps) < 0:
+            break
+    above = next((k for k in range(1, len(gaps)) if gaps[k] < 0), len(gaps) - 1)
+    idle_but_unstable = gaps[0] < 1e-12 and above > 1
+    has_others = idle_but_unstable or any(gap > 0 for gap in gaps[above:])
+    lower, upper = tried[above - 1], tried[above]
+    start = lower if above == 1 else (lower + upper) / 2
+    return _bracketed(market, start, _PILOT_TOLERANCE / 10, (lower[1], upper[1])), has_others
+
+
+def _is_stable(market: Market, root: np.ndarray) -> bool:
+    gaps = market.exact_gaps(root)
+    slopes = [(market.exact_gaps(root + step) - gaps) / step.sum() for step in 1e-4 * np.eye(2)]
+    return _is_falling(np.transpose(slopes))
+
+
+def _is_falling(slopes: np.ndarray) -> bool:
+    """Whether the gap in the wage falls in the wage, and that in Rbar falls in Rbar once the wage has adjusted."""
+    return bool(slopes[0, 0] < 0 < slopes[0, 0] * slopes[1, 1] - slopes[0, 1] * slopes[1, 0])
+
+
+def _labour_cleared(market: Market, prices: np.ndarray, tolerance: float) -> np.ndarray:
+    """Both gaps, after moving the wage in `prices` to where the first is zero or jumps over it."""
+    gaps = np.zeros(2)
+
+    def gap(log_wage: float) -> float:
+        if 0 < abs(log_wage - prices[0]) < tolerance / 30:  # the bracket has closed on a jump
             return 0.0
-        prices[which] = price
-        if which == 0:
-            gaps[:] = market.gaps(prices)
-        else:
-            falling_root(partial(gap, 0), prices[0], -5.0, prices[0] - 3, prices[0] + 3, tolerance)
-        return float(gaps[which])
+        prices[0] = log_wage
+        gaps[:] = market.gaps(prices)
+        return float(gaps[0])
 
-    falling_root(partial(gap, 1), prices[1], -3.0, -1e-3, 2 * market.economy.log_rd[-1], tolerance)
+    falling_root(gap, prices[0], -5.0, prices[0] - 3, prices[0] + 3, tolerance)
+    return gaps
+
+
+def _bracketed(
+    market: Market, start: np.ndarray, tolerance: float, bounds: tuple[float, float] | None = None
+) -> np.ndarray:
+    """Slow but sure: for each Rbar, clear the labour market. Ends where the gap falls through zero, or jumps."""
+    prices = start.copy()
+
+    def gap(index: float) -> float:
+        if 0 < abs(index - prices[1]) < tolerance / 30:
+            return 0.0
+        prices[1] = index
+        return float(_labour_cleared(market, prices, tolerance)[1])
+
+    falling_root(gap, prices[1], -3.0, *(bounds or (-1e-3, 2 * market.economy.log_rd[-1])), tolerance)
     return prices
 
 

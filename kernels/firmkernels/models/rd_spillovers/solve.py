@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from firmkernels.models.rd_spillovers.accuracy import GRID, is_in_doubt
 from firmkernels.models.rd_spillovers.equilibrium import Equilibrium, find_equilibrium
 from firmkernels.models.rd_spillovers.market import Market
 from firmkernels.models.rd_spillovers.parameters import BENCHMARK
 from firmkernels.models.rd_spillovers.savings import most_kept, policies
+from firmkernels.numerics.accuracy import joined
 from firmkernels.protocol import Point, Solution
 
-_MOST_AT_AN_EDGE = 1e-4
+_MOST_AT_AN_EDGE, _MOST_STOCK_AT_THE_TOP = 1e-4, 0.005
 _AS_GIVEN = (
     "output",
     "capital",
@@ -26,6 +28,8 @@ _AS_GIVEN = (
     "debt",
 )
 BOUGHT_AS_COLLATERAL = "R&D raises more credit than it costs, so constrained firms buy it as collateral"
+OVERWORKED = "employment exceeds the household's whole time, which is 1"
+NO_NEUTRAL_TAX = "no tax on payouts below 100% keeps the benchmark's surplus"
 
 
 def solve(point: Point, keep: frozenset[str]) -> Solution:
@@ -45,8 +49,14 @@ def solve(point: Point, keep: frozenset[str]) -> Solution:
                 benchmark.status, benchmark.residual, message=f"the benchmark: {benchmark.message}"
             )
         warnings.append("the benchmark did not solve, so there is no compensating_variation")
+    warnings += [
+        f"in the benchmark, {text}" for text in benchmark.warning.split("; ") if text not in solution.warning
+    ]
     values = solution.values | _against_benchmark(point, solution.values, benchmark.values)
-    return Solution("ok", solution.residual, values, warning="; ".join(filter(None, warnings)))
+    if point["budget_neutral"] and not is_benchmark and not (values["payouts"] > 0 and values["tau"] < 1):
+        return Solution("no_equilibrium", solution.residual, message=NO_NEUTRAL_TAX)
+    warnings.append(OVERWORKED if values["employment"] > 1 else "")
+    return Solution("ok", solution.residual, values, warning=joined(*warnings))
 
 
 def _key(point: Point) -> tuple[tuple[str, Any], ...]:
@@ -64,18 +74,37 @@ def _remembered(key: tuple[tuple[str, Any], ...]) -> Solution:
 
 
 def _economy(point: Point, keep: frozenset[str]) -> Solution:
+    """Never refined: effects of policy are so small that they can be read only between points on one grid."""
+    solution, found = _on_grid(point, keep)
+    if solution.status != "ok":
+        return solution
+    pilot = found.pilot.totals() | _finances(found.pilot, frozenset())
+    if is_in_doubt(found.market.economy, pilot, found.market.totals() | solution.values):
+        return GRID.confirmed(solution, point, lambda finer: _on_grid(finer, frozenset())[0], refinements=0)[
+            0
+        ]
+    return solution
+
+
+def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Equilibrium]:
+    """With no check of the grid's spacing, and no comparison with the benchmark."""
     with np.errstate(over="ignore", invalid="ignore"):  # wild trial prices give NaN, and the search retreats
         found = find_equilibrium(point)
+    return _described(point, found, keep), found
+
+
+def _described(point: Point, found: Equilibrium, keep: frozenset[str]) -> Solution:
     if not found.mixture:
         return Solution(
-            "not_converged", message="no wage and aggregate R&D were found that reproduce themselves"
+            "not_converged", message="no stable wage and aggregate R&D were found that reproduce themselves"
         )
     prices, totals = _mixed_totals(found, keep)
     residual = float(np.abs(found.market.errors(prices, totals)).max())
     mass = totals["firm_mass"]
     if totals["consumption"] <= 1e-3 * totals["output"]:
         return Solution("no_equilibrium", residual, message="nothing is left to consume")
-    if totals["at_top_rd"] > _MOST_AT_AN_EDGE * mass:
+    stock_at_top = totals["at_top_rd"] * point["rd_max"] / max(totals["rd_stock"], 1e-6 * mass)
+    if totals["at_top_rd"] > _MOST_AT_AN_EDGE * mass or stock_at_top > _MOST_STOCK_AT_THE_TOP:
         return Solution("off_grid", residual, message="firms reach the top of the R&D grid; raise rd_max")
     if totals["short_at_top_cash"] > _MOST_AT_AN_EDGE * mass:
         return Solution(
@@ -86,7 +115,7 @@ def _economy(point: Point, keep: frozenset[str]) -> Solution:
             "not_converged", residual, message="the equilibrium's error stays above the tolerance"
         )
     arrays = {name: value for name, value in totals.items() if isinstance(value, np.ndarray)}
-    return Solution("ok", residual, _results(point, prices, totals) | arrays)
+    return Solution("ok", residual, _results(point, prices, totals) | arrays, warning=found.warning)
 
 
 def _mixed_totals(found: Equilibrium, keep: frozenset[str]) -> tuple[np.ndarray, dict[str, Any]]:

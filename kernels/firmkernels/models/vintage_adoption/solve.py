@@ -1,13 +1,18 @@
 """One point's steady state, as named results."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from firmkernels.models.vintage_adoption import moments
-from firmkernels.models.vintage_adoption.equilibrium import steady_state
+from firmkernels.models.vintage_adoption.equilibrium import Economy, steady_state
+from firmkernels.models.vintage_adoption.stability import UNSTABLE, values_are_stable
+from firmkernels.numerics.accuracy import joined
 from firmkernels.protocol import Point, Solution, reporting_failure
 
 LADDER_LIMIT = 1e-6
 SHORT_LADDER = "firms fall off the last rung, so results depend on n_vintages"
+GOODS_FROM_NOTHING = "consumption exceeds output, because negative draws of the fixed cost create goods"
+SHRINKING = "the frontier does not advance, or investment is negative for ever"
 
 
 @reporting_failure
@@ -22,5 +27,16 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
         values |= moments.distributions(economy)
     if "policies" in keep:
         values |= moments.policies(economy)
-    warning = SHORT_LADDER if values["ladder_exit_share"] > LADDER_LIMIT else ""
-    return Solution("ok", economy.residual, values, warning=warning)
+    return Solution("ok", economy.residual, values, warning=doubts_about(economy, values))
+
+
+def doubts_about(economy: Economy, values: Mapping[str, float]) -> str:
+    doubts = (
+        SHORT_LADDER if values["ladder_exit_share"] > LADDER_LIMIT else "",
+        "" if values_are_stable(economy.policy, economy.row) else UNSTABLE,
+        GOODS_FROM_NOTHING
+        if values["consumption"] > values["output"] and values["paid_fixed_cost"] < 0
+        else "",
+        SHRINKING if values["frontier_rate"] <= 0 or values["investment"] < 0 else "",
+    )
+    return joined(*doubts) if any(doubts) else ""

@@ -8,10 +8,14 @@ import numpy as np
 from firmkernels.models.vintage_adoption.episode import Episode
 from firmkernels.models.vintage_adoption.equilibrium import Economy, check_policy, price_taking, steady_state
 from firmkernels.models.vintage_adoption.layout import POLICY, TOTAL
-from firmkernels.models.vintage_adoption.moments import productivity
+from firmkernels.models.vintage_adoption.moments import productivity, summary
 from firmkernels.models.vintage_adoption.parameters import PARAMETERS
+from firmkernels.models.vintage_adoption.solve import LADDER_LIMIT, SHORT_LADDER, doubts_about
+from firmkernels.models.vintage_adoption.stability import EXPLOSIVE, values_are_stable
+from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.fake_news import JacobianCache
-from firmkernels.numerics.transition import Dynamics, Reform
+from firmkernels.numerics.paths import Trajectory
+from firmkernels.numerics.transition import OVERSPENT, Dynamics, Reform
 from firmkernels.numerics.welfare import welfare_gain
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
@@ -40,6 +44,8 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
         raise Unsolved("invalid", "a path cannot use normalise or hold; for fixed prices, set prices")
     reform = Reform(DYNAMICS, base, target, change)
     episode = reform.episode()
+    if not values_are_stable(episode.new.policy, episode.new.row):
+        raise Unsolved("no_equilibrium", EXPLOSIVE)
     path = reform.solve(episode, 10 * target["tolerance"])
     series = episode.series(path)
     values: dict[str, Any] = {f"{name}_path": each for name, each in series.items()}
@@ -50,7 +56,26 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
         active = present * [policy[POLICY.survival] for policy in path.policies]
         values["distribution_path"] = active / series["firm_mass"][:, None, None]
         values["productivity_path"] = productivity(path.inputs)
+    before = doubts_about(reform.old, summary(reform.old)).split("; ")
+    warning = joined(
+        warning,
+        SHORT_LADDER
+        if SHORT_LADDER in before or _most_falls(path, series["entrants"]) > LADDER_LIMIT
+        else "",
+        OVERSPENT if series["consumption"].min() <= 0 else "",
+        *(f"before the change, {doubt}" for doubt in before if doubt not in ("", SHORT_LADDER)),
+    )
     return Solution("ok", path.error, values, warning=warning)
+
+
+def _most_falls(path: Trajectory, entrants: np.ndarray) -> float:
+    """Falls from the last rung in the worst year, over the mean number of entrants."""
+    mass, policy = (
+        np.array([m[:, -1] for m in path.masses[:-1]]),
+        np.array([p[..., -1] for p in path.policies]),
+    )
+    falls = mass * policy[:, POLICY.survival] * (1 - policy[:, POLICY.adoption])
+    return float(falls.sum(axis=1).max() / entrants.mean())
 
 
 def _welfare(reform: Reform, series: dict[str, np.ndarray], new: Economy) -> tuple[float, str]:
