@@ -61,7 +61,14 @@ CASES = {
     ),
     "product_lines": Case(
         (None, None, None, "table7"),
-        lambda _: {"z_points": 641, "z_min": 0.02, "z_max": 30.0, "n_max": 20, "capture_spacing": 0.05, "tolerance": 1e-7},
+        lambda _: {
+            "z_points": 641,
+            "z_min": 0.02,
+            "z_max": 30.0,
+            "n_max": 20,
+            "capture_spacing": 0.05,
+            "tolerance": 1e-7,
+        },
         {"constrained_share": 0.25},
     ),
     "rd_spillovers": Case(
@@ -70,7 +77,7 @@ CASES = {
         {"entrant_rd_share": 1.0, "share_without_rd": 2.0, "compensating_variation": 0.01},
         count=200,
     ),
-}  # fmt: skip
+}
 
 # A solve, and the same on the finer grid, with a few words on the point.
 Trial = tuple[Callable[[], Solution], Callable[[], Solution], object]

@@ -5,9 +5,11 @@ from tests.long_shadows.solving import attempt, solution, solved, travelled
 
 import firmsweep
 from firmkernels.models.long_shadows import MODEL, moments
+from firmkernels.models.long_shadows.accuracy import is_in_doubt
 from firmkernels.models.long_shadows.equilibrium import steady_state
 
 KINKED = {"eta": 7, "fixed_cost_sd": 1.25, "rd_curvature": 1.42}
+SETTLES = KINKED | {"death_old": 0.05}  # within the years of a path
 
 
 @pytest.mark.parametrize("changes", [KINKED, {"eta": 25.8, "entry_cost": 0.0487}])
@@ -31,14 +33,16 @@ def test_presets_keep_their_grid_and_carry_no_warning(preset):
 
 
 def test_a_path_shares_the_refined_grid_of_its_end():
-    path = firmsweep.transition("long_shadows", base=KINKED, subsidy=0.01)
+    path = firmsweep.transition(
+        "long_shadows", base=SETTLES, subsidy=0.01, keep=["distribution", "distribution_path"]
+    )
     assert path.status == "ok", path.message
     assert path.sizes["node"] > 101
     np.testing.assert_allclose(path.distribution_path[-1], path.distribution, atol=1e-4)
 
 
 def test_a_path_on_too_coarse_a_grid_is_flagged():
-    assert "raise nodes" in attempt({"subsidy": 0.01}, KINKED | {"nodes": 99}).warning
+    assert "raise nodes" in attempt({"subsidy": 0.01}, SETTLES | {"nodes": 99}, years=200).warning
     assert attempt({"subsidy": 0.1}).warning == ""
 
 
@@ -56,3 +60,9 @@ def test_welfare_is_a_long_sum_of_utility(aversion, changes, persistence):
         return 0.96**years @ (np.log(levels) if aversion == 1 else levels ** (1 - aversion))
 
     assert utility((1 + path["welfare_gain"]) * before) == approx(utility(after), rel=1e-9)
+
+
+@pytest.mark.parametrize("subsidy", [0, 0.2])
+def test_ordinary_economies_are_solved_only_once(subsidy):
+    economy = steady_state(MODEL.point(subsidy=subsidy))
+    assert not is_in_doubt(economy.point, economy.mass, economy.policy)

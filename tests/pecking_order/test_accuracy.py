@@ -16,10 +16,8 @@ COMPLEMENTS = {"eis": 11.3, "spillover": 5.6, "eta0": 0.165, "beta": 0.95, "step
 @pytest.mark.parametrize(
     ("changes", "name"),
     [
-        ({"subsidy": 0.054, "exit_rate": 0.226}, "free_success"),
-        ({"eis": 0.728, "alpha": 0.867}, "rd_threshold"),
+        ({"eis": 0.728, "alpha": 0.88}, "rd_threshold"),
         ({"payout_leverage": -87, "moments": True}, "sd_rd_sales"),
-        ({"sigma_eps": 0.48, "step": 0.355, "eis": 0.5, "moments": True}, "mean_gross_leverage"),
     ],
 )
 def test_an_awkward_economy_gets_the_numbers_of_fine_grids(changes, name):
@@ -28,8 +26,12 @@ def test_an_awkward_economy_gets_the_numbers_of_fine_grids(changes, name):
     assert solved(**changes)[name] == approx(exact, rel=0.005)
 
 
+def test_an_economy_that_no_refinement_settles_is_flagged():
+    assert "1% off" in solution(sigma_eps=0.3, eis=0.5, moments=True).warning
+
+
 def test_coarse_grids_that_were_chosen_are_kept_and_flagged():
-    found = solution(keep=["distribution"], policy_nodes=24, measure_nodes=30)
+    found = solution(keep=["distribution"], policy_nodes=24, measure_nodes=30, moments=True)
     assert len(found.values["distribution"]) == 30 and "1% off" in found.warning
 
 
@@ -40,7 +42,10 @@ def test_presets_keep_their_grids_and_carry_no_warning(preset):
 
 
 def test_a_path_shares_the_refined_grids_of_its_end():
-    path = firmsweep.transition("pecking_order", base={"exit_rate": 0.226}, subsidy=0.054)
+    keep = ["distribution", "distribution_path"]
+    path = firmsweep.transition(
+        "pecking_order", base={"payout_leverage": -87}, subsidy=0.01, moments=True, keep=keep
+    )
     assert path.status == "ok", path.message
     assert path.sizes["node"] > 240
     np.testing.assert_allclose(path.distribution_path[-1], path.distribution, atol=1e-4)

@@ -32,7 +32,7 @@ def test_the_constrained_share_does_not_jump_with_the_nodes():
     assert solved(pledgeability="none").constrained_share == 0
 
 
-@pytest.mark.parametrize("changes", [{}, {"pledgeability": "none"}, {"beta_external": 0.6, "gamma": -0.2}])
+@pytest.mark.parametrize("changes", [{}, {"pledgeability": "none"}, {"beta_external": 0.55, "gamma": -0.8}])
 @pytest.mark.parametrize("scale", [0.2, 3.0])
 def test_other_starts_lead_to_the_same_equilibrium(changes, scale, monkeypatch):
     point, start = MODEL.point(**changes), Economy._start

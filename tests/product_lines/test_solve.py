@@ -9,6 +9,8 @@ from tests.product_lines.solving import attempt, solved
 
 from firmkernels.models.product_lines import MODEL
 
+ONE_GRID = {"z_points": 160}  # below the default, so it is never refined
+
 
 def test_the_baseline():
     found = solved()
@@ -26,7 +28,7 @@ def test_welfare_is_continuous_at_log_utility():
 
 
 def test_the_slope_flattens_as_credit_tightens():
-    slopes = [solved(pledgeability=limit).size_growth_slope for limit in ("none", 0.147, 0.01)]
+    slopes = [solved(pledgeability=limit, **ONE_GRID).size_growth_slope for limit in ("none", 0.147, 0.01)]
     assert slopes == approx([-0.132, -0.040, -0.013], abs=5e-4)
 
 
@@ -42,7 +44,7 @@ def test_the_schedule_has_its_mean_over_the_unsubsidised_firms(floor):
 @pytest.mark.parametrize("base", [{}, {"subsidy": 0.1, "subsidy_slope": 0.1}, {"target_subsidy": 0.1}])
 def test_the_subsidy_lever_cuts_each_firms_own_share(base):
     changes = MODEL.levers["rd_subsidy"].apply(MODEL.point(**base), 0.2)
-    before, after = solved(**base), solved(**changes)
+    before, after = solved(**base, **ONE_GRID), solved(**changes, **ONE_GRID)
     assert after.schedule_slope == approx(before.schedule_slope / 0.8)
     assert 1 - after.mean_subsidy == approx(0.8 * (1 - before.mean_subsidy), abs=2e-3)
     assert after.growth > before.growth

@@ -71,9 +71,8 @@ def _on_grid(base: Point, target: Point, change: Change, keep: frozenset[str]) -
         values["log_productivity_path"] = np.tile(old.grid[layout.LOG_Q], (change.years, 1))
     is_narrow = reform.has_welfare and any(map(_is_near_growth, (old, episode.new)))
     warning = joined(reading_warning(target, True), reform.welfare_warning, NEAR_GROWTH if is_narrow else "")
-    return Solution("ok", error, values, warning=warning), is_rough or is_in_doubt(
-        old.point, old.mass, old.policy
-    )
+    is_rough = is_rough or is_in_doubt(old.point, old.mass, old.policy)
+    return Solution("ok", error, values, warning=warning), is_rough
 
 
 def _is_near_growth(economy: Economy) -> bool:

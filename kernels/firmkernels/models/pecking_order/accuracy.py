@@ -46,8 +46,8 @@ def moments_are_in_doubt(economy: Constrained, values: Mapping[str, float]) -> b
     return bool(
         economy.point["sigma_eps"] > 0.03
         or not 0.06 < values["free_success"] < 0.3
-        or values["slack_threshold"]
-        < 0.3 * values["payout_threshold"]  # most nodes lie where firms only save
+        # Most nodes lie where firms only save.
+        or values["slack_threshold"] < 0.3 * values["payout_threshold"]
         or values["spike_share"] < 0.08
         or values["mean_gross_leverage"] < 0.04
         or _lottery_noise(economy.mass) > 1e-3

@@ -44,10 +44,8 @@ def is_in_doubt(economy: Economy, values: Mapping[str, float]) -> bool:
     internal, external = (
         np.vdot(rate, economy.mass) for rate in (research.internal_rate, research.external_rate)
     )
-    if (
-        internal < 0.1 * external
-    ):  # internal_share_ratio then rests on the few firms at n_max, which capture nothing
-        return True
+    if internal < 0.1 * external:
+        return True  # internal_share_ratio then rests on the few firms at n_max, which capture nothing
     errors = _errors(economy, values["productivity_sd"])
     return not all(error < _MOST_ERROR * max(abs(values[name]), SMALL) for name, error in errors.items())
 

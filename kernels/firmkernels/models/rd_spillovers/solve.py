@@ -79,11 +79,9 @@ def _economy(point: Point, keep: frozenset[str]) -> Solution:
     if solution.status != "ok":
         return solution
     pilot = found.pilot.totals() | _finances(found.pilot, frozenset())
-    if is_in_doubt(found.market.economy, pilot, found.market.totals() | solution.values):
-        return GRID.confirmed(solution, point, lambda finer: _on_grid(finer, frozenset())[0], refinements=0)[
-            0
-        ]
-    return solution
+    if not is_in_doubt(found.market.economy, pilot, found.market.totals() | solution.values):
+        return solution
+    return GRID.confirmed(solution, point, lambda finer: _on_grid(finer, frozenset())[0], refinements=0)[0]
 
 
 def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Equilibrium]:

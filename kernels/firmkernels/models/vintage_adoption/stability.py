@@ -26,9 +26,8 @@ def values_are_stable(policy: np.ndarray, row: np.ndarray) -> bool:
         bound[:] = error[:] = 1.0
         log_growth = 0.0
         for year in range(2 * rungs + 2 * _YEARS_MEASURED):
-            if (
-                _step_back(bound, policy, row, age, True) < 1
-            ):  # this proves it, nearly always in the first year
+            # A bound below 1 proves it, nearly always in the first year.
+            if _step_back(bound, policy, row, age, True) < 1:
                 log_growth = -1.0
                 break
             size = max(_step_back(error, policy, row, age, False), 1e-300)
