@@ -134,7 +134,8 @@ def _bracketed(
         prices[1] = index
         return float(_labour_cleared(market, prices, tolerance)[1])
 
-    falling_root(gap, prices[1], -3.0, *(bounds or (-1e-3, 2 * market.economy.log_rd[-1])), tolerance)
+    lower, upper = bounds or (-1e-3, 2 * market.economy.log_rd[-1])
+    falling_root(gap, prices[1], -3.0, lower, upper, tolerance)
     return prices
 
 
