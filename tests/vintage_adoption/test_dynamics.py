@@ -157,7 +157,7 @@ def test_levers_give_a_clean_steady_state_and_a_path(lever):
     [
         ({"n_vintages": 50}, {}, "n_vintages cannot change"),
         ({"entry_cost_in_goods": True}, {}, "entry_cost_in_goods cannot change"),
-        ({"innovation_step": 0.1}, {}, "both ends"),
+        ({"innovation_step": 0.1}, {}, "all along a path"),
         ({"tax_credit": 1.0}, {"path": (4.0, 0.0)}, "R&D is free"),
         ({"subsidy": 0.5}, {"path": (3.0, 0.0)}, "out of its range"),
         ({"hold": "wage"}, {}, "hold"),
