@@ -1,6 +1,7 @@
 """Estimates on real public data from independent programs. The file's `conventions` define every field."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -22,7 +23,7 @@ def case_frame(case, folder=None):
     package, name = case["dataset"]["package"], case["dataset"]["name"]
     if package == "file":
         return pd.read_csv(folder / name)
-    return pytest.importorskip(package).data(*name.split("/"))
+    return import_module(package).data(*name.split("/"))
 
 
 def estimate_case(case, folder=None, **keys):

@@ -37,9 +37,10 @@ def unbalanced(seed=0, firms=25, years=8):
 @given(st.integers(0, 999), st.sampled_from([1e-7, 1.0, 1e9]), st.sampled_from(["classical", "robust"]))
 def test_absorbing_equals_dummies_in_any_unit(seed, unit, errors):
     frame = unbalanced(seed)
+    frame = frame[frame.duplicated("firm", keep=False)]
     dummies = pd.get_dummies(frame[["firm", "year"]].astype(str), drop_first=True, dtype=float)
     slow = sm.OLS(frame.y, sm.add_constant(frame[["x", "w"]].join(dummies)))
-    slow = slow.fit(cov_type="HC0" if errors == "robust" else "nonrobust")
+    slow = slow.fit(cov_type="HC1" if errors == "robust" else "nonrobust")
     keys = {"y": "y", "x": ["x", "w"], "absorb": ["firm", "year"], "errors": errors}
     ours = estimate(frame.assign(x=frame.x * unit), "fe", **keys)
     np.testing.assert_allclose(ours.coef * [unit, 1], slow.params[["x", "w"]], rtol=1e-7)

@@ -55,7 +55,8 @@ def panel(firms=200, years=7, effect_sd=0.7, seed=0):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("system", "collapse"), [(False, False), (False, True), (True, False), (True, True)])
 def test_gmm_equals_pyxtabond2_on_an_unbalanced_panel_in_many_blocks(system, collapse, monkeypatch):
-    package = pytest.importorskip("pyxtabond2")
+    import pyxtabond2 as package
+
     monkeypatch.setattr(gmm_equations, "_BLOCK_ROWS", 150)
     frame = panel(120).query("year >= firm % 3")
     frame["last"] = frame.groupby("firm")["stock"].shift()
@@ -140,7 +141,9 @@ def test_heckman_absorbs_like_dummies_and_clusters_like_the_jackknife():
     frame = panel(150, years=3).assign(one=lambda rows: rows.year == 1, two=lambda rows: rows.year == 2)
     absorbed = estimate(frame, "heckman", absorb=["year"], **HECKMAN).table()
     dummies = estimate(frame, "heckman", **HECKMAN | {"x": ["x", "one", "two"]}).table()
-    np.testing.assert_allclose(absorbed, dummies.loc[absorbed.index], rtol=1e-7)
+    np.testing.assert_allclose(absorbed.coef, dummies.coef[absorbed.index], rtol=1e-7)
+    # Heckman's variance divides by the rows; absorbed effects are taken from them, since they can be many.
+    assert (absorbed.se / dummies.se[absorbed.index]).between(1, (1 - 2 / frame.seen.sum()) ** -0.5).all()
 
     def two_steps(y, x, z, seen):
         w = np.column_stack([np.ones(len(x)), x, z])

@@ -2,6 +2,8 @@
 
     y = x'b + omega + noise,    omega = w'g + cubic(last year's omega) + year effect + innovation
 
+Controls count among the x, and are their own instruments.
+
 1. phi is the fit of y on a polynomial in the inputs x and the proxy, with year effects.
 2. b makes the innovation of phi - x'b orthogonal to the instruments.
 3. g comes from the same regression, with y - x'b on the left.
@@ -26,7 +28,7 @@ class Production:
     """Arrays by row of the first stage, and then by pair of a firm's consecutive years."""
 
     y: np.ndarray
-    inputs: np.ndarray
+    inputs: np.ndarray  # then the controls
     proxy: np.ndarray
     firm: np.ndarray  # codes from 0
     period: np.ndarray  # codes from 0; all 0 without year effects
@@ -38,6 +40,12 @@ class Production:
     degree: int = 3
     actual_lag: bool = False  # step 3 takes last year's omega from y, not from phi
     two_step: bool = False  # the last shifter varies only by year, so step 3 removes year means first
+    controls: int = 0
+
+    @property
+    def size(self) -> int:
+        """The inputs that have an elasticity."""
+        return self.inputs.shape[1] - self.controls
 
     def first_stage_columns(self) -> np.ndarray:
         """The polynomial, then y."""
@@ -117,13 +125,15 @@ class Stages:
         return Process(coef[:count], slope, residual @ residual, both[:, 0] @ both[:, 0])
 
 
-def starting_points(first: np.ndarray, count: int) -> np.ndarray:
-    """`first`, then points that are the same in every run."""
-    return np.vstack([first, np.random.default_rng(0).uniform(*_START_RANGE, (count - 1, len(first)))])
+def starting_points(first: np.ndarray, count: int, size: int) -> np.ndarray:
+    """`first`, then points that are the same in every run, and differ from it in the `size` elasticities."""
+    points = np.tile(first.astype(float), (count, 1))
+    points[1:, :size] = np.random.default_rng(0).uniform(*_START_RANGE, (count - 1, size))
+    return points
 
 
 def nearest(roots: np.ndarray, point: np.ndarray) -> np.ndarray:
-    return roots[np.linalg.norm(roots - point, axis=1).argmin()]
+    return roots[np.linalg.norm(roots[:, : len(point)] - point, axis=1).argmin()]
 
 
 def firm_draw(firms: int, seed: int, draw: int) -> np.ndarray:
@@ -133,13 +143,13 @@ def firm_draw(firms: int, seed: int, draw: int) -> np.ndarray:
 
 def bootstrap(data: Production, b: np.ndarray, starts: int, seed: int, draws: Iterable[int]) -> np.ndarray:
     """A row of b and g for each draw, at its root nearest to `b`; NaN if it has none."""
-    columns, points, rows = data.first_stage_columns(), starting_points(b, starts), []
+    columns, points, rows = data.first_stage_columns(), starting_points(b, starts, data.size), []
     for draw in draws:
         row = np.full(len(b) + data.shifters.shape[1], np.nan)
         try:
             stages = Stages(data, columns, firm_draw(data.firm.max() + 1, seed, draw))
             if len(roots := stages.roots(points)[0]):
-                root = nearest(roots, b)
+                root = nearest(roots, b[: data.size])
                 row = np.append(root, stages.process(root).coef)
         except np.linalg.LinAlgError:
             pass  # the drawn firms do not identify the model, which counts as a failed draw

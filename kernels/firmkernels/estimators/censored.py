@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import log_ndtr
 
+from firmkernels.estimators.least_squares import clustered
 from firmkernels.estimators.newton import Maximum, maximise
 
 LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
@@ -32,6 +33,7 @@ class Likelihood:
     covariance: np.ndarray
     loglik: float
     sigma: float = 1.0
+    influence: np.ndarray | None = None  # of each row on `coef`, where errors are clustered
 
 
 @dataclass(frozen=True)
@@ -109,12 +111,12 @@ def tobit(
     design = tobit_design(y, x, left, right)
     found = pooled_maximum(design)
     coef, sigma, derivative = design.natural(found.point)
-    covariance = derivative @ found.covariance @ derivative.T
-    if clusters is not None:
-        scores = design.basis * row_terms(design.basis @ found.point, design.side)[1][:, None]
-        scores[:, -1] += (design.side == 0) / found.point[-1]
-        covariance = clustered(scores @ (derivative @ found.covariance).T, clusters)
-    return Likelihood(coef, covariance, found.value, sigma)
+    if clusters is None:
+        return Likelihood(coef, derivative @ found.covariance @ derivative.T, found.value, sigma)
+    scores = design.basis * row_terms(design.basis @ found.point, design.side)[1][:, None]
+    scores[:, -1] += (design.side == 0) / found.point[-1]
+    influence = scores @ (derivative @ found.covariance).T
+    return Likelihood(coef, clustered(influence, clusters), found.value, sigma, influence)
 
 
 def probit(chosen: np.ndarray, x: np.ndarray) -> Likelihood:
@@ -124,12 +126,6 @@ def probit(chosen: np.ndarray, x: np.ndarray) -> Likelihood:
     design.require(found, x.shape[1])
     inverse = solve_triangular(design.triangle, np.eye(x.shape[1]))
     return Likelihood(inverse @ found.point, inverse @ found.covariance @ inverse.T, found.value)
-
-
-def clustered(influence: np.ndarray, clusters: np.ndarray) -> np.ndarray:
-    """The covariance of estimates whose error is the sum of the rows of `influence`."""
-    sums = np.array([np.bincount(clusters, column) for column in influence.T])
-    return sums @ sums.T
 
 
 def _summed(design: Design, point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmkernels.estimators.censored import Likelihood, clustered, row_terms
+from firmkernels.estimators.censored import Likelihood, row_terms
+from firmkernels.estimators.least_squares import clustered, loadings
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,16 @@ class Outcome:
 
 
 def second_step(
-    y: np.ndarray, x: np.ndarray, first: Selection, clusters: np.ndarray | None = None
+    y: np.ndarray, x: np.ndarray, first: Selection, clusters: np.ndarray | None = None, absorbed: int = 0
 ) -> Outcome:
-    """`y` and `x` hold the chosen rows, with the ratio as the last column. `clusters` covers every row."""
-    basis, triangle = np.linalg.qr(x)
-    weights = basis @ np.linalg.inv(triangle).T  # coef = weights' y
+    """`y` and `x` hold the chosen rows, with the ratio as the last column. `clusters` covers every row.
+
+    `absorbed` counts the effects, beyond the constant, that were taken out of both.
+    """
+    weights = loadings(x)
     coef = y @ weights
     residual, d, mills = y - x @ coef, first.d[first.chosen], coef[-1]
-    variance = residual @ residual / len(y) + mills**2 * d.mean()
+    variance = residual @ residual / (len(y) - absorbed) + mills**2 * d.mean()
     response = mills * (weights.T * d) @ first.w[first.chosen]  # of coef to an error in gamma
     if clusters is None:
         covariance = (weights.T * (variance - mills**2 * d)) @ weights

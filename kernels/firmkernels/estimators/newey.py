@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmkernels.estimators.censored import tobit
+from firmkernels.estimators.least_squares import clustered, wald
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ def newey(
     excluded: np.ndarray,
     left: float,
     right: float,
+    clusters: np.ndarray | None = None,
 ) -> Newey:
     instruments = np.hstack([exogenous, excluded])
     size, count = instruments.shape[1], endogenous.shape[1]
@@ -35,10 +37,14 @@ def newey(
     residuals = endogenous - basis @ projected
     del basis
 
-    reduced = tobit(y, np.hstack([instruments, residuals]), left, right)
-    control = tobit(y, np.hstack([exogenous, endogenous, residuals]), left, right)
+    reduced = tobit(y, np.hstack([instruments, residuals]), left, right, clusters)
+    control = tobit(y, np.hstack([exogenous, endogenous, residuals]), left, right, clusters)
     error = residuals @ (reduced.coef[size:] - control.coef[-2 * count : -count])
-    variance = reduced.covariance[:size, :size] + error @ error / (len(y) - size) * unmix @ unmix.T
+    if clusters is None or reduced.influence is None:
+        variance = reduced.covariance[:size, :size] + error @ error / (len(y) - size) * unmix @ unmix.T
+    else:
+        first_stage = instruments @ (unmix @ unmix.T) * error[:, None]
+        variance = clustered(reduced.influence[:, :size] + first_stage, clusters)
 
     root = np.linalg.cholesky(variance)
     mapping = np.linalg.solve(root, np.hstack([np.eye(size, exogenous.shape[1]), unmix @ projected]))
@@ -47,5 +53,5 @@ def newey(
     inverse = np.linalg.inv(scales)
     coef = inverse @ (directions.T @ target)
     misfit, tested = target - mapping @ coef, control.coef[-count:]
-    wald = tested @ np.linalg.solve(control.covariance[-count:, -count:], tested)
-    return Newey(coef, inverse @ inverse.T, float(wald), float(misfit @ misfit))
+    exogeneity = wald(tested, control.covariance[-count:, -count:])
+    return Newey(coef, inverse @ inverse.T, exogeneity, float(misfit @ misfit))

@@ -11,9 +11,9 @@ from firmkernels.errors import InputError, unknown
 from firmsweep.core.progress import log
 from firmsweep.core.validation import validated
 from firmsweep.data.compustat.export import read_export
-from firmsweep.data.estimators.options import estimator_code, estimator_options
-from firmsweep.data.estimators.sample import Estimate, Sample
-from firmsweep.data.formulas.evaluate import derived
+from firmsweep.data.estimators.fitting import fit, sample_of
+from firmsweep.data.estimators.options import estimator_options
+from firmsweep.data.estimators.sample import Estimate
 from firmsweep.stages.panels.spec import PanelSpec
 
 
@@ -71,8 +71,7 @@ def estimate(
         raise InputError(f"estimate needs a pandas DataFrame, not {type(frame).__name__}")
     options = estimator_options(estimator, spec)
     firm, year = _identifier(frame, firm, ("firm", "gvkey")), _identifier(frame, year, ("year", "fyear"))
-    sample = Sample(derived(frame, derive or {}, keep, firm, year), firm, year)
-    result: Estimate = estimator_code(estimator).fit(sample, options)
+    result = fit(estimator, sample_of(frame, derive or {}, keep, firm, year), options)
     for warning in result.warnings:
         log.warning(warning)
     return result

@@ -17,7 +17,7 @@ from firmsweep.io.atomic import replacing
 from firmsweep.io.contents import list_files, lost_files
 
 FORMAT_VERSION = 1
-_RECORDED_PACKAGES = ("firmsweep", "numpy", "numba", "scipy", "pandas", "xarray", "zarr", "pyfixest")
+_RECORDED_PACKAGES = ("firmsweep", "numpy", "numba", "scipy", "pandas", "xarray", "zarr")
 
 
 @cache

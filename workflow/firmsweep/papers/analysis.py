@@ -10,7 +10,8 @@ import pandas as pd
 from firmkernels.errors import InputError
 from firmkernels.exhibits import Plot, Published, Series, Table
 from firmkernels.replication import half_unit
-from firmsweep.data.estimators.options import estimator_code, estimator_options
+from firmsweep.data.estimators.fitting import fit
+from firmsweep.data.estimators.options import estimator_options
 from firmsweep.data.estimators.sample import Estimate, Sample
 from firmsweep.data.formulas.evaluate import Evaluator
 from firmsweep.data.formulas.grammar import columns_in
@@ -40,7 +41,7 @@ class Data:
             return None  # the stage says what is lacking, from the analysis's `wants`
         sample = Sample(self.frame, chosen=Evaluator(self.frame).is_true(keep))
         try:
-            result: Estimate = estimator_code(estimator).fit(sample, options)
+            result = fit(estimator, sample, options)
         except InputError as error:
             self.notes.append(f"No estimate for {options.y}: {error}.")
             return None

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import fdtrc
 
 from firmkernels.errors import InputError
 from firmkernels.estimators.acf import Production, Stages, bootstrap, nearest, shenoy, starting_points
@@ -15,7 +15,7 @@ from firmkernels.estimators.acf_roots import DEGREE, EXACT
 from firmsweep.cluster.pool import Pool
 from firmsweep.data.estimators.acf_arrays import production
 from firmsweep.data.estimators.options import AcfOptions
-from firmsweep.data.estimators.sample import Estimate, Sample, by_term
+from firmsweep.data.estimators.sample import Estimate, Sample, by_term, chi_squared_p
 
 _ROWS_PER_TASK = 1_500_000  # draws times rows: about a second
 _SHENOY_LEVEL = 0.01
@@ -32,10 +32,12 @@ def distribute(sample: Sample, options: AcfOptions, pool: Pool, label: str = "bo
     data, rows = production(sample, options)
     share = rows[options.shenoy].to_numpy()[data.now] if options.shenoy else None
     point = pool.run(_point_estimate, data, options, share)
-    point = replace(point, statistics=sample.counts(rows) | point.statistics)
+    b = point.coef.to_numpy()[: data.inputs.shape[1]]
+    residuals = pd.Series(data.y - data.inputs @ b, rows.index)
+    point = replace(point, statistics=sample.counts(rows) | point.statistics, residuals=residuals)
     if not options.draws:
         return point
-    b, size = point.coef[options.inputs].to_numpy(), max(1, _ROWS_PER_TASK // len(rows))
+    size = max(1, _ROWS_PER_TASK // len(rows))
     batches = [range(options.draws)[first : first + size] for first in range(0, options.draws, size)]
     calls = [(data, b, options.starts, options.seed, batch) for batch in batches]
     return _with_errors(point, np.vstack(pool.map(bootstrap, calls, label)), options)
@@ -45,7 +47,8 @@ def _point_estimate(data: Production, options: AcfOptions, share: np.ndarray | N
     ols = np.linalg.lstsq(data.inputs - data.inputs.mean(axis=0), data.y)[0]
     near = np.array([options.near[name] for name in options.inputs]) if options.near else None
     stages = Stages(data, data.first_stage_columns(), np.ones(data.firm.max() + 1))
-    roots, left = stages.roots(starting_points(ols if near is None else near, options.starts))
+    first = ols if near is None else np.append(near, ols[data.size :])
+    roots, left = stages.roots(starting_points(first, options.starts, data.size))
     if not len(roots):
         raise InputError(
             f"none of {options.starts} starts led to a root of the moment conditions: at best, the innovation's "
@@ -53,7 +56,7 @@ def _point_estimate(data: Production, options: AcfOptions, share: np.ndarray | N
             "or the instruments"
         )
     # The estimator's known spurious root gives the free inputs everything, and capital nothing.
-    b = roots[roots.min(axis=1).argmax()] if near is None else nearest(roots, near)
+    b = roots[roots[:, : data.size].min(axis=1).argmax()] if near is None else nearest(roots, near)
     process, count = stages.process(b), len(data.now)
     terms = len(process.coef) + DEGREE + (1 if data.two_step else len(np.unique(stages.period)))
     statistics = {
@@ -65,14 +68,14 @@ def _point_estimate(data: Production, options: AcfOptions, share: np.ndarray | N
         "r2_adjusted": 1 - process.residual_squares / process.total_squares * (count - 1) / (count - terms),
         "aic": count * (np.log(2 * np.pi * process.residual_squares / count) + 1) + 2 * terms,
     }
-    notes, warnings = _about_roots(roots, b, options)
+    notes, warnings = _about_roots(roots[:, : data.size], b[: data.size], options)
     if share is not None:
         statistics |= _shenoy(data, share, options)
         if statistics["shenoy_p"] < _SHENOY_LEVEL:
             warnings.append("The Shenoy test rejects, at 1%, that the proxy reveals productivity.")
-    names = [*options.inputs, *options.shifters]
+    names = [*options.inputs, *options.controls, *options.shifters]
     coef, blank = by_term(names, np.append(b, process.coef), np.full((len(names), len(names)), np.nan))
-    details = {"ols": pd.Series(ols, pd.Index(options.inputs, name="input"))}
+    details = {"ols": pd.Series(ols, pd.Index(names[: len(ols)], name="input"))}
     return Estimate(coef, blank, statistics, details, notes, warnings)
 
 
@@ -92,11 +95,11 @@ def _about_roots(roots: np.ndarray, b: np.ndarray, options: AcfOptions) -> tuple
 
 
 def _shenoy(data: Production, share: np.ndarray, options: AcfOptions) -> dict[str, float]:
-    lags = data.inputs[data.before]
+    lags = data.inputs[data.before, : data.size]
     if np.isfinite(share).sum() <= data.first_stage_columns().shape[1] + data.period.max() + lags.shape[1]:
         raise InputError(f"too few rows have '{options.shenoy}' for the Shenoy test")
-    wald = shenoy(data, share, lags, data.instruments if options.state_instruments else lags)
-    return {"shenoy_wald": wald, "shenoy_p": float(chdtrc(lags.shape[1], wald))}
+    wald = shenoy(data, share, lags, data.instruments[:, : data.size] if options.state_instruments else lags)
+    return {"shenoy_wald": wald, "shenoy_p": chi_squared_p(wald, lags.shape[1])}
 
 
 def _with_errors(point: Estimate, draws: np.ndarray, options: AcfOptions) -> Estimate:
@@ -119,6 +122,12 @@ def _with_errors(point: Estimate, draws: np.ndarray, options: AcfOptions) -> Est
             )
         if names := options.shifters:
             wald = point.coef[names] @ np.linalg.solve(covariance.loc[names, names], point.coef[names])
-            statistics |= {"rd_f": wald / len(names), "rd_p": float(chdtrc(len(names), wald))}
+            # Hotelling's distribution, since the covariance comes from few draws.
+            left = len(solved) - len(names)
+            scaled = wald / len(names) * left / (len(solved) - 1)
+            statistics |= {"rd_f": wald / len(names), "rd_p": float(fdtrc(len(names), left, scaled))}
     notes = [f"Errors are from {len(solved)} bootstrap draws of whole firms, with seed {options.seed}."]
-    return Estimate(point.coef, covariance, statistics, point.details, notes + point.notes, warnings)
+    notes, freedom = notes + point.notes, max(len(solved) - 1, 1)
+    return Estimate(
+        point.coef, covariance, statistics, point.details, notes, warnings, freedom, point.residuals
+    )

@@ -8,7 +8,7 @@ from firmkernels.estimators.acf import Production
 from firmkernels.estimators.acf_columns import monomials, within
 from firmkernels.estimators.acf_roots import DEGREE
 from firmsweep.data.estimators import linear
-from firmsweep.data.estimators.options import AcfOptions
+from firmsweep.data.estimators.options import MAX_WITH_CONTROLS, AcfOptions
 from firmsweep.data.estimators.sample import Sample
 from firmsweep.data.formulas.evaluate import Timeline
 
@@ -20,31 +20,35 @@ def production(sample: Sample, options: AcfOptions) -> tuple[Production, pd.Data
     if sample.firm is None or sample.year is None:
         raise InputError("acf needs the names of the firm and year columns")
     everything = sample.columns(options.columns())
-    first_stage = [options.y, *options.inputs, options.proxy]
+    first_stage, regressors = options.required("controls"), [*options.inputs, *options.controls]
+    if len(regressors) > MAX_WITH_CONTROLS:
+        raise InputError(
+            f"the inputs and controls make {len(regressors)} columns, and the limit is {MAX_WITH_CONTROLS}. "
+            "For many industries, estimate each on its own"
+        )
     sample.complete(first_stage)  # says what is blank, if no row has it all
     Timeline(
         everything[sample.firm], everything[sample.year]
     )  # refuses repeated years, also among blank rows
     complete = everything[first_stage].notna().all(axis=1)
-    rows = everything[complete].reset_index(drop=True)
+    rows = everything[complete]
 
     def terms(own: str | None, aggregate: str | None) -> pd.DataFrame:
-        return _rd_terms(everything, sample.year, own, aggregate, options)[complete].reset_index(drop=True)
+        return _rd_terms(everything, sample.year, own, aggregate, options)[complete]
 
     shifters = shifter_instruments = terms(options.rd, options.aggregate_rd)
     if options.rd_instrument:
         shifter_instruments = terms(options.rd_instrument, options.aggregate_instrument)
     timeline = Timeline(rows[sample.firm], rows[sample.year])
     lagged = {f"last year's {name}": timeline.lag(rows[name].to_numpy()) for name in options.free}
-    instruments = pd.concat(
-        [pd.DataFrame(lagged, rows.index), rows[options.state_instruments or options.state]], axis=1
-    )
+    current = [*(options.state_instruments or options.state), *options.controls]
+    instruments = pd.concat([pd.DataFrame(lagged, rows.index), rows[current]], axis=1)
     known = pd.concat([instruments, shifters, shifter_instruments], axis=1).notna().all(axis=1)
     now = np.flatnonzero(known & (timeline.rows(1) >= 0))
 
     data = Production(
         y=rows[options.y].to_numpy(copy=True),
-        inputs=_array(rows[options.inputs]),
+        inputs=_array(rows[regressors]),
         proxy=rows[options.proxy].to_numpy(),
         firm=pd.factorize(rows[sample.firm], sort=True)[0],
         period=pd.factorize(rows[sample.year], sort=True)[0] * options.year_dummies,
@@ -56,12 +60,13 @@ def production(sample: Sample, options: AcfOptions) -> tuple[Production, pd.Data
         degree=options.first_stage_degree,
         actual_lag=options.lagged_productivity == "actual",
         two_step=options.year_dummies and "aggregate_level" in options.shifters,
+        controls=len(options.controls),
     )
     _check_size(data)
-    _require_independent(rows[[*options.inputs, options.proxy]], data.period)
-    _require_independent(rows[[*options.inputs, options.y]], data.period)
-    controls = options.shifters[: len(options.shifters) - data.two_step]
-    _require_independent(pd.concat([shifters[controls], instruments], axis=1).iloc[now], data.period[now])
+    _require_independent(rows[[*regressors, options.proxy]], data.period)
+    _require_independent(rows[[*regressors, options.y]], data.period)
+    varying = options.shifters[: len(options.shifters) - data.two_step]
+    _require_independent(pd.concat([shifters[varying], instruments], axis=1).iloc[now], data.period[now])
     for columns in (shifters, shifter_instruments.add_prefix("the instrument of ")):
         _require_independent(columns.iloc[now], data.period[now] * (not data.two_step))
     return data, rows

@@ -7,38 +7,56 @@ import numpy as np
 import pandas as pd
 
 from firmkernels.errors import InputError
-from firmsweep.data.estimators.linear import require_independent
-from firmsweep.data.estimators.options import BinscatterOptions
-from firmsweep.data.estimators.sample import Estimate, Sample, by_term
+from firmsweep.data.estimators import fe, linear
+from firmsweep.data.estimators.options import BinscatterOptions, LinearOptions
+from firmsweep.data.estimators.sample import Estimate, Sample
 
 
 def fit(sample: Sample, options: BinscatterOptions) -> Estimate:
     if sample.firm is None and (options.absorb is None or options.min_years > 1):
         raise InputError("binscatter needs the name of the firm column, or absorb: [] for all variation")
     name, groups = options.x[0], [str(sample.firm)] if options.absorb is None else options.absorb
-    rows = _long_lived(sample.complete([options.y, name], groups), sample.firm, options.min_years)
-    x, y = (
-        column - (column.groupby(rows[groups[0]]).transform("mean") if groups else column.mean())
-        for column in (rows[name], rows[options.y])
+    firm = [sample.firm] if sample.firm else []
+    rows = linear.weighted_rows(sample, [options.y, name], [*groups, *firm], options.weights)
+    rows = _long_lived(rows, sample.firm, options.min_years)
+    cluster = firm if firm and rows[firm[0]].nunique() > 1 else []
+    keys = options.model_dump(include={"y", "x", "weights", "small_sample"})
+    line = fe.fit(
+        Sample(rows, sample.firm, sample.year),
+        LinearOptions.model_construct(absorb=groups, cluster=cluster, errors="robust", **keys),
     )
-    require_independent(x.to_frame(), rows)
-    slope = float(x @ y / (x @ x))
-    scores = x * (y - slope * x)
-    if sample.firm:
-        scores = scores.groupby(rows[sample.firm]).sum()
 
-    points = pd.DataFrame({"x": x if groups else rows[name], "y": y + rows[options.y].mean()})
-    grouped = points.groupby(pd.qcut(points["x"], options.bins, labels=False, duplicates="drop"))
-    bins = grouped.agg(x_mean=("x", "mean"), y_mean=("y", "mean"), count=("x", "size"))
-    bins.index = pd.RangeIndex(1, len(bins) + 1, name="bin")
+    bins = _bins(rows, groups, options)
     variation = f"Variation within {groups[0]}." if groups else "All variation."
+    ties = [f"Ties in {name} leave {len(bins)} bins of {options.bins}."] if len(bins) < options.bins else []
     return Estimate(
-        *by_term([name], [slope], np.array([[scores @ scores / (x @ x) ** 2]])),
-        sample.counts(rows) | {"slope": slope},
+        line.coef[[name]],
+        line.covariance.loc[[name], [name]],
+        sample.counts(rows) | {"slope": float(line.coef[name])},
         dict(bins.items()),
-        [variation, f"The slope's error is {'clustered by firm' if sample.firm else 'robust (HC0)'}."],
-        [f"Ties in {name} leave {len(bins)} bins of {options.bins}."] if len(bins) < options.bins else [],
+        [variation, *line.notes[len(groups) :]],
+        [*ties, *line.warnings],
+        line.freedom,
+        line.residuals.set_axis(rows.index),
     )
+
+
+def _bins(rows: pd.DataFrame, groups: list[str], options: BinscatterOptions) -> pd.DataFrame:
+    weights = rows[options.weights] if options.weights else pd.Series(1.0, rows.index)
+    x, y = rows[options.x[0]], rows[options.y]
+    if groups:
+        key = rows[groups[0]]
+        overall, mass = np.average(y, weights=weights), weights.groupby(key).transform("mean")
+        x, y = (column - (weights * column).groupby(key).transform("mean") / mass for column in (x, y))
+        y += overall
+    if options.weights:
+        shares = weights.groupby(x).sum() / weights.sum()
+        numbers = x.map(np.floor((shares.cumsum() - shares / 2) * options.bins))
+    else:
+        numbers = pd.qcut(x, options.bins, labels=False, duplicates="drop")
+    sums = pd.DataFrame({"x_mean": weights * x, "y_mean": weights * y}).groupby(numbers).sum()
+    bins = sums.div(weights.groupby(numbers).sum(), axis=0).assign(count=x.groupby(numbers).size())
+    return bins.set_axis(pd.RangeIndex(1, len(bins) + 1, name="bin"))
 
 
 def _long_lived(rows: pd.DataFrame, firm: str | None, min_years: int) -> pd.DataFrame:

@@ -13,8 +13,6 @@ from firmsweep.data.estimators import linear
 from firmsweep.data.estimators.options import CensoredOptions
 from firmsweep.data.estimators.sample import Sample
 
-MAX_CELLS = 50_000_000  # rows times dummies
-
 
 @dataclass(frozen=True)
 class Censored:
@@ -24,6 +22,11 @@ class Censored:
     statistics: dict[str, float]
     notes: list[str]
     warnings: list[str]
+    between: np.ndarray  # marks the rows that are not censored
+
+    def residuals(self, x: pd.DataFrame, coef: np.ndarray) -> pd.Series:
+        """Of the latent outcome, where it is seen."""
+        return (self.y - x @ coef)[self.between]
 
 
 def censored_sample(
@@ -56,7 +59,7 @@ def censored_sample(
     counts = sample.counts(rows) | {"n_left": int((side < 0).sum()), "n_right": int((side > 0).sum())}
     beyond = int(((y < left) | (y > right)).sum())
     warnings = [f"{beyond:,} rows lie beyond the limits, and count as censored: {limits}."] if beyond else []
-    return Censored(rows, y, x, counts, [f"{limits}."], warnings)
+    return Censored(rows, y, x, counts, [f"{limits}."], warnings, side == 0)
 
 
 @contextmanager
@@ -76,9 +79,9 @@ def converging(model: str, terms: Sequence[str]) -> Iterator[None]:
 
 def _dummies(column: pd.Series) -> pd.DataFrame:
     codes, values = pd.factorize(column, sort=True)
-    if len(values) * len(column) > MAX_CELLS:
+    if len(values) * len(column) > linear.MAX_CELLS:
         raise InputError(
-            f"'{column.name}' has {len(values):,} values: rows times dummies may be {MAX_CELLS:,} at most"
+            f"'{column.name}' has {len(values):,} values: rows times dummies may be {linear.MAX_CELLS:,} at most"
         )
     names = [f"{column.name}_{str(value).removesuffix('.0')}" for value in values[1:]]
     return pd.DataFrame(codes[:, None] == np.arange(1, len(values)), column.index, names, float)

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtr
+from scipy.special import ndtr
 
 from firmkernels.errors import InputError
 from firmkernels.estimators.gmm import Gmm, NotIdentified, two_step
 from firmkernels.estimators.gmm_equations import DynamicPanel, Lags
+from firmsweep.data.estimators import linear
 from firmsweep.data.estimators.options import GmmOptions
-from firmsweep.data.estimators.sample import Estimate, Sample, by_term
+from firmsweep.data.estimators.sample import Estimate, Sample, by_term, chi_squared_p
 from firmsweep.data.formulas.evaluate import Timeline
 
 MAX_INSTRUMENTS = 3000
@@ -21,7 +22,8 @@ MAX_YEARS = 300
 
 
 def fit(sample: Sample, options: GmmOptions) -> Estimate:
-    panel, first_year = _panel(sample, options)
+    panel, rows = _panel(sample, options)
+    first_year = int(rows[sample.year].min())
     dummies = [f"year_{first_year + period}" for period in panel.dummies]
     terms = [*options.x, *dummies, *(["const"] if options.system else [])]
     if len(set(terms)) < len(terms):
@@ -35,6 +37,8 @@ def fit(sample: Sample, options: GmmOptions) -> Estimate:
     firms = len(np.unique(panel.firm[used]))
     if firms <= len(terms):
         raise InputError(f"{firms} firms are too few for {len(terms)} coefficients")
+    complete = rows[panel.complete]
+    _require_independent(complete, sample, options)
     try:
         result = two_step(panel)
     except NotIdentified as error:
@@ -52,10 +56,24 @@ def fit(sample: Sample, options: GmmOptions) -> Estimate:
         statistics,
         notes=[note],
         warnings=_warnings(result, firms),
+        residuals=pd.Series(_level_residuals(panel, result.coef), complete.index),
     )
 
 
-def _panel(sample: Sample, options: GmmOptions) -> tuple[DynamicPanel, int]:
+def _require_independent(rows: pd.DataFrame, sample: Sample, options: GmmOptions) -> None:
+    effects = list(filter(None, options.effects("x", sample.firm, sample.year)))
+    linear.require_independent(linear.absorbed(rows[options.x], linear.group_codes(rows, effects)), rows)
+
+
+def _level_residuals(panel: DynamicPanel, coef: np.ndarray) -> np.ndarray:
+    """They still hold the firm's effect."""
+    slopes, years, constant = np.split(coef, [panel.x.shape[1], len(coef) - panel.system])
+    by_period = np.zeros(panel.period.max() + 1)
+    by_period[panel.dummies] = years
+    return (panel.y - panel.x @ slopes - by_period[panel.period] - constant.sum())[panel.complete]
+
+
+def _panel(sample: Sample, options: GmmOptions) -> tuple[DynamicPanel, pd.DataFrame]:
     if sample.firm is None or sample.year is None:
         raise InputError("gmm needs the names of the firm and year columns")
     rows = sample.columns(options.columns())
@@ -78,7 +96,7 @@ def _panel(sample: Sample, options: GmmOptions) -> tuple[DynamicPanel, int]:
             np.unique(period[panel.complete])[1:] if options.system else np.unique(period[panel.differenced])
         )
         panel = replace(panel, dummies=dummies)
-    return panel, int(year.min())
+    return panel, rows
 
 
 def _check_lags(rows: pd.DataFrame, timeline: Timeline, options: GmmOptions) -> None:
@@ -91,7 +109,7 @@ def _check_lags(rows: pd.DataFrame, timeline: Timeline, options: GmmOptions) -> 
 def _tests(result: Gmm) -> dict[str, float]:
     spare = result.instruments - len(result.coef)
     tests = {"n_instruments": result.instruments, "hansen": result.hansen, "hansen_df": spare}
-    tests["hansen_p"] = float(chdtrc(spare, result.hansen)) if spare else np.nan
+    tests["hansen_p"] = chi_squared_p(result.hansen, spare)
     for order, score in enumerate(result.autocorrelation, 1):
         tests |= {f"ar{order}_z": float(score), f"ar{order}_p": float(2 * ndtr(-abs(score)))}
     return tests

@@ -8,8 +8,10 @@ import pandas as pd
 from firmkernels.errors import InputError
 from firmkernels.estimators.censored import probit
 from firmkernels.estimators.heckman import Selection, second_step, selection_covariance
+from firmkernels.estimators.least_squares import effect_count
 from firmsweep.data.estimators import linear
 from firmsweep.data.estimators.censored import converging
+from firmsweep.data.estimators.errors import OneWay
 from firmsweep.data.estimators.options import HeckmanOptions
 from firmsweep.data.estimators.sample import Estimate, Sample, by_term
 
@@ -28,20 +30,24 @@ def fit(sample: Sample, options: HeckmanOptions) -> Estimate:
     y = x.pop(options.y)
     linear.require_independent(x, seen)
     linear.residual_freedom(len(x), x.shape[1], groups)
-    clusters = linear.cluster_codes(rows, options.cluster)[:, 0] if options.cluster else None
-    result = second_step(y.to_numpy(), x.to_numpy(), first, clusters)
+    clusters = OneWay.of(rows, options)
+    result = second_step(y.to_numpy(), x.to_numpy(), first, clusters.codes, max(effect_count(groups) - 1, 0))
 
     terms = pd.Index(list(w), name="selection_term")
-    variances = selection_covariance(first, clusters).diagonal()
+    variances = clusters.factor * selection_covariance(first, clusters.codes).diagonal()
     return Estimate(
-        *by_term(list(x), result.coef, result.covariance),
-        sample.counts(rows) | {"n_selected": len(seen), "sigma": result.sigma, "rho": result.rho},
+        *by_term(list(x), result.coef, clusters.factor * result.covariance),
+        sample.counts(rows)
+        | clusters.statistics
+        | {"n_selected": len(seen), "sigma": result.sigma, "rho": result.rho},
         {
             "selection_coef": pd.Series(first.fit.coef, terms),
             "selection_se": pd.Series(variances**0.5, terms),
         },
-        _notes(options),
-        _warnings(options, result.rho),
+        _notes(options, clusters),
+        [*_warnings(options, result.rho), *clusters.warnings],
+        clusters.freedom,
+        y - x @ result.coef,
     )
 
 
@@ -59,13 +65,13 @@ def _usable(sample: Sample, options: HeckmanOptions) -> pd.DataFrame:
         raise InputError(
             f"'{options.selected}' must be 0 in some of the {len(rows):,} usable rows and 1 in others"
         )
-    return rows.reset_index(drop=True)
+    return rows
 
 
-def _notes(options: HeckmanOptions) -> list[str]:
+def _notes(options: HeckmanOptions, clusters: OneWay) -> list[str]:
     effects = [f"Effects absorbed in the equation of {options.y}: {', '.join(options.absorb)}."]
-    kind = f"are clustered by {options.cluster[0]}" if options.cluster else "are Heckman's"
-    return [*effects * bool(options.absorb), f"Errors {kind}, and allow for the estimated probit."]
+    errors = f"{clusters.note or 'Errors are those of Heckman (1979).'} They allow for the estimated probit."
+    return [*effects, errors] if options.absorb else [errors]
 
 
 def _warnings(options: HeckmanOptions, rho: float) -> list[str]:

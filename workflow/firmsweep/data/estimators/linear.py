@@ -1,16 +1,61 @@
-"""What the linear estimators share: absorbing effects, and checking that coefficients are identified."""
+"""What the linear estimators share: weights, absorbing effects, and checking that coefficients are identified."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from firmkernels.errors import InputError
-from firmsweep.data.estimators.options import LinearOptions
+from firmkernels.estimators.least_squares import (
+    NotAbsorbed,
+    absorb,
+    dependent_columns,
+    effect_count,
+    unexplained,
+)
+from firmsweep.data.estimators.sample import Sample
 
-_TOLERANCE = 1e-10  # of the alternating projections, on columns of unit spread
-_COLLINEAR = 1e-7  # the least share of a column's spread that must be its own
+MAX_CELLS = 50_000_000  # rows times dummies
+_SINGLE = 5e-7  # the relative error of a number kept in single precision, or written with seven digits
 _WEAK = 10  # the first-stage F below which instruments are called weak (Staiger and Stock 1997)
+
+
+@dataclass(frozen=True)
+class Within:
+    """A sample's complete rows, and its columns after `absorbed`."""
+
+    rows: pd.DataFrame
+    columns: pd.DataFrame
+    groups: np.ndarray
+    weights: np.ndarray  # of mean 1
+
+    @classmethod
+    def of(
+        cls, rows: pd.DataFrame, numbers: list[str], effects: Sequence[str], weight: str | None
+    ) -> "Within":
+        groups = group_codes(rows, effects)
+        weights = (rows[weight] / rows[weight].mean()).to_numpy() if weight else np.ones(len(rows))
+        return cls(rows, absorbed(rows[numbers], groups, weights), groups, weights)
+
+    def by_row(self, weighted: np.ndarray) -> pd.Series:
+        return pd.Series(weighted / np.sqrt(self.weights), self.rows.index)
+
+
+def weighted_rows(
+    sample: Sample, numbers: Sequence[str], labels: Sequence[str], weight: str | None
+) -> pd.DataFrame:
+    """The complete rows that have a positive weight."""
+    if weight is None:
+        return sample.complete(numbers, labels)
+    rows = sample.complete([*numbers, weight], labels)
+    if negative := int((rows[weight] < 0).sum()):
+        raise InputError(
+            f"the weight '{weight}' is negative in {negative:,} row(s): leave them out with keep"
+        )
+    if not rows[weight].any():
+        raise InputError(f"the weight '{weight}' is zero in every row")
+    return rows[rows[weight] > 0]
 
 
 def group_codes(rows: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
@@ -18,55 +63,57 @@ def group_codes(rows: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
     return np.array(codes, dtype=np.int64).reshape(len(names), len(rows)).T
 
 
-def absorbed(columns: pd.DataFrame, groups: np.ndarray) -> pd.DataFrame:
-    """`columns` with the groups' effects projected out or, without groups, with `const` in front."""
-    if groups.shape[1] == 0:
-        return pd.concat([pd.Series(1.0, columns.index, name="const"), columns], axis=1)
-    from pyfixest.estimation import demean
+def absorbed(columns: pd.DataFrame, groups: np.ndarray, weights: np.ndarray | None = None) -> pd.DataFrame:
+    """`columns` with the groups' effects projected out or, without groups, with `const` in front.
 
-    spread = columns.std(ddof=0).replace(0, 1)
-    scaled = ((columns - columns.mean()) / spread).to_numpy(copy=True)
-    within, converged = demean(scaled, groups.astype(np.uint64), np.ones(len(columns)), _TOLERANCE, 100_000)
-    if not converged:
-        raise InputError("the absorbed effects did not converge: too few rows connect their groups")
-    return pd.DataFrame(within, columns.index, columns.columns) * spread
+    Each row is multiplied by the root of its weight, so that plain least squares on the result is weighted.
+    """
+    weights = np.ones(len(columns)) if weights is None else weights
+    if groups.shape[1] == 0:
+        values, names = np.column_stack([np.ones(len(columns)), columns]), ["const", *columns]
+    else:
+        try:
+            values, names = absorb(columns.to_numpy(), groups, weights), list(columns)
+        except NotAbsorbed:
+            raise InputError(
+                "the absorbed effects did not converge: too few rows connect their groups"
+            ) from None
+    return pd.DataFrame(values * np.sqrt(weights)[:, None], columns.index, names)
+
+
+def collinear(columns: pd.DataFrame, before: pd.DataFrame | None = None) -> list[str]:
+    """The columns that earlier ones explain. `before` holds them with their effects still in."""
+    originals = (columns[name] if before is None or name not in before else before[name] for name in columns)
+    noise = np.array([_rounding(column.to_numpy(float)) for column in originals])
+    return [columns.columns[place] for place in dependent_columns(columns.to_numpy(), noise)]
 
 
 def require_independent(columns: pd.DataFrame, before: pd.DataFrame | None = None) -> None:
-    """Refuse a column that the earlier ones explain. `before` holds them with their effects still in."""
     if len(columns) <= columns.shape[1]:
         raise InputError(f"{len(columns)} rows are too few for {columns.shape[1]} coefficients")
-    own = np.abs(np.diag(np.linalg.qr(columns.to_numpy(), mode="r"))) / np.sqrt(len(columns))
-    for name, left in zip(columns, own, strict=True):
-        column = columns[name] if before is None or name not in before else before[name]
-        if name != "const" and (column.min() == column.max() or left <= _COLLINEAR * column.std()):
-            raise InputError(
-                f"'{name}' is collinear with the other regressors, the constant or the absorbed effects, "
-                "so its coefficient is not identified: leave it out"
-            )
+    for name in collinear(columns, before):
+        raise not_identified(name)
 
 
-def effect_count(groups: np.ndarray) -> int:
-    """The degrees of freedom that the effects take: exact for two sets, and an upper bound for more."""
-    sizes = groups.max(axis=0, initial=0) + 1
-    if len(sizes) < 2:
-        return int(sizes.sum())
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    nodes = int(sizes[:2].sum())
-    links = coo_array((np.ones(len(groups)), (groups[:, 0], groups[:, 1] + sizes[0])), shape=(nodes, nodes))
-    return int(sizes.sum() - connected_components(links, directed=False)[0] - (len(sizes) - 2))
+def not_identified(name: str) -> InputError:
+    return InputError(
+        f"'{name}' is collinear with the other regressors, the constant or the absorbed effects, "
+        "so its coefficient is not identified: leave it out"
+    )
 
 
-def without_singletons(groups: np.ndarray) -> int:
-    """The rows left when those alone in a group are dropped, again and again."""
-    while groups.size:
-        shared = np.all([np.bincount(codes)[codes] > 1 for codes in groups.T], axis=0)
-        if shared.all():
-            break
-        groups = groups[shared]
-    return len(groups)
+def _rounding(values: np.ndarray) -> float:
+    """The error that storage may have left in a column. Stata's default is single precision."""
+    size, spread = np.sqrt(values @ values / len(values)), values.std()
+    others = values[values != 0]
+    some = others[:: max(1, len(others) // 50)].tolist()
+    if all(value.is_integer() for value in some):
+        return max(1e-7 * spread, 1e-12 * size)
+    is_short = all(
+        value in (float(f"{value:.9g}"), float(np.float32(min(value, 1e38)))) for value in map(abs, some)
+    )
+    # A column with all its digits may still have been computed from short ones.
+    return _SINGLE * size if is_short else max(_SINGLE * spread, 1e-12 * size)
 
 
 def residual_freedom(rows: int, terms: int, groups: np.ndarray) -> int:
@@ -86,33 +133,15 @@ def first_stage_f(
     """The smallest classical F of the excluded instruments, once they are found to identify the equation."""
     instruments = exogenous.join(excluded)
     require_independent(instruments, rows)
-    full, restricted = (_residual(endogenous, given) for given in (instruments, exogenous))
+    full, restricted = (
+        unexplained(endogenous.to_numpy(), given.to_numpy()) for given in (instruments, exogenous)
+    )
     require_independent(exogenous.join(endogenous - full), rows)
     freedom = residual_freedom(len(rows), instruments.shape[1], groups)
-    return float((((restricted**2).sum() / (full**2).sum() - 1) * freedom / excluded.shape[1]).min())
+    with np.errstate(divide="ignore"):
+        ratios = (restricted**2).sum(axis=0) / (full**2).sum(axis=0)
+    return float((ratios.min() - 1) * freedom / excluded.shape[1])
 
 
 def weak_instruments(statistic: float) -> list[str]:
     return [f"The instruments are weak: the first-stage F is {statistic:.1f}."] if statistic < _WEAK else []
-
-
-def cluster_codes(rows: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
-    for name in names:
-        if rows[name].nunique() < 2:
-            raise InputError(f"'{name}' has one value, so errors cannot be clustered by it")
-    return group_codes(rows, names)
-
-
-def method_notes(options: LinearOptions) -> list[str]:
-    effects = [f"Effects absorbed: {', '.join(options.absorb)}."] if options.absorb else []
-    if options.cluster:
-        return [
-            *effects,
-            f"Errors clustered by {' and '.join(options.cluster)}, with no small-sample factor.",
-        ]
-    return [*effects, "Robust (HC0) errors." if options.errors == "robust" else "Classical errors."]
-
-
-def _residual(columns: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
-    basis = np.linalg.qr(given.to_numpy())[0]
-    return columns - basis @ (basis.T @ columns.to_numpy())

@@ -1,24 +1,28 @@
 """The keys that estimators take, and finding an estimator by name."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from math import inf
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, FiniteFloat, model_validator
 
 from firmkernels.errors import InputError, unknown
 from firmsweep.core.spec import Names, Strict
 from firmsweep.core.validation import validated
+from firmsweep.data.estimators.term_grammar import columns_of
 from firmsweep.data.formulas.grammar import Formula, NewColumn, columns_in
 
 MAX_INPUTS = 5
+MAX_WITH_CONTROLS = 8
 Term = Literal["rd_linear", "rd_square", "spillover", "aggregate_level"]
 
 
 class EstimatorOptions(Strict):
+    term_keys: ClassVar[tuple[str, ...]] = ()  # the lists that may hold factors and interactions
+
     y: str
 
     def columns(self) -> list[str]:
@@ -26,8 +30,19 @@ class EstimatorOptions(Strict):
         keys = ("x", "endog", "instruments", "absorb", "cluster", "mundlak", "dummies")
         return [self.y, *(name for key in keys for name in getattr(self, key, None) or ())]
 
+    def required(self, key: str) -> list[str]:
+        """What a row must have to enter the equation whose terms `key` lists."""
+        return self.columns()
+
+    def effects(self, key: str, firm: str | None, year: str | None) -> list[str | None]:
+        """The columns whose levels each have an effect of their own in that equation."""
+        years = [year] if getattr(self, "year_dummies", False) else []
+        return [*getattr(self, "absorb", ()), *getattr(self, "dummies", ()), *years]
+
 
 class EquationOptions(EstimatorOptions):
+    term_keys: ClassVar[tuple[str, ...]] = ("x",)
+
     x: Names = []
 
     @property
@@ -51,9 +66,24 @@ class LinearOptions(EquationOptions):
     absorb: Names = []
     cluster: Names = Field([], max_length=2)
     errors: Literal["classical", "robust"] = "classical"  # without `cluster`
+    weights: str | None = None  # a column or a formula
+    small_sample: bool = False
+
+
+class OneWayOptions(EquationOptions):
+    cluster: Names = Field([], max_length=1)
+    small_sample: bool = False
+
+    @model_validator(mode="after")
+    def _has_clusters(self) -> Self:
+        if self.small_sample and not self.cluster:
+            raise InputError("small_sample scales this estimator's clustered errors, so it needs cluster")
+        return self
 
 
 class InstrumentedOptions(EquationOptions):
+    term_keys = ("x", "endog", "instruments")
+
     endog: Names = Field(min_length=1)
     instruments: Names
 
@@ -96,9 +126,13 @@ class BinscatterOptions(EstimatorOptions):
     bins: int = Field(20, ge=2, le=1000)
     min_years: int = Field(1, ge=1)  # firms with fewer rows are left out
     absorb: Names | None = Field(None, max_length=1)  # the firm if omitted; [] uses all variation
+    weights: str | None = None
+    small_sample: bool = False
 
 
 class GmmOptions(EquationOptions):
+    term_keys = ("x", "iv")
+
     gmm: dict[str, tuple[int, int | None]] = {}  # the first and last lag that are instruments; null: all
     iv: Names = []
     system: bool = False
@@ -108,6 +142,12 @@ class GmmOptions(EquationOptions):
 
     def columns(self) -> list[str]:
         return [*super().columns(), *self.gmm, *self.iv]
+
+    def required(self, key: str) -> list[str]:
+        return [self.y, *self.x, *getattr(self, key)]
+
+    def effects(self, key: str, firm: str | None, year: str | None) -> list[str | None]:
+        return [*super().effects(key, firm, year), None if self.system else firm]
 
     @model_validator(mode="after")
     def _has_instruments(self) -> Self:
@@ -121,28 +161,38 @@ class GmmOptions(EquationOptions):
         return self
 
 
-class HeckmanOptions(EquationOptions):
+class HeckmanOptions(OneWayOptions):
+    term_keys = ("x", "selection_x")
+
     selected: str  # 1 where y is observed and 0 where it is not
     selection_x: Names = Field(min_length=1)
     absorb: Names = []  # in the equation of y
-    cluster: Names = Field([], max_length=1)
 
     def columns(self) -> list[str]:
         return [*super().columns(), self.selected, *self.selection_x]
 
+    def required(self, key: str) -> list[str]:
+        return self.columns() if key == "x" else [self.selected, *self.selection_x, *self.cluster]
 
-class TobitOptions(CensoredOptions):
-    cluster: Names = Field([], max_length=1)
+    def effects(self, key: str, firm: str | None, year: str | None) -> list[str | None]:
+        return super().effects(key, firm, year) if key == "x" else []
 
 
-class IvTobitOptions(CensoredOptions, InstrumentedOptions):
+class TobitOptions(CensoredOptions, OneWayOptions):
+    """The pooled Tobit."""
+
+
+class IvTobitOptions(InstrumentedOptions, TobitOptions):
     """The Tobit with endogenous regressors."""
 
 
 class AcfOptions(EstimatorOptions):
+    term_keys = ("controls",)
+
     free: Names = []
     state: Names = Field(min_length=1)
     proxy: str
+    controls: Names = []  # exogenous terms of the production function
     first_stage_degree: int = Field(3, ge=1, le=4)
     year_dummies: bool = True
 
@@ -172,11 +222,14 @@ class AcfOptions(EstimatorOptions):
 
     def columns(self) -> list[str]:
         optional = (self.rd, self.aggregate_rd, self.rd_instrument, self.aggregate_instrument, self.shenoy)
-        return [self.y, *self.inputs, self.proxy, *self.state_instruments, *filter(None, optional)]
+        return [*self.required("controls"), *self.state_instruments, *filter(None, optional)]
+
+    def required(self, key: str) -> list[str]:
+        return [self.y, *self.inputs, *self.controls, self.proxy]
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        names = [self.y, *self.inputs, self.proxy, *self.shifters]
+        names = [*self.required("controls"), *self.shifters]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"'{repeated[0]}' is named twice")
         if len(self.inputs) > MAX_INPUTS:
@@ -220,7 +273,14 @@ def estimator_code(name: str) -> ModuleType:
     return import_module(f"{__package__}.{estimator_file(name).stem}")
 
 
-def estimator_options(name: str, keys: Mapping[str, Any]) -> EstimatorOptions:
+def estimator_options(name: str, keys: Mapping[str, Any], others: Iterable[str] = ()) -> EstimatorOptions:
+    """`others` are keys that the caller has taken, and that a misspelt one may mean."""
+    own = options_class(name).model_fields
+    for key in (key for key in keys if key not in own):
+        if key in ("weights", "small_sample"):
+            takers = (other for other, options in ESTIMATORS.items() if key in options.model_fields)
+            raise InputError(f"{name} has no key '{key}'. These estimators do: {', '.join(takers)}")
+        raise unknown(f"{name} key", key, [*own, *others])
     return validated(options_class(name), keys, f"{name} key")
 
 
@@ -234,15 +294,11 @@ class Regression(Strict):
     keep: Formula | None = None
 
     def options(self) -> EstimatorOptions:
-        keys = self.model_extra or {}
-        valid = [*options_class(self.estimator).model_fields, *type(self).model_fields]
-        for key in keys:
-            if key not in valid:
-                raise unknown(f"{self.estimator} key", key, valid)
-        return estimator_options(self.estimator, keys)
+        return estimator_options(self.estimator, self.model_extra or {}, type(self).model_fields)
 
     def named_columns(self) -> list[str]:
         """Those of the panel's columns that the formulas and the usual keys name."""
         formulas = (*self.derive.values(), self.keep or "1")
-        named = [*(name for formula in formulas for name in columns_in(formula)), *self.options().columns()]
+        named = [name for formula in formulas for name in columns_in(formula)]
+        named += [name for text in self.options().columns() for name in columns_of(text)]
         return [name for name in named if name not in self.derive]

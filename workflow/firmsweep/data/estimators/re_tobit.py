@@ -36,4 +36,5 @@ def fit(sample: Sample, options: CensoredOptions) -> Estimate:
         data.statistics | statistics | {"nodes": result.nodes},
         notes=[*data.notes, f"Adaptive quadrature: {moved}. Errors are from the observed information."],
         warnings=[*data.warnings, *warnings],
+        residuals=data.residuals(data.x, result.fit.coef),
     )

@@ -5,22 +5,21 @@ Maximum likelihood, with errors from the observed information or clustered.
 
 from firmkernels.estimators.censored import tobit
 from firmsweep.data.estimators.censored import censored_sample, converging
-from firmsweep.data.estimators.linear import cluster_codes
+from firmsweep.data.estimators.errors import OneWay
 from firmsweep.data.estimators.options import TobitOptions
 from firmsweep.data.estimators.sample import Estimate, Sample, by_term
 
 
 def fit(sample: Sample, options: TobitOptions) -> Estimate:
     data = censored_sample(sample, options, labels=options.cluster)
-    clusters = cluster_codes(data.rows, options.cluster)[:, 0] if options.cluster else None
+    clusters = OneWay.of(data.rows, options)
     with converging("Tobit", list(data.x)):
-        result = tobit(data.y, data.x.to_numpy(), *options.limits, clusters)
-    errors = "Errors are from the observed information."
-    if options.cluster:
-        errors = f"Errors clustered by {options.cluster[0]}, with no small-sample factor."
+        result = tobit(data.y, data.x.to_numpy(), *options.limits, clusters.codes)
     return Estimate(
-        *by_term(list(data.x), result.coef, result.covariance),
-        data.statistics | {"sigma": result.sigma, "loglik": result.loglik},
-        notes=[*data.notes, errors],
-        warnings=data.warnings,
+        *by_term(list(data.x), result.coef, clusters.factor * result.covariance),
+        data.statistics | clusters.statistics | {"sigma": result.sigma, "loglik": result.loglik},
+        notes=[*data.notes, clusters.note or "Errors are from the observed information."],
+        warnings=[*data.warnings, *clusters.warnings],
+        freedom=clusters.freedom,
+        residuals=data.residuals(data.x, result.coef),
     )

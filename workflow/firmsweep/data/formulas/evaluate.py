@@ -214,15 +214,14 @@ class Evaluator:
 def derived(
     frame: pd.DataFrame,
     derive: Mapping[str, str],
-    keep: str | None = None,
     firm: str | None = "firm",
     year: str | None = "year",
 ) -> pd.DataFrame:
-    """`frame` with new columns, computed in order on all its rows, and then only the rows to `keep`."""
+    """`frame` with new columns, computed in order."""
     rows = Evaluator(frame, firm, year)
     for name, formula in derive.items():
         rows.add(name, rows.evaluate(formula))
-    return rows.frame if keep is None else rows.frame[rows.is_true(keep)]
+    return rows.frame
 
 
 def _truth(values: Values) -> Values:

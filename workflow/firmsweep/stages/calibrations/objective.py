@@ -126,10 +126,10 @@ def measure(frame: "pd.DataFrame", statistics: Mapping[str, Statistic]) -> dict[
         if statistic.regression is None:
             values[name] = float(panel_moment(frame, statistic.name))
             continue
-        from firmsweep.data.estimators.sample import coefficients
+        from firmsweep.data.estimators.fitting import fit_regression
 
         key = repr(statistic.regression)
         if key not in fitted:
-            fitted[key] = coefficients(frame, statistic.regression)
+            fitted[key] = fit_regression(frame, statistic.regression).coef
         values[name] = float(fitted[key][statistic.name])
     return values

@@ -17,8 +17,11 @@ _STATISTICS = {
     "r2": "R²",
     "r2_adjusted": "Adjusted R²",
     "r2_within": "R² within",
+    "n_clusters": "Clusters",
     "first_stage_f": "First-stage F",
+    "first_stage_f_robust": "First-stage F, robust",
 }
+_INFERENCE = {"p_value": "p", "lower": "95% from", "upper": "95% to"}  # older stores lack these
 
 
 def exhibits(path: Path) -> dict[str, Exhibit]:
@@ -57,6 +60,7 @@ def _frames(store: xr.Dataset) -> dict[str, pd.DataFrame]:
     frames = {
         "Coefficients": pd.DataFrame(
             {"Coefficient": coef, "Standard error": se, "t": coef / se.replace(0, np.nan)}
+            | {label: store[name].to_series() for name, label in _INFERENCE.items() if name in store}
         ),
         "Sample and fit": pd.Series(statistics).to_frame("Value"),
     }
