@@ -27,7 +27,8 @@ def shared_data():
     """Real public data that the project may not ship."""
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("FIRMSWEEP_TEST_DATA", default))
-    require(folder.is_dir(), "the folder of real test data: name it in FIRMSWEEP_TEST_DATA")
+    if not folder.is_dir():
+        pytest.skip("set FIRMSWEEP_TEST_DATA to the folder of real test data")
     return folder
 
 

@@ -8,7 +8,6 @@ from firmsweep import estimate
 from firmsweep.data.simulated import behaviour
 from firmsweep.data.simulated.files import simulate_world
 from firmsweep.data.simulated.funda import export_table
-from firmsweep.data.simulated.world import World
 from firmsweep.papers.analysis import Data
 from firmsweep.papers.catalogue import load_analysis
 
@@ -107,9 +106,8 @@ def test_the_accounts_imply_the_production_function():
 
 def test_the_export_depends_on_its_seed_alone():
     def export(seed):
-        world = World(100, seed)
-        world.run()
-        return export_table(world)
+        simulate_world.cache_clear()
+        return export_table(simulate_world(100, seed))
 
     pd.testing.assert_frame_equal(export(1), export(1))
     assert not export(1).equals(export(2))

@@ -7,11 +7,11 @@ from tests.evidence.conftest import FIRMS, SEED
 from tests.evidence.test_planted import assert_cell, assert_recovers, exhibit, table
 
 from firmsweep import estimate
-from firmsweep.data.simulated import behaviour, patenting
+from firmsweep.data.simulated import behaviour, patent_files
 from firmsweep.data.simulated.files import simulate_world
 from firmsweep.papers.catalogue import analysis_names
 
-PLANTED = (patenting.SHARE_ON_CASH_FLOW, patenting.SHARE_ON_CASH_FLOW_IN_CRISIS)
+PLANTED = (patent_files.SHARE_ON_CASH_FLOW, patent_files.SHARE_ON_CASH_FLOW_IN_CRISIS)
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +30,7 @@ def with_truth(panel, truth):
 
 
 def test_misspelt_names_get_their_own_patents_and_no_others(panel, world):
-    patents = patenting.firm_patents(world).assign(internal=lambda rows: 2 * rows.own >= rows.cites)
+    patents = patent_files.firm_patents(world).assign(internal=lambda rows: 2 * rows.own >= rows.cites)
     rows = with_truth(
         panel, patents.groupby(["gvkey", "fyear"], as_index=False)["internal"].agg(["size", "mean"])
     )

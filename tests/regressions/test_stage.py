@@ -7,7 +7,7 @@ from tests.panels.studies import run_study
 
 from firmkernels.errors import InputError
 from firmsweep.data.estimators.fitting import fit_regression
-from firmsweep.data.panel import panel_moment
+from firmsweep.data.moments import panel_moment
 from firmsweep.stages.panels import exhibit as panel_exhibit
 from firmsweep.stages.regressions import exhibit
 

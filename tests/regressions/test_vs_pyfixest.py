@@ -27,12 +27,14 @@ def firms(seed=0):
 
 
 FRAME = firms()
+# pyfixest 0.60 may take the wrong set of effects as nested if a cluster has an effect's name, so it gets copies.
+WITH_COPIES = FRAME.assign(firm_copy=FRAME.firm, region_copy=FRAME.region)
 ERRORS = {
     "classical": ({}, "iid"),
     "robust": ({"errors": "robust"}, "hetero"),
-    "nested": ({"cluster": ["firm"]}, {"CRV1": "firm"}),
-    "crossing": ({"cluster": ["region"]}, {"CRV1": "region"}),
-    "two-way": ({"cluster": ["ind", "region"]}, {"CRV1": "ind+region"}),
+    "nested": ({"cluster": ["firm"]}, {"CRV1": "firm_copy"}),
+    "crossing": ({"cluster": ["region"]}, {"CRV1": "region_copy"}),
+    "two-way": ({"cluster": ["ind", "region"]}, {"CRV1": "ind+region_copy"}),
 }
 
 
@@ -46,7 +48,7 @@ def both(estimator, absorb, errors, weights, small_sample=True, **theirs):
     )
     effects = f" | {'+'.join(absorb).replace('#', '^')}" if absorb else ""
     formula = f"y ~ w + x{effects}" if estimator == "fe" else f"y ~ w{effects} | x ~ z + z2"
-    return ours, pyfixest.feols(formula, FRAME, vcov=vcov, weights=weights, fixef_tol=1e-12, **theirs)
+    return ours, pyfixest.feols(formula, WITH_COPIES, vcov=vcov, weights=weights, fixef_tol=1e-12, **theirs)
 
 
 def assert_same(ours, theirs, columns=6):
@@ -69,6 +71,16 @@ def test_estimates_errors_p_values_and_intervals(estimator, absorb, errors, weig
 @pytest.mark.parametrize("errors", ["nested", "crossing", "two-way"])
 def test_interacted_effects(errors):
     assert_same(*both("fe", ["firm", "ind#year"], errors, "size"))
+
+
+def test_the_small_sample_factor_counts_the_effects_that_are_not_nested():
+    frame, keys = pd.DataFrame(np.argwhere(np.ones((10, 4))), columns=["firm", "year"]), {"cluster": ["firm"]}
+    frame[["x", "y"]] = np.random.default_rng(0).normal(size=(40, 2))
+    plain, scaled = (
+        estimate(frame, "fe", y="y", x=["x"], absorb=["firm", "year"], small_sample=flag, **keys).se["x"]
+        for flag in (False, True)
+    )
+    assert (scaled / plain) ** 2 == pytest.approx(39 / (40 - 1 - 4) * 10 / 9)
 
 
 @pytest.mark.parametrize("errors", ["nested", "two-way"])

@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 from tests.calibrations.stage import checked
 
 import firmsweep
+from firmsweep.core.registry import load_model
 from firmsweep.engine import solved
 from firmsweep.engine.points import Points
 from firmsweep.stages.sweeps import layout
+from firmsweep.stages.sweeps.design import listed_points
 
 
 def test_a_grid_takes_ranges_text_and_booleans(toy):
@@ -68,6 +70,31 @@ def test_a_bad_cell_is_named(toy, tmp_path):
     (tmp_path / "points.csv").write_text("a,b\n1,1\n2,-3\n")
     with pytest.raises(firmsweep.InputError, match=r"points.csv: data row 2: b = -3 is outside"):
         firmsweep.sweep(toy, points=tmp_path / "points.csv")
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#DIV/0!", "#N/A", "=1/2"])
+def test_an_error_in_a_workbook_is_not_the_bases_value(toy, tmp_path, cell):
+    pd.DataFrame({"name": ["x", "y"], "a": [1, cell]}).to_excel(tmp_path / "points.xlsx", index=False)
+    with pytest.raises(firmsweep.InputError, match="column 'a', row 3"):
+        firmsweep.sweep(toy, points=tmp_path / "points.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        (",a\nlow,1\nhigh,2\n", ["low", "high"]),
+        (",Unnamed: 0,a\n0,low,1\n1,high,2\n", ["low", "high"]),
+        ("scenario,a\n2025,1\n2030,2\n", [2025, 2030]),
+        ("name,a\n007,1\n1.10,2\n", ["007", "1.10"]),
+        ("label,a\nNA,1\ntrue,2\n", ["NA", "true"]),
+        (",a\n1,1\n2,2\n", [0, 1]),
+    ],
+)
+def test_labels_stay_as_they_are_written(toy, tmp_path, text, labels):
+    (tmp_path / "points.csv").write_text(text)
+    model = load_model(toy)
+    found, columns = listed_points(tmp_path / "points.csv", model, {"a": 0})
+    assert (list(map(repr, found.tolist())), columns["a"].tolist()) == (list(map(repr, labels)), [1, 2])
 
 
 def test_a_row_of_totals_is_no_point(toy, tmp_path):

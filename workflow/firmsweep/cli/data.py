@@ -33,21 +33,35 @@ def _inspect_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="OURS=THEIRS",
-        help="map a column, as in sale=Turnover",
+        help="map a column, as in sale=Turnover; repeat firm= for a firm that several columns name",
     )
     parser.add_argument("--currency", default="USD", help="the curcd to keep, or 'any' (default: USD)")
     parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     parser.add_argument("--dates", choices=["day_first", "month_first"])
     parser.add_argument("--encoding", help="of a text file that is neither Unicode nor Windows-1252")
     parser.add_argument("--sheet", help="of a workbook")
+    lists = {
+        "--blank": ("CODE", "a further code for a missing value, as in --blank=-99"),
+        "--verbatim": ("COLUMN", "keep a column as text, with no code read as a blank"),
+        "--prefer": (
+            "COLUMN=A,B",
+            "choose among a firm-year's rows: values from the best, or largest or smallest",
+        ),
+    }
+    for flag, (metavar, text) in lists.items():
+        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
 
 
 def _inspect(args: argparse.Namespace) -> None:
     from firmsweep.cli.inspection import describe_file
 
-    reading = {key: getattr(args, key) for key in ("decimal", "dates", "encoding", "sheet")}
+    reading = {key: getattr(args, key) for key in ("decimal", "dates", "encoding", "sheet", "verbatim")}
+    parts = [word.removeprefix("firm=") for word in args.column if word.startswith("firm=")]
+    columns = assignments(word for word in args.column if not word.startswith("firm="))
     reading |= {
-        "columns": assignments(args.column),
+        "columns": columns | ({"firm": parts} if parts else {}),
+        "blanks": args.blank,
+        "prefer": {name: values.split(",") for name, values in assignments(args.prefer).items()},
         "currency": None if args.currency == "any" else args.currency,
     }
     for paragraph in describe_file(args.file, args.inputs, reading):

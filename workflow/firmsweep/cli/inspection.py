@@ -7,8 +7,10 @@ from typing import Any
 
 from firmkernels.errors import InputError
 from firmsweep.cli.terminal import aligned
+from firmsweep.core.validation import validated
 from firmsweep.data.cleaning import Cleaning, Files, given_files
 from firmsweep.data.compustat.export import Export, read_export
+from firmsweep.data.compustat.keys import Reading
 from firmsweep.data.inputs.catalogue import Input, known_inputs, locate, named
 from firmsweep.data.recipe import Coverage, coverage
 from firmsweep.io.readers.read import reading
@@ -19,8 +21,9 @@ _WIDTH = 110
 
 def describe_file(path: Path, inputs: Path | None, keys: Mapping[str, Any]) -> Iterator[str]:
     files = given_files(locate(inputs))
+    reading_keys = validated(Reading, keys)
     try:
-        export = read_export(path, **keys)
+        export = read_export(path, reading_keys)
     except InputError:
         candidates = [item for item in known_inputs().values() if named(item, [path])]
         if not candidates:

@@ -16,6 +16,8 @@ from firmsweep.data.panel import Panel
 from firmsweep.data.recipe import Compute, Derive, Drop, Redate, Step, coverage
 from firmsweep.io.readers.read import reading
 
+# The share of a panel's rows up to which a join is said to match few. Most firms never patent.
+_FEW, FEW_PATENTING = 0.5, 0.1
 Files = Mapping[str, Callable[[], Path]]  # by input; a simulated file is written only when it is asked for
 
 
@@ -41,6 +43,15 @@ class Cleaning(Evaluator):
     def note(self, text: str) -> None:
         """Something that is printed with every result from this panel."""
         self.about.notes.append(text)
+
+    def check_join(self, matched: pd.Series, what: str, least: float = _FEW) -> None:
+        """Warn where a file that is joined to the panel matches no more than the share `least` of its rows."""
+        count, rows = int((self.kept & matched).sum()), int(self.kept.sum())
+        if count <= least * rows and rows:
+            self.about.warn(
+                f"{what} matches only {count:,} of {rows:,} rows: "
+                "check that both name firms, industries and years alike."
+            )
 
     def run(self, steps: Sequence[Step], options: Any = None) -> None:
         """Run the steps that can run, and report the others."""

@@ -1,24 +1,20 @@
-"""A panel: its history, its Parquet file, and its moments under the names that the models give them."""
+"""A panel: its history and its Parquet file."""
 
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from firmkernels.errors import InputError, unknown
+from firmkernels.errors import InputError
 from firmsweep.io.atomic import replacing
 
 FORMAT_VERSION = 1
+WARNING = "Warning: "  # opens such a note
 _METADATA_KEY = b"firmsweep"
-
-SPIKE = 0.2  # the least investment rate that counts as a spike (Cooper and Haltiwanger 2006)
-_STATISTICS = {"mean": "mean", "sd": "std", "median": "median"}
-_SPIKE_MOMENTS = ("spike_size", "spike_frequency")
 
 
 @dataclass
@@ -35,9 +31,13 @@ class About:
     counts: dict[str, dict[str, dict[str, int]]] = field(default_factory=dict)  # by table, row and column
     code_hash: str = ""
 
-    def record(self, label: str, firms: pd.Series) -> None:
-        """Add a step to the table, given the firm of each row that is left after it."""
-        left = {"rows": len(firms), "firms": int(firms.nunique())}
+    def warn(self, text: str) -> None:
+        """A note that is also logged as a warning, by whoever asked for the panel."""
+        self.notes.append(WARNING + text)
+
+    def record(self, label: str, firms: pd.Series, uncounted: int = 0) -> None:
+        """Add a step to the table, given the firm of each row that is left, and the rows that have none."""
+        left = {"rows": len(firms) + uncounted, "firms": int(firms.nunique())}
         before = self.steps[-1] if self.steps else left
         lost = {f"{unit}_dropped": before[unit] - count for unit, count in left.items()}
         self.steps.append({"step": label, **lost, **left})
@@ -81,31 +81,3 @@ def read_about(path: Path) -> About:
 
 def open_panel(path: Path) -> Panel:
     return Panel(pq.read_table(path).to_pandas(), read_about(path))
-
-
-def moment_names(frame: pd.DataFrame) -> list[str]:
-    columns = frame.select_dtypes(["number", "bool"]).columns.difference(["firm", "year"], sort=False)
-    spikes = _SPIKE_MOMENTS if "investment_rate" in columns else ()
-    return [*spikes, *(f"{statistic}_{column}" for statistic in _STATISTICS for column in columns)]
-
-
-def panel_moment(frame: pd.DataFrame, name: str) -> float:
-    """`spike_size`, `spike_frequency`, or `mean_`, `sd_` or `median_` of a column, over its known values."""
-    statistic, _, column = name.partition("_")
-    if name in _SPIKE_MOMENTS and "investment_rate" in frame:
-        rates = _known(frame["investment_rate"])
-        value = (rates[rates >= SPIKE] if name == "spike_size" else rates >= SPIKE).mean()
-    elif statistic in _STATISTICS and column in frame and pd.api.types.is_numeric_dtype(frame[column]):
-        value = _known(frame[column]).agg(_STATISTICS[statistic])
-    elif name in _SPIKE_MOMENTS:
-        raise InputError(f"{name} needs the column investment_rate: give the panel a recipe, or derive it")
-    else:
-        raise unknown("panel moment", name, moment_names(frame))
-    if not np.isfinite(value):
-        raise InputError(f"the panel has too few rows from which to compute {name}")
-    return float(value)
-
-
-def _known(column: pd.Series) -> pd.Series:
-    values = column.astype(float)
-    return values[np.isfinite(values)]

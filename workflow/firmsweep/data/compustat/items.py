@@ -5,6 +5,7 @@ import re
 IDENTIFIERS = {"gvkey": "Global Company Key", "datadate": "Data Date", "fyear": "Data Year - Fiscal"}
 # The value that a row must have. Other values repeat a firm-year in another format.
 SCREENS = {"indfmt": "INDL", "datafmt": "STD", "consol": "C", "popsrc": "D"}
+GLOBAL_SCREENS = {"datafmt": "HIST_STD", "popsrc": "I"}  # the standard rows of Compustat Global
 FLAGS = {
     "indfmt": "Industry Format",
     "datafmt": "Data Format",
@@ -76,6 +77,15 @@ LINKS = {
     "linktype": "Link Type Code",
 }
 SECURITY = ("tic", "cusip", "iid", "exchg", "permno", "permco")
+# Numbers that say nothing of whether a firm reported accounts: its codes, and what the market records.
+NOT_AMOUNTS = (
+    "fyear|sich?|gind|gsector|ggroup|gsubind|fyrc?|exchg|stko|dlrsn|spcindcd|spcseccd|upd"
+    "|src|scf|ismod|ein|phone|fax|addzip|priusa|prican|prirow|ipodate|dldte|[af]?pdate|apdedate|currtr|curuscn|.+_in_file"
+)
+MARKET = (
+    r"(prc[chl]|cshtr|dvps[px]|adjex)_[cf]|prc|ret|csho|mkvalt|ajex|ajp|mv|mcap|mktcap|price"
+    r"|.*(share|stock|market|closing)[ _]?price.*|.*market[ _]?(cap|value).*"
+)
 QUARTERLY = {
     "fqtr": "Fiscal Quarter",
     "datacqtr": "Calendar Data Year and Quarter",

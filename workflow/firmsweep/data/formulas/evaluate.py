@@ -4,7 +4,6 @@ True is 1 and false is 0. A comparison with a blank is blank, and so is an infin
 """
 
 import ast
-import operator
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial, reduce
 from typing import Any
@@ -13,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from firmkernels.errors import InputError, unknown
+from firmsweep.data.formulas.compare import Pair, compare
 from firmsweep.data.formulas.grammar import parse
+from firmsweep.io.readers.numbers import NumberReader
 
 Values = np.ndarray  # floats, or objects for text
 
@@ -30,14 +31,6 @@ _ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
     ast.Not: lambda value: 1 - _truth(value),
-}
-_COMPARISONS: dict[type, Callable[..., Any]] = {
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
 }
 _BY_ROW: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("log", "log1p", "exp", "sqrt", "abs", "floor")},
@@ -147,6 +140,8 @@ class Evaluator:
         if name not in self.frame:
             raise unknown("column", name, map(str, self.frame.columns))
         column = self.frame[name]
+        if column.dtype == np.float32:  # so that a stored 0.1 equals 0.1
+            column = NumberReader([]).read(column)
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(dtype=float, na_value=np.nan)
         return column.astype("str").to_numpy(dtype=object)
@@ -157,13 +152,7 @@ class Evaluator:
             matches = (self._compare(left, ast.Eq(), choice) for choice in choices)
             found = reduce(_either, matches, np.zeros(len(self.frame)))
             return found if isinstance(op, ast.In) else 1 - found
-        first, second = self._value(left), self._value(right)
-        if first.dtype != second.dtype:
-            raise InputError(f"of {ast.unparse(left)} and {ast.unparse(right)}, only one is text")
-        known = pd.notna(first) & pd.notna(second)
-        result = np.full(len(known), np.nan)
-        result[known] = _COMPARISONS[type(op)](first[known], second[known])
-        return result
+        return compare((left, right), Pair(self._value(left), self._value(right)), op)
 
     def _call(self, name: str, arguments: list[ast.expr]) -> Values:
         if name in _BY_ROW:

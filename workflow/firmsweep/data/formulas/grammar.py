@@ -1,6 +1,7 @@
 """The grammar of a study's formulas. They are parsed and walked, and never run as Python."""
 
 import ast
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Annotated
@@ -31,6 +32,7 @@ _NODES = (
     *(ast.Compare, ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.In, ast.NotIn),
     *(ast.Call, ast.Name, ast.Load, ast.Constant, ast.Tuple, ast.List),
 )
+_BARE_DATE = re.compile(r"[<>=(,] *(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?/\d\d?/(19|20)\d\d)(?![\w.])")
 _HINTS = {
     ast.BitAnd: "write 'and' for '&'",
     ast.BitOr: "write 'or' for '|'",
@@ -43,6 +45,8 @@ _HINTS = {
 def parse(formula: str) -> ast.expr:
     if len(formula) > MAX_LENGTH:
         raise InputError(f"a formula may have {MAX_LENGTH} characters: derive its parts as columns first")
+    if date := _BARE_DATE.search(re.sub(r"""("[^"]*"|'[^']*')""", "''", formula)):
+        raise InputError(f'{date[1]} would be arithmetic: write a date in quotes, as in "2010-06-30"')
     try:
         tree = ast.parse(" ".join(formula.splitlines()).strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):

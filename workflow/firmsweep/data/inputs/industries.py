@@ -6,8 +6,10 @@ import pandas as pd
 
 from firmkernels.errors import InputError
 from firmsweep.data.inputs.side_table import SideTable, distinct, filled, positive
-from firmsweep.io.readers.numbers import read_codes, read_years
-from firmsweep.io.readers.raw import bad_cells
+from firmsweep.io.readers.blanks import without_codes
+from firmsweep.io.readers.dates import read_years
+from firmsweep.io.readers.numbers import read_codes
+from firmsweep.io.readers.raw import as_text, bad_cells
 
 NAICS_HEADERS = ("naics_prefix", "naics_code", "naics4")
 _LARGEST_RATIO = 20  # above it, a ratio is surely a percentage or a stock
@@ -51,14 +53,15 @@ def by_longest_prefix(naics: pd.Series, values: pd.Series) -> pd.Series:
 
 
 def as_label(column: pd.Series) -> pd.Series:
-    return column.astype("str").str.removesuffix(".0").str.upper()
+    return without_codes(as_text(column)).str.removesuffix(".0").str.upper()
 
 
 def read_value_added(path: Path, name: str) -> pd.Series:
     table = SideTable(
         path, {"sic2": ("sic", "sector"), "year": (), "value_added": ("real_value_added", "value")}
     )
-    keys = {key: filled(read_codes(table[key])).astype(int) for key in ("sic2", "year")}
+    keys = {"sic2": read_codes(table["sic2"]), "year": read_years(table["year"])}
+    keys = {key: filled(values).astype(int) for key, values in keys.items()}
     if len(wrong := keys["sic2"][keys["sic2"] > 99]):
         raise bad_cells(wrong, "this should be a two-digit SIC code")
     rows = pd.DataFrame(keys | {"value_added": positive(table.numbers("value_added"))}).dropna()

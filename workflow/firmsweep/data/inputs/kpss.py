@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmsweep.data.compustat.export import read_gvkeys
+from firmsweep.data.compustat.cells import read_firm_keys
 from firmsweep.data.inputs.industries import as_label
 from firmsweep.data.inputs.side_table import SideTable, distinct, filled
 from firmsweep.io.readers.dates import read_dates
-from firmsweep.io.readers.numbers import is_text, read_codes
-from firmsweep.io.readers.raw import bad_cells
+from firmsweep.io.readers.numbers import read_codes
+from firmsweep.io.readers.raw import bad_cells, is_text
 
 _ALWAYS = (pd.Timestamp("1700-01-01"), pd.Timestamp("2262-01-01"))
 _SOUND_LINKS = ("LU", "LC", "LS")  # the other types are duplicates or not researched
@@ -29,7 +29,7 @@ def read_kpss(path: Path, name: str) -> pd.DataFrame:
     )
     if "filing_date" in table:
         rows["filing_date"] = read_dates(table["filing_date"])
-    return distinct(rows.dropna(subset="permno"), ["patent_num", "permno"])
+    return distinct(rows, ["patent_num", "permno"])
 
 
 def read_links(path: Path, name: str) -> pd.DataFrame:
@@ -43,7 +43,7 @@ def read_links(path: Path, name: str) -> pd.DataFrame:
         "linkprim": (),
     }
     table = SideTable(path, names)
-    links = pd.DataFrame({"firm": read_gvkeys(table["gvkey"]), "permno": read_codes(table["permno"])})
+    links = pd.DataFrame({"firm": read_firm_keys(table["gvkey"]), "permno": read_codes(table["permno"])})
     for key, open_end in zip(("linkdt", "linkenddt"), _ALWAYS, strict=True):
         links[key] = _link_dates(table[key]).fillna(open_end) if key in table else open_end
     links["primary"] = as_label(table["linkprim"]).isin(_PRIMARY_LINKS) if "linkprim" in table else True

@@ -41,8 +41,17 @@ class BulkFile:
 
     def batches(self) -> Iterator[pd.DataFrame]:
         with reading(self.path):
-            for _, cells in self._cells():
-                yield self._tidy(self._data_rows(cells))
+            for headers, cells in self._cells():
+                try:
+                    yield self._tidy(self._data_rows(cells))
+                except InputError as error:
+                    raise self._under_its_header(error, headers) from None
+
+    def _under_its_header(self, error: InputError, headers: list[str]) -> InputError:
+        message = str(error)
+        for place, name in self._columns.request().chosen(headers).items():
+            message = message.replace(f"column '{name}'", f"column '{headers[place]}'")
+        return InputError(message)
 
     def stage(self, target: Path) -> None:
         """Write the tidy rows as Parquet."""

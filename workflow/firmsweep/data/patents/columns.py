@@ -7,7 +7,8 @@ import pandas as pd
 
 from firmkernels.errors import InputError
 from firmsweep.core.progress import log
-from firmsweep.data.cleaning import Cleaning
+from firmsweep.data.cleaning import FEW_PATENTING, Cleaning
+from firmsweep.data.compustat.cells import join_keys
 from firmsweep.data.inputs.catalogue import OPTIONAL, REQUIRED
 from firmsweep.data.inputs.series import note_uncovered
 from firmsweep.data.patents.database import PatentDatabase, patent_database
@@ -27,14 +28,16 @@ def patent_columns(cleaning: Cleaning, options: Any) -> dict[str, pd.Series]:
         log.info("counting self-citations")
         database.count_citations(within_firm=options.self_citation == "firm")
         yearly, (first, last) = database.by_firm_and_year(), database.filing_years()
-    yearly = yearly[yearly["firm"].isin(cleaning.frame["firm"])]
+    keys = cleaning.frame[["year"]].assign(firm=join_keys(cleaning.frame))
+    yearly = yearly[yearly["firm"].isin(keys["firm"])]
     if yearly.empty:
         raise InputError("no patent belongs to a firm of the panel: check its names, or inputs.patent_links")
+    cleaning.check_join(keys["firm"].isin(yearly["firm"]), "The patent file", FEW_PATENTING)
     linked = {"Firms": int(yearly["firm"].nunique()), "Patents": int(yearly["patents"].sum())}
     cleaning.about.counts["patents"] = {label: {"Left": count} for label, count in database.counts.items()}
     cleaning.about.counts["names"] = steps | {"All matches" if by_name else "Link table": linked}
 
-    found = cleaning.frame[["firm", "year"]].join(yearly.set_index(["firm", "year"]), on=["firm", "year"])
+    found = keys.join(yearly.set_index(["firm", "year"]), on=["firm", "year"])
     found["patent_stock"] = _stocks(yearly, found, options.patent_depreciation)
     for name in ("patents", "citing_patents", "patent_stock"):
         found[name] = found[name].fillna(0).where(found["year"].between(first, last))
@@ -55,7 +58,7 @@ def _firms(cleaning: Cleaning) -> pd.DataFrame:
     if not names:
         raise InputError("matching patents needs conml or conm in the export, or else inputs.patent_links")
     firms = pd.DataFrame(
-        {"firm": cleaning.frame["firm"], "company": names[0].fillna(names[-1]), "sampled": cleaning.kept}
+        {"firm": join_keys(cleaning.frame), "company": names[0].fillna(names[-1]), "sampled": cleaning.kept}
     )
     return firms.dropna().groupby("firm", as_index=False).agg({"company": "last", "sampled": "any"})
 

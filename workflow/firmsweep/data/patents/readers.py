@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from firmsweep.data.compustat.export import read_gvkeys
+from firmsweep.data.compustat.cells import read_firm_keys
 from firmsweep.data.patents.bulk import BulkFile
+from firmsweep.io.readers.blanks import without_codes
 from firmsweep.io.readers.dates import read_dates
-from firmsweep.io.readers.numbers import read_codes, without_codes
+from firmsweep.io.readers.numbers import read_codes
 from firmsweep.io.readers.raw import bad_cells
 
 _UTILITY_KINDS = ("A", "B1", "B2")
@@ -86,7 +87,7 @@ def read_citations(path: Path, name: str) -> BulkFile:
 
 def read_patent_links(path: Path, name: str) -> BulkFile:
     def tidy(cells: pd.DataFrame) -> pd.DataFrame:
-        firms = read_gvkeys(cells["gvkey"]).astype("str")
+        firms = read_firm_keys(cells["gvkey"]).astype("str")
         return pd.DataFrame({"patent": patent_ids(cells["patent_id"]), "firm": firms})
 
     names = {

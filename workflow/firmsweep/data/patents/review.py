@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from firmkernels.errors import InputError
-from firmsweep.data.compustat.export import read_gvkeys
+from firmsweep.data.compustat.cells import read_firm_keys
 from firmsweep.data.inputs.side_table import SideTable, distinct, filled
 from firmsweep.data.patents.matching import standard_name
 from firmsweep.data.patents.review_file import ENCODING, HEADERS, is_edited
@@ -34,7 +34,7 @@ def read_decisions(path: Path | None) -> pd.DataFrame:
         pairs = pd.DataFrame(
             {
                 "standard": filled(table["assignee"]).astype("str").map(standard_name).astype("str"),
-                "firm": filled(read_gvkeys(table["gvkey"])),
+                "firm": filled(read_firm_keys(table["gvkey"])),
                 "accepted": words.map(_ANSWERS).astype("boolean"),
             }
         )

@@ -1,33 +1,24 @@
 """Excel, Stata, SAS and Parquet files, each through the library that knows the format."""
 
-import zipfile
-from collections.abc import Sequence
-from datetime import date
+import re
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from firmkernels.errors import InputError, unknown
-from firmsweep.io.readers import source
-from firmsweep.io.readers.raw import (
-    ROWS_SEARCHED,
-    RawTable,
-    Request,
-    find_header,
-    recognised,
-    require_cells,
-    tidy,
-)
+from firmkernels.errors import InputError
+from firmsweep.io.readers.raw import RawTable, Request, require_cells, tidy
+from firmsweep.io.readers.workbook import read_workbook
+
+_STATA_DATES = {"%-?t?d": "D", "%-?t[cC]": "ms"}  # how a display format starts, and what it counts from 1960
 
 
 def read_binary(path: Path, kind: str, request: Request) -> RawTable:
     try:
         if kind == "Excel":
-            return _read_workbook(path, request)
+            return read_workbook(path, request)
         frame, headers = (
             _read_parquet(path, request) if kind == "Parquet" else _read_stats(path, kind, request)
         )
@@ -42,8 +33,9 @@ def _read_parquet(path: Path, request: Request) -> tuple[pd.DataFrame, list[str]
     import pyarrow.parquet
 
     with pyarrow.parquet.ParquetFile(path) as file:
-        stored = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
-        headers = list(map(tidy, stored))
+        # pandas puts an index without a name last. In a CSV file it comes first, with no header.
+        stored = sorted(file.schema_arrow.names, key=lambda name: not name.startswith("__index_level_"))
+        headers = ["" if name.startswith("__index_level_") else tidy(name) for name in stored]
         names = {stored[place]: name for place, name in request.chosen(headers).items()}
         require_cells(file.metadata.num_rows, len(names))
         frame = file.read(list(names)).to_pandas(ignore_metadata=True, date_as_object=False)
@@ -70,6 +62,9 @@ def _read_stats(path: Path, kind: str, request: Request) -> tuple[pd.DataFrame, 
     for name in names:
         if about.readstat_variable_types[name] == "float":
             frame[name] = frame[name].astype(np.float32)
+        for start, unit in _STATA_DATES.items():  # pyreadstat knows only the plainest formats
+            if re.match(start, about.original_variable_types[name] or "") and frame[name].dtype.kind in "fiu":
+                frame[name] = pd.to_datetime(frame[name].astype(float), unit=unit, origin="1960-01-01")
         labels = about.variable_value_labels.get(name, {})
         if _stands_for_text(frame[name], labels):
             frame[name] = frame[name].map(labels)
@@ -83,59 +78,3 @@ def _stands_for_text(column: pd.Series, labels: dict[Any, str]) -> bool:
         label.isdigit() or label.isupper() for label in labels.values()
     )
     return bool(labels) and counted and not is_dummy and bool(column.dropna().isin(labels).all())
-
-
-def _read_workbook(path: Path, request: Request) -> RawTable:
-    from python_calamine import CalamineWorkbook
-
-    is_zip = zipfile.is_zipfile(path)
-    size = sum(member.file_size for member in source.zip_members(path)) if is_zip else path.stat().st_size
-    source.require_size(size, source.MAX_WORKBOOK_BYTES, "the workbook (CSV may be larger) unpacks to")
-    with path.open("rb") as stream:
-        book = CalamineWorkbook.from_filelike(stream)
-    if request.sheet is not None and request.sheet not in book.sheet_names:
-        raise unknown("sheet", request.sheet, book.sheet_names)
-    found = {}
-    for name in [request.sheet] if request.sheet else book.sheet_names:
-        sheet = book.get_sheet_by_name(name)
-        require_cells(sheet.total_height, sheet.total_width)
-        top = [[tidy(_as_text(cell)) for cell in row] for row in sheet.to_python(False, ROWS_SEARCHED)]
-        if (place := find_header(top, request.expected)) is not None:
-            found[name] = (sheet, top[place], place, any(map(any, top[place + 1 :])))
-    name = _choose_sheet(
-        {name: (headers, filled) for name, (_, headers, _, filled) in found.items()}, request
-    )
-    sheet, headers, place, _ = found[name]
-    rows = list(islice(sheet.to_python(skip_empty_area=False), place + 1, None))
-    columns = {label: _column([row[at] for row in rows]) for at, label in request.chosen(headers).items()}
-    frame = pd.DataFrame(columns).set_axis(np.arange(len(rows)) + place + 2)
-    others = [f"Only the sheet '{name}' was read."] if len(found) > 1 else []
-    return RawTable(frame, headers, f"Excel, sheet '{name}'", warnings=others)
-
-
-def _choose_sheet(sheets: dict[str, tuple[list[str], bool]], request: Request) -> str:
-    """Given each sheet's headers, and whether it has rows below them."""
-    if not sheets:
-        raise InputError("it holds no table")
-    tables = {name: headers for name, (headers, filled) in sheets.items() if filled}
-    if request.expected is None or not tables:
-        wide = (name for name, headers in tables.items() if sum(map(bool, headers)) > 1)
-        return next(wide, next(iter(tables or sheets)))
-    matches = {name: recognised(headers, request.expected) for name, headers in tables.items()}
-    best = [name for name, count in matches.items() if count == max(matches.values())]
-    if len(best) > 1 and matches[best[0]]:
-        raise InputError(f"the sheets {', '.join(best)} could each be the table: set sheet, or join them")
-    return best[0]
-
-
-def _column(cells: Sequence[Any]) -> pd.Series:
-    kinds = {type(cell) for cell in cells if cell != ""}
-    if kinds <= {int, float}:
-        return pd.Series([np.nan if cell == "" else cell for cell in cells], dtype=float)
-    return pd.Series(list(map(_as_text, cells)), dtype="str")
-
-
-def _as_text(cell: Any) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    return cell.isoformat()[:10] if isinstance(cell, date) else str(cell)

@@ -6,7 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -17,6 +17,7 @@ import pyarrow.csv
 
 from firmkernels.errors import InputError
 from firmsweep.core.progress import Progress
+from firmsweep.io.readers.blanks import quotes_its_text
 from firmsweep.io.readers.raw import (
     ROWS_SEARCHED,
     RawTable,
@@ -48,6 +49,7 @@ class Layout:
     separator: str
     headers: list[str]  # as many as a row has fields
     lines_before_data: int
+    quotes_text: bool = False  # so an NA without quotes is a blank
 
 
 def find_layout(source: Source, request: Request) -> Layout:
@@ -61,7 +63,9 @@ def find_layout(source: Source, request: Request) -> Layout:
     tried = [found for mark in _SEPARATORS if (found := _try_separator(text, mark, encoding, request))]
     if not tried:
         raise InputError("it holds no table")
-    return max(tried, key=lambda found: found[0])[1]
+    layout = max(tried, key=lambda found: found[0])[1]
+    lines = text.splitlines()[layout.lines_before_data - 1 :]
+    return replace(layout, quotes_text=quotes_its_text(lines[:ROWS_SEARCHED]))
 
 
 def read_delimited(source: Source, request: Request) -> RawTable:
@@ -77,7 +81,7 @@ def read_delimited(source: Source, request: Request) -> RawTable:
     encoding = "Windows-1252" if _LEGACY in warnings else layout.encoding or "utf-8"
     description = f"text in {encoding}, separated by {_SEPARATORS[layout.separator]}"
     separator = layout.separator if len(layout.headers) > 1 else ""
-    return RawTable(whole, layout.headers, description, separator, warnings)
+    return RawTable(whole, layout.headers, description, separator, warnings, layout.quotes_text)
 
 
 def stream_frames(
@@ -188,7 +192,13 @@ def _stream(
                     ignore_empty_lines=False,
                     invalid_row_handler=set_aside,
                 ),
-                pyarrow.csv.ConvertOptions(column_types=schema, include_columns=schema.names),
+                pyarrow.csv.ConvertOptions(
+                    column_types=schema,
+                    include_columns=schema.names,
+                    null_values=["NA"],
+                    strings_can_be_null=layout.quotes_text,
+                    quoted_strings_can_be_null=False,
+                ),
             ):
                 yield batch
                 progress.advance(min(_BLOCK_BYTES >> 20, megabytes - progress.done))
@@ -225,4 +235,8 @@ def _decode_legacy(column: pa.Array) -> pd.Series:
             return cell.decode("cp1252", "replace")
 
     coded = column.dictionary_encode()
-    return pa.array([decode(cell) for cell in coded.dictionary.to_pylist()]).take(coded.indices).to_pandas()
+    return (
+        pa.array([decode(cell) for cell in coded.dictionary.to_pylist()], pa.string())
+        .take(coded.indices)
+        .to_pandas()
+    )

@@ -1,4 +1,4 @@
-"""Reading text as numbers: missing-value codes, decimal commas and thousands separators."""
+"""Reading text as numbers: decimal commas, thousands separators and signs."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from firmsweep.io.readers.raw import bad_cells
+from firmsweep.io.readers.blanks import without_codes
+from firmsweep.io.readers.raw import bad_cells, is_text
 
-# SAS and Stata write `.`, `.a` to `.z` and `._`; R writes NA, Orbis n.a. and n.s., and Excel #N/A.
-MISSING = r"(?i:\.[a-z_]?|#?n/?a|n\.[as]\.?|nan|nat|null|<na>|\\n|-{1,2}" "|\u2013|\u2014)"
 _SPACES = " \t\r\n\xa0\u2009\u202f\u200b\ufeff\x1a"
 _GROUPERS = "[ '\u2019\xa0\u2009\u202f]"
 _EITHER = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # 1,234 is a thousand or so, or one or so
@@ -26,10 +25,6 @@ def _number_pattern(decimal: str) -> str:
 _NUMBER = {mark: _number_pattern(mark) for mark in ".,"}
 
 
-def is_text(column: pd.Series) -> bool:
-    return isinstance(column.dtype, pd.StringDtype)
-
-
 def trimmed(column: pd.Series) -> pd.Series:
     """Text without the spaces around it, and blank where there is none. Other types pass through."""
     if column.dtype == object or isinstance(column.dtype, pd.CategoricalDtype):
@@ -40,10 +35,6 @@ def trimmed(column: pd.Series) -> pd.Series:
     if text.str.startswith(('"', '="')).any():  # quotes after a space, or Excel's guard for leading zeros
         text = text.str.replace(r'^=?"([^"]*)"$', r"\1", regex=True)
     return text.where(text != "")
-
-
-def without_codes(column: pd.Series) -> pd.Series:
-    return column.mask(column.str.fullmatch(MISSING)) if is_text(column) else column
 
 
 class NumberReader:
@@ -68,7 +59,8 @@ class NumberReader:
         text = _bare(column)
         mark = self._decimal or self._mark_of(text)
         if len(wrong := column[text.notna() & ~text.str.fullmatch(_NUMBER[mark])]):
-            raise bad_cells(wrong, f"this should be a number, with '{mark}' as the decimal mark, or blank")
+            problem = f"this should be a number, with '{mark}' as the decimal mark, or blank"
+            raise bad_cells(wrong, f"{problem}. For a panel, the key blanks lists further codes for a blank")
         digits = text.str.replace(f"{_GROUPERS}|[{',' if mark == '.' else '.'}]", "", regex=True)
         return _cast(digits.str.replace(",", ".")) / np.where(column.str.endswith("%"), 100, 1)
 
@@ -111,16 +103,6 @@ def read_codes(column: pd.Series) -> pd.Series:
     if len(wrong := np.flatnonzero(text.notna() & ~text.str.fullmatch("[0-9]+"))):
         raise bad_cells(column[np.isin(positions, wrong)], "this should be a whole number, or blank")
     return pd.Series(text.array.take(positions, allow_fill=True), column.index, name=column.name)
-
-
-def read_years(column: pd.Series) -> pd.Series:
-    """Years as floats, from numbers or dates."""
-    if pd.api.types.is_datetime64_any_dtype(column):
-        return column.dt.year.astype(float)
-    years = read_codes(column).astype(float)
-    if len(wrong := column[(years < 1800) | (years > 2200)]):
-        raise bad_cells(wrong, "this should be a year of four digits")
-    return years
 
 
 def looks_numeric(column: pd.Series) -> bool:

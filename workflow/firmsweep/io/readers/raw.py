@@ -48,6 +48,17 @@ class RawTable:
     description: str  # what the file was read as
     separator: str = ""
     warnings: list[str] = field(default_factory=list)
+    quotes_text: bool = False  # as R does, so an NA that is left is text
+    sources: dict[str, str] = field(default_factory=dict)  # the file's header of each column of `frame`
+    repeated_headers: int = 0  # rows that were left out as such
+
+
+def is_text(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.StringDtype)
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    return column if is_text(column) else column.astype("str").str.removesuffix(".0")
 
 
 def require_cells(rows: int, columns: int) -> None:
@@ -59,7 +70,7 @@ def require_cells(rows: int, columns: int) -> None:
 
 def name_rows(rows: Iterable[int], most: int = 6) -> str:
     """`row 5`, or `rows 5, 9, 12 and 40 more`."""
-    numbers = list(rows)
+    numbers = list(dict.fromkeys(rows))
     more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
     return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"
 

@@ -2,37 +2,74 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from firmkernels.errors import InputError
 from firmsweep.core.progress import log
 from firmsweep.io.readers.binary import read_binary
+from firmsweep.io.readers.blanks import EXCEL_ERRORS, NOT_FOUND, UNCALCULATED, WITHHELD
 from firmsweep.io.readers.delimited import read_delimited
-from firmsweep.io.readers.numbers import NumberReader, is_text, looks_numeric, trimmed
-from firmsweep.io.readers.raw import RawTable, Request, name_rows
+from firmsweep.io.readers.numbers import NumberReader, looks_numeric, trimmed
+from firmsweep.io.readers.raw import RawTable, Request, as_text, bad_cells, is_text, name_rows
 from firmsweep.io.readers.source import find_source
 
+UNHEADED = ""
 _NOTE = re.compile(r"#|(source|note|copyright|total)s?\b|©", re.IGNORECASE)
 
 
-def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """A small table, with each column as numbers, booleans or text. Blank cells are NaN."""
+def read_table(
+    path: str | os.PathLike[str], is_label: Callable[[str], bool] = lambda header: False
+) -> pd.DataFrame:
+    """A small table, with each column as numbers, booleans or text. Blank cells are NaN, and errors are refused.
+
+    A column whose header `is_label` stays text. So does a first column without a header, which is called
+    `UNHEADED`, unless it only counts the rows.
+    """
     with reading(path):
         raw = read_raw(Path(path), Request())
-        frame = raw.frame
-        unnamed = [name for name in frame if name not in raw.headers]
-        # A first column without a header is the index that pandas or R wrote.
-        frame = frame.drop(
-            columns=[name for name in unnamed if name == "column 1" or frame[name].isna().all()]
+        frame = raw.frame[
+            [name for name in raw.frame if name in raw.headers or raw.frame[name].notna().any()]
+        ]
+        # pandas calls a column without a header "Unnamed: 0", and saves it so beside a new index.
+        indexes = [name for name in ("Unnamed: 0", "column 1") if name in frame]
+        labels = [name for name in indexes if not _counts_rows(frame[name])][:1]
+        frame = frame.drop(columns=list({*indexes} - {*labels})).rename(
+            columns=dict.fromkeys(labels, UNHEADED)
         )
         if frame.empty:
             raise InputError("it has no rows below its header")
-        numbers = NumberReader((column for _, column in frame.items()), separator=raw.separator)
-        return pd.DataFrame({name: inferred(frame[name], numbers) for name in frame}).reset_index(drop=True)
+        values = [name for name in frame if name != UNHEADED and not is_label(name)]
+        for name in values:
+            _refuse_errors(frame[name])
+        numbers = NumberReader((frame[name] for name in values), separator=raw.separator)
+        columns = {
+            name: inferred(cells, numbers) if name in values else as_text(cells)
+            for name, cells in frame.items()
+        }
+        return pd.DataFrame(columns).reset_index(drop=True)
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    """Whether this is the index that pandas or R wrote."""
+    return any(
+        as_text(column).tolist() == list(map(str, range(first, first + len(column)))) for first in (0, 1)
+    )
+
+
+def _refuse_errors(column: pd.Series) -> None:
+    if is_text(column) and len(
+        wrong := column[column.str.fullmatch(f"{EXCEL_ERRORS}|{NOT_FOUND}|{WITHHELD}")]
+    ):
+        if (wrong == UNCALCULATED).all():
+            raise bad_cells(
+                wrong, "this formula was saved without its value. Open the workbook, and save it again"
+            )
+        raise bad_cells(wrong, "this is an error or a code, not a value. Mend the cell, or empty it")
 
 
 @contextmanager
@@ -47,7 +84,7 @@ def reading(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 def read_raw(path: Path, request: Request) -> RawTable:
-    """The requested columns, with text trimmed and without empty rows or footnotes."""
+    """The requested columns, with text trimmed and without empty rows, footnotes or repeats of the header."""
     source = find_source(path.expanduser())
     if (kind := source.format()) == "text":
         raw = read_delimited(source, request)
@@ -62,6 +99,9 @@ def read_raw(path: Path, request: Request) -> RawTable:
     if notes := _footnotes(raw.frame):
         raw.frame = raw.frame.drop(index=notes)
         raw.warnings.append(f"Notes were left out in {name_rows(notes)}.")
+    raw.sources = {name: raw.headers[place] for place, name in request.chosen(raw.headers).items()}
+    if repeats := _repeated_headers(raw):
+        raw.frame, raw.repeated_headers = raw.frame.drop(index=repeats), len(repeats)
     for warning in raw.warnings:
         log.warning(f"{path}: {warning}")
     return raw
@@ -74,6 +114,28 @@ def inferred(column: pd.Series, numbers: NumberReader) -> pd.Series:
     if is_text(column) and column.str.fullmatch("true|false", case=False).all():
         return column.str.lower() == "true"
     return column
+
+
+def _repeated_headers(raw: RawTable) -> list[int]:
+    """Files that were pasted together repeat the header. A row is one only if every cell of it is a header."""
+
+    def words(column: pd.Series) -> pd.Series:
+        return as_text(column).str.lower().str.replace(r"\s+", " ", regex=True)
+
+    rows, headers = raw.frame, [header.lower() for header in raw.headers]
+    if not any(is_text(column) for _, column in rows.items()):
+        return []
+    for name in rows:
+        rows = rows[rows[name].isna() | words(rows[name]).isin(headers)]
+    rows = rows[rows.count(axis=1) > 1]
+    moved = np.zeros(len(rows), bool)
+    for name, column in rows.items():
+        moved |= column.notna() & (words(column) != raw.sources[name].lower())
+    if moved.any():
+        raise InputError(
+            f"{name_rows(rows.index[moved])}: the header is repeated in another order. Join the files by column name"
+        )
+    return list(rows.index)
 
 
 def _footnotes(frame: pd.DataFrame) -> list[int]:

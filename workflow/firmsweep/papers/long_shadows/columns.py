@@ -27,7 +27,9 @@ def industry_output(cleaning: Cleaning, options: Options) -> dict[str, pd.Series
     totals = yearly["sum"][yearly["count"] == yearly.groupby("industry")["count"].transform("max")]
     years = cleaning.frame["year"]
     note_uncovered(cleaning, years.where(years.isin(totals.index.unique("year"))), "The series gross_output")
-    return {"gross_output": cleaning.frame[["industry", "year"]].join(totals, on=["industry", "year"])["sum"]}
+    output = cleaning.frame[["industry", "year"]].join(totals, on=["industry", "year"])["sum"]
+    cleaning.check_join(output.notna(), "inputs.gross_output")
+    return {"gross_output": output}
 
 
 def quartiles(cleaning: Cleaning, name: str) -> pd.Series:

@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from firmkernels.errors import InputError
-from firmsweep.data.cleaning import Cleaning
+from firmsweep.data.cleaning import FEW_PATENTING, Cleaning
+from firmsweep.data.compustat.cells import join_keys
 from firmsweep.data.inputs.industries import by_longest_prefix
 from firmsweep.data.inputs.series import note_uncovered
 from firmsweep.data.inputs.taxes import FEDERAL_BONUS, tax_price, yearly_bonus
@@ -21,11 +22,14 @@ def patent_columns(cleaning: Cleaning, options: Any) -> dict[str, pd.Series]:
             "inputs.kpss has no filing_date: use a later release, or the option patent_year: issue"
         )
     linked = _linked(patents.dropna(subset=date), links)
-    linked = linked[linked["firm"].isin(cleaning.frame["firm"])]
+    keys = cleaning.frame[["year"]].assign(firm=join_keys(cleaning.frame))
+    linked = linked[linked["firm"].isin(keys["firm"])]
     if linked.empty:
         raise InputError("no patent of inputs.kpss belongs to a firm of the panel: check inputs.links")
+    cleaning.check_join(keys["firm"].isin(links["firm"]), "inputs.links")
+    cleaning.check_join(keys["firm"].isin(linked["firm"]), "inputs.kpss", FEW_PATENTING)
     yearly = linked.groupby(["firm", linked[date].dt.year.rename("year")])["xi_real"].agg(["size", "mean"])
-    found = cleaning.frame[["firm", "year"]].join(yearly, on=["firm", "year"])
+    found = keys.join(yearly, on=["firm", "year"])
     years = patents[date].dt.year
     counts = found["size"].fillna(0).where(found["year"].between(years.min(), years.max()))
     cleaning.note(
@@ -67,6 +71,7 @@ def tax_columns(cleaning: Cleaning, options: Any) -> dict[str, pd.Series]:
         cleaning.note(
             f"{unmatched:,} rows have no NAICS code that inputs.depreciation covers, so no tax price."
         )
+    cleaning.check_join(z0.notna(), "inputs.depreciation")
     schedule = cleaning.input("bonus") if "bonus" in cleaning.files else FEDERAL_BONUS
     bonus = cleaning.frame["year"].map(yearly_bonus(schedule, options.bonus_timing))
     note_uncovered(cleaning, bonus, "The bonus schedule")

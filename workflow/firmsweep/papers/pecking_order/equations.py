@@ -39,7 +39,16 @@ CONTROLS = {
     "Capital per employee": "capital_per_employee",
 }
 RD = "R&D to sales, last year"
-EFFECTS = "Firm and sector-year effects. Errors are clustered by firm and by year."
+
+
+def effects(data: Data) -> str:
+    years = "sector-year" if data.about.options.get("sector_digits", 2) else "year"
+    return f"Firm and {years} effects. Errors are clustered by firm and by year."
+
+
+def innovated(data: Data) -> str:
+    """What makes a firm `innovative`, which depends on whether the panel has patents."""
+    return f"did R&D{' or patented' if data.has(['patents']) else ''} in the year or the four before it"
 
 
 def main_sample(data: Data) -> str:
@@ -89,6 +98,8 @@ def spike_regression(
     return data.fit("fe", keep, y=y, x=x, absorb=["firm", "sector_year"], cluster=["firm", "year"])
 
 
-def spike_table(title: str, columns: Mapping[str, Estimate | None], note: str) -> Table:
+def spike_table(data: Data, title: str, columns: Mapping[str, Estimate | None], note: str) -> Table:
     statistics = {"Observations": "n_obs", "Adjusted R²": "r2_adjusted"}
-    return regression_table(title, columns, {RD: "rd_sales_1", **CONTROLS}, statistics, f"{note} {EFFECTS}")
+    return regression_table(
+        title, columns, {RD: "rd_sales_1", **CONTROLS}, statistics, f"{note} {effects(data)}"
+    )

@@ -27,7 +27,7 @@ def figure_1(data: Data) -> Exhibit:
 def figure_2(data: Data) -> Exhibit:
     """Figure 2: the role of within-firm variation."""
     plots = equations.both_variations(data, f"{equations.main_sample(data)} and innovative")
-    note = "Long-lived firms that did R&D or patented in the year or the four before it."
+    note = f"Long-lived firms that {equations.innovated(data)}."
     return Exhibit(
         "Figure 2: the role of within-firm variation",
         figures=[Figure("Innovation intensity by size, in innovative firms", plots, note)],
@@ -111,7 +111,6 @@ def figure_a5(data: Data) -> Exhibit:
 
 
 _EVENTS_A6 = [event_column(years) for years in EVENT_YEARS]
-_NORMAL_95_A6 = 1.96
 
 
 @analysis(needs=(*_EVENTS_A6, "investment_rate", "sector_year", "cash_flow_1"), wants=("rd_sales",))
@@ -119,7 +118,7 @@ def figure_a6(data: Data) -> Exhibit:
     """Figure A.6: investment and R&D in the years around a spike."""
     keys = {"x": [*_EVENTS_A6, "cash_flow_1"], "absorb": ["firm", "sector_year"], "cluster": ["firm", "year"]}
     columns = {equations.LABELS[y]: data.fit("fe", "1", y=y, **keys) for y in ("investment_rate", "rd_sales")}
-    note = f"{equations.EFFECTS} The paper does not list its controls: ours is last year's cash flow."
+    note = f"{equations.effects(data)} The paper does not list its controls: ours is last year's cash flow."
     terms = {f"Year {years}": event_column(years) for years in EVENT_YEARS}
     table = regression_table("Coefficients by year from a spike", columns, terms, note=note)
     plots = [_plot(label, result) for label, result in columns.items() if result is not None]
@@ -129,8 +128,6 @@ def figure_a6(data: Data) -> Exhibit:
 
 
 def _plot(label: str, result: Estimate) -> Plot:
-    effect, reach = result.coef[_EVENTS_A6].to_numpy(), _NORMAL_95_A6 * result.se[_EVENTS_A6].to_numpy()
-    points = Series(
-        "Estimate, with 95% interval", np.array(EVENT_YEARS), effect, "points", effect - reach, effect + reach
-    )
+    effect, lower, upper = result.summary().loc[_EVENTS_A6, ["coef", "lower", "upper"]].to_numpy().T
+    points = Series("Estimate, with 95% interval", np.array(EVENT_YEARS), effect, "points", lower, upper)
     return Plot(label, "Years since the spike", f"{label}, against other years", [points])

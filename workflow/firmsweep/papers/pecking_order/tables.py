@@ -42,7 +42,7 @@ def table_2(data: Data) -> Exhibit:
     controls = {"(1) No controls": (), "(2) Cash flow": _WANTS_2[:1], "(3) All controls": _WANTS_2}
     columns = {label: equations.spike_regression(data, names, keep=keep) for label, names in controls.items()}
     note = "Four lags of R&D to sales, of which the first is shown. All columns use the same rows."
-    table = equations.spike_table("The chance of an investment spike", columns, note)
+    table = equations.spike_table(data, "The chance of an investment spike", columns, note)
     return Exhibit("Table 2: investment spikes and innovation", [table], published=beside(table, _PRINTED_2))
 
 
@@ -78,6 +78,7 @@ def table_5(data: Data) -> Exhibit:
 
 _NEEDS_A1 = ("investment_rate",)
 _WANTS_A1 = ("rd_sales", "gross_leverage")
+_HELD_A1 = {"investment_rate": "an investment rate", "rd_sales": "R&D to sales", "gross_leverage": "leverage"}
 # Each row's column, its condition, and the paper's mean, median, standard deviation and 95th percentile.
 _ROWS_A1 = {
     "Investment rate": ("investment_rate", "1", ".14 .102 .131 .397"),
@@ -94,7 +95,7 @@ _ROWS_A1 = {
 @analysis(needs=_NEEDS_A1, wants=_WANTS_A1)
 def table_a1(data: Data) -> Exhibit:
     """Table A.1: descriptive statistics."""
-    complete = " and ".join(f"notna({name})" for name in (*_NEEDS_A1, *_WANTS_A1) if name in data.frame)
+    complete = " and ".join(f"notna({name})" for name in _HELD_A1 if name in data.frame)
 
     def statistics(name: str, condition: str) -> list[float]:
         if name not in data.frame:
@@ -107,7 +108,7 @@ def table_a1(data: Data) -> Exhibit:
         list(_ROWS_A1),
         ["Mean", "Median", "Standard deviation", "95th percentile", "Observations"],
         [statistics(name, condition) for name, condition, _ in _ROWS_A1.values()],
-        "Rows that have an investment rate, R&D to sales and leverage.",
+        f"Rows that have {', '.join(words for name, words in _HELD_A1.items() if name in data.frame)}.",
     )
     paper = {label: f"{printed} _" for label, (_, _, printed) in _ROWS_A1.items()}
     return Exhibit("Table A.1: descriptive statistics", [table], published=beside(table, paper))
@@ -133,7 +134,7 @@ def table_a2(data: Data) -> Exhibit:
     parts = [_row(data, sample, keep, label) for sample, keep in samples for label in equations.SIZES]
     note = (
         f"Errors are clustered by firm in every column. {equations.STANDARDISED} "
-        "Innovative firms did R&D or patented in the year or the four before it."
+        f"Innovative firms {equations.innovated(data)}."
     )
     table = stacked("Innovation on size, across and within firms", parts, note)
     paper = {f"{sample}: Log capital": printed for sample, printed in _PRINTED_A2.items()}
@@ -196,7 +197,9 @@ def table_a4(data: Data) -> Exhibit:
         "A sectoral spike is a standard deviation above the mean of the two-digit NAICS sector. "
         "Column (5) adds log real capital, sales growth and the share of current assets."
     )
-    table = equations.spike_table("The chance of an investment spike, in other specifications", columns, note)
+    table = equations.spike_table(
+        data, "The chance of an investment spike, in other specifications", columns, note
+    )
     return Exhibit(
         "Table A.4: robustness of the spike regression", [table], published=beside(table, _PRINTED_A4)
     )

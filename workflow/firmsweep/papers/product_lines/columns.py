@@ -40,6 +40,7 @@ def sector_growth(cleaning: Cleaning, options: Any) -> dict[str, Any]:
         cleaning.note(
             f"inputs.value_added lacks the sector or year of {blank:,} rows, which Tables 1-3 leave out."
         )
+    cleaning.check_join(pd.notna(growth), "inputs.value_added")
     return {"sector_growth": growth}
 
 

@@ -18,11 +18,16 @@ LIMITS = {"left": 0, "right": 1}
 MAIN = {"slope": "dependence", "crisis_slope": "dependence * crisis"}
 TERMS = {"Cash flow x dependence": "slope", "The same x crisis": "crisis_slope"}
 COUNTS = {"Observations": "n_obs", "Firms": "n_firms"}
-NOTE = "Every column has firm and sector controls and year effects. Cash flow is last year's."
 
 
 def controls(data: Data) -> list[str]:
     return [name for name in (*CONTROLS, *INTERNAL_WANTS) if name in data.frame]
+
+
+def note(data: Data) -> str:
+    """The controls that `controls` really finds."""
+    sector = ", the growth of the sector's value added" if "sector_growth" in controls(data) else ""
+    return f"Every column has firm controls{sector} and year effects. Cash flow is last year's."
 
 
 def with_terms(data: Data, factors: Mapping[str, str], ratio: str = "cash_ratio") -> Data:
@@ -51,9 +56,10 @@ def iv_tobit(
 
 
 def share_table(
+    data: Data,
     title: str,
     columns: Mapping[str, Estimate | None],
     notes: Sequence[str],
     statistics: Mapping[str, str] = {},
 ) -> Table:
-    return regression_table(title, columns, TERMS, {**COUNTS, **statistics}, " ".join([*notes, NOTE]))
+    return regression_table(title, columns, TERMS, {**COUNTS, **statistics}, " ".join([*notes, note(data)]))

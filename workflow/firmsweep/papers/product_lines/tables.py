@@ -72,8 +72,12 @@ def table_1(data: Data) -> Exhibit:
         ),
         "(5) IV Tobit": equations.iv_tobit(data),
     }
-    notes = ["2002-2016. A patent is internal if at least half of its citations are its assignee's own."]
-    table = equations.share_table("Internal patent share on cash flow", columns, notes, _TESTS_1)
+    owner = data.about.options.get("self_citation", "assignee")
+    notes = [
+        f"2002-2016. A patent is internal if at least half of its citations are its {owner}'s own.",
+        "The errors and tests of the IV Tobit take the rows as independent.",
+    ]
+    table = equations.share_table(data, "Internal patent share on cash flow", columns, notes, _TESTS_1)
     return Exhibit(
         "Table 1: internal innovation and financial constraints", [table], published=beside(table, _PRINTED_1)
     )
@@ -107,7 +111,7 @@ def table_2(data: Data) -> Exhibit:
     """Table 2: the preferred model under each definition of an internal patent."""
     columns = {label: equations.iv_tobit(data, y=name) for name, label in MEASURES.items()}
     notes = ["2002-2016. IV Tobit with correlated random effects, by the threshold of self-citations."]
-    table = equations.share_table("Internal patent share on cash flow, by definition", columns, notes)
+    table = equations.share_table(data, "Internal patent share on cash flow, by definition", columns, notes)
     return Exhibit(
         "Table 2: other definitions of internal patents", [table], published=beside(table, _PRINTED_2)
     )
@@ -140,7 +144,7 @@ def table_3(data: Data) -> Exhibit:
         "(8) Over net capital": equations.iv_tobit(data, ratio="cash_capital"),
     }
     title = "Internal patent share on cash flow, robustness"
-    table = regression_table(title, columns, _TERMS_3, equations.COUNTS, f"{_NOTE_3} {equations.NOTE}")
+    table = regression_table(title, columns, _TERMS_3, equations.COUNTS, f"{_NOTE_3} {equations.note(data)}")
     return Exhibit(
         "Table 3: robustness of the effect on internal innovation",
         [table],

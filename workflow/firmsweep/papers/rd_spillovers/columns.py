@@ -73,6 +73,7 @@ def capital_ratio(cleaning: Cleaning, options: Any) -> dict[str, np.ndarray]:
         cleaning.note(
             f"inputs.capital_ratios lacks the industry or year of {blank:,} rows: no BEA capital there."
         )
+    cleaning.check_join(pd.notna(values), "inputs.capital_ratios")
     return {"capital_ratio": values}
 
 

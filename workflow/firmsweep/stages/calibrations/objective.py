@@ -6,7 +6,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,10 +20,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class Rows(NamedTuple):
+    """The formulas that weigh and choose the rows of a panel moment."""
+
+    weights: str | None = None
+    keep: str | None = None
+    relative_to: str | None = None
+
+
 @dataclass(frozen=True)
 class Statistic:
     name: str  # a panel moment, or a term of the regression
     regression: Regression | None = None
+    rows: Rows = field(default_factory=Rows)  # those of a moment
 
 
 @dataclass(frozen=True)
@@ -118,13 +127,13 @@ def magnitude(target: np.ndarray) -> np.ndarray:
 
 def measure(frame: "pd.DataFrame", statistics: Mapping[str, Statistic]) -> dict[str, float]:
     """Each statistic's value. A regression runs once, however many of its terms are asked for."""
-    from firmsweep.data.panel import panel_moment
+    from firmsweep.data.moments import panel_moment
 
     values: dict[str, float] = {}
     fitted: dict[str, pd.Series] = {}
     for name, statistic in statistics.items():
         if statistic.regression is None:
-            values[name] = float(panel_moment(frame, statistic.name))
+            values[name] = float(panel_moment(frame, statistic.name, *statistic.rows))
             continue
         from firmsweep.data.estimators.fitting import fit_regression
 

@@ -1,6 +1,6 @@
 """An entry of `calibrations:`."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -10,6 +10,7 @@ from firmsweep.core.economy import Coefficient, EconomySpec
 from firmsweep.core.policy import check_scalar_result
 from firmsweep.core.ranges import Ranges, check_ranges
 from firmsweep.core.spec import Entry, Number, Positive, Strict, Study, as_mapping, at
+from firmsweep.data.formulas.grammar import Formula
 
 WEIGHTINGS = ("relative", "inverse_covariance")
 
@@ -21,6 +22,9 @@ class Target(Strict):
     se: Positive | None = None  # of `value`; without it, the number counts as known exactly
     panel: str | None = None
     moment: str | None = None  # the panel moment; omitted: the target's name
+    weights: Formula | None = None  # of the moment's rows
+    keep: Formula | None = None  # the moment's rows
+    relative_to: Formula | None = None  # other rows, by whose moment it is divided
     regression: str | None = None
     term: str | None = None  # the regression's coefficient; omitted: the target's name
     result: str | None = None  # the model's result, or a fitted parameter; omitted: the target's name
@@ -35,8 +39,9 @@ class Target(Strict):
             raise InputError("`se` goes with `value`: that of a panel or a regression is estimated")
         if self.term is not None and self.regression is None:
             raise InputError("`term` goes with `regression`")
-        if self.moment is not None and (self.regression or not (self.panel or self.simulated)):
-            raise InputError("`moment` goes with `panel`, or with a simulated number")
+        for key in ("moment", "weights", "keep", "relative_to"):
+            if getattr(self, key) is not None and (self.regression or not (self.panel or self.simulated)):
+                raise InputError(f"`{key}` goes with `panel`, or with a simulated number")
         if self.result is not None and self.simulated:
             raise InputError("a simulated moment is measured on simulated firms, so it takes no `result`")
 
@@ -69,6 +74,7 @@ class CalibrationSpec(EconomySpec):
     difference_step: Annotated[Positive, Field(le=0.1)] | None = None  # as a share of each parameter's size
     tolerance: Positive = 0.01  # the relative gap beyond which a target counts as missed
     bootstrap: int = Field(200, ge=20, le=100_000)
+    resample: Literal["firms", "years"] = "firms"  # what the bootstrap draws
     profile: int = Field(3, ge=0, le=100)  # points of a loss profile on each side of the estimate
     simulation: Simulation = Simulation()
     published: dict[str, Annotated[Printed, BeforeValidator(as_mapping)]] = {}
@@ -150,6 +156,8 @@ class CalibrationSpec(EconomySpec):
 
     def _check_target(self, name: str, target: Target, model: Model) -> None:
         target.check()
+        if self.resample == "years" and target.regression and target.value is None:
+            raise InputError("a regression needs whole firms, so it cannot go with `resample: years`")
         if target.simulated and model.simulate is None:
             raise InputError(f"{model.name} cannot simulate firms")
         result = model.spelled(target.result or name)

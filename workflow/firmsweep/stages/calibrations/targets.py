@@ -1,6 +1,7 @@
 """The data's side of a calibration: the targets, their covariance, and the weights."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 
 from firmkernels.errors import InputError, unknown
 from firmsweep.core.spec import Study, at
+from firmsweep.data.formulas.evaluate import Evaluator
 from firmsweep.engine.tasks import Tasks
 from firmsweep.io.stores import open_store
-from firmsweep.stages.calibrations.objective import Statistic, magnitude, measure
+from firmsweep.stages.calibrations.objective import Rows, Statistic, magnitude, measure
 from firmsweep.stages.calibrations.spec import CalibrationSpec, Target
 
 _DRAWS_A_TASK = 50
@@ -20,7 +22,7 @@ Sources = Mapping[Path, Mapping[str, Statistic]]  # what is measured in each pan
 
 def statistic(name: str, target: Target, study: Study) -> Statistic:
     if target.regression is None:
-        return Statistic(target.moment or name)
+        return Statistic(target.moment or name, rows=Rows(target.weights, target.keep, target.relative_to))
     return Statistic(target.term or name, study.spec("regressions", target.regression))
 
 
@@ -44,7 +46,7 @@ def measure_targets(spec: CalibrationSpec, study: Study, tasks: Tasks) -> tuple[
     correlation = np.eye(len(targets))
     rows = [list(targets).index(name) for statistics in sources.values() for name in statistics]
     if len(rows) > 1 or np.isnan(errors).any():
-        draws = bootstrap(sources, spec.bootstrap, spec.seed, tasks)
+        draws = bootstrap(sources, spec.bootstrap, spec.seed, tasks, spec.resample)
         deviations = draws.std(axis=0, ddof=1)
         standardised = (draws - draws.mean(axis=0)) / np.where(deviations > 0, deviations, np.inf)
         correlation[np.ix_(rows, rows)] = standardised.T @ standardised / (len(draws) - 1)
@@ -69,24 +71,28 @@ def weight_root(spec: CalibrationSpec, values: np.ndarray, covariance: np.ndarra
     return np.linalg.inv(np.linalg.cholesky(covariance / np.outer(errors, errors))) / errors
 
 
-def bootstrap(sources: Sources, count: int, seed: int, tasks: Tasks) -> np.ndarray:
-    """The statistics in resamples of whole firms, a row a resample."""
+def bootstrap(sources: Sources, count: int, seed: int, tasks: Tasks, unit: str = "firms") -> np.ndarray:
+    """The statistics in resamples of whole firms or years, a row a resample."""
     batches = [range(first, min(first + _DRAWS_A_TASK, count)) for first in range(0, count, _DRAWS_A_TASK)]
-    draws = np.vstack(tasks.map(_resample, [(sources, seed, batch) for batch in batches], "bootstrap"))
+    draws = np.vstack(tasks.map(_resample, [(sources, seed, batch, unit) for batch in batches], "bootstrap"))
     usable = np.isfinite(draws).all(axis=1)
     if usable.mean() < _USABLE_SHARE:
         names = np.array([name for statistics in sources.values() for name in statistics])
         raise InputError(
             f"targets: {', '.join(names[~np.isfinite(draws).all(axis=0)])} could not be measured in "
-            f"{(~usable).sum()} of {count} resamples of the firms: too few firms inform it"
+            f"{(~usable).sum()} of {count} resamples of the {unit}: too few {unit} inform it"
+            + (". For a table of cells, set `resample: years`" if unit == "firms" else "")
         )
     return draws[usable]
 
 
-def _resample(sources: Sources, seed: int, draws: range) -> np.ndarray:
+def _resample(sources: Sources, seed: int, draws: range, unit: str) -> np.ndarray:
     """Firms are drawn once for all panels, so that two cuts of the same data stay correlated."""
-    frames = [pd.read_parquet(path) for path in sources]
-    codes, firms = pd.factorize(pd.concat([frame["firm"].astype(str) for frame in frames]), sort=True)
+    frames, measured = zip(
+        *(_with_rows(pd.read_parquet(path), own) for path, own in sources.items()), strict=True
+    )
+    key = unit.removesuffix("s")
+    codes, firms = pd.factorize(pd.concat([frame[key].astype(str) for frame in frames]), sort=True)
     members = np.split(codes, np.cumsum([len(frame) for frame in frames])[:-1])
     rows = []
     for draw in draws:
@@ -94,13 +100,26 @@ def _resample(sources: Sources, seed: int, draws: range) -> np.ndarray:
             len(firms), np.full(len(firms), 1 / len(firms))
         )
         row: list[float] = []
-        for frame, member, statistics in zip(frames, members, sources.values(), strict=True):
+        for frame, member, statistics in zip(frames, members, measured, strict=True):
             try:
                 row += measure(_repeated(frame, member, copies), statistics).values()
             except (InputError, KeyError, np.linalg.LinAlgError):
                 row += [np.nan] * len(statistics)
         rows.append(row)
     return np.array(rows)
+
+
+def _with_rows(
+    frame: pd.DataFrame, statistics: Mapping[str, Statistic]
+) -> tuple[pd.DataFrame, dict[str, Statistic]]:
+    """The moments' formulas as columns, since a resample has other firm names and other lags."""
+    formulas = dict.fromkeys(filter(None, (formula for own in statistics.values() for formula in own.rows)))
+    names = {formula: f"_rows_{number}" for number, formula in enumerate(formulas)}
+    columns = {name: Evaluator(frame).evaluate(formula) for formula, name in names.items()}
+    rows = {
+        name: Rows(*(formula and names[formula] for formula in own.rows)) for name, own in statistics.items()
+    }
+    return frame.assign(**columns), {name: replace(own, rows=rows[name]) for name, own in statistics.items()}
 
 
 def _repeated(frame: pd.DataFrame, member: np.ndarray, copies: np.ndarray) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from firmsweep.core.spec import at
 from firmsweep.data.cleaning import Cleaning, Files, given_files
 from firmsweep.data.compustat.export import read_export
 from firmsweep.data.inputs.catalogue import locate
-from firmsweep.data.panel import About, Panel, open_panel, write_panel
+from firmsweep.data.panel import WARNING, About, Panel, open_panel, write_panel
 from firmsweep.data.recipe import Derive, Drop
 from firmsweep.data.simulated.files import side_files
 from firmsweep.engine.guard import Code
@@ -52,7 +52,9 @@ def run(job: Job[PanelSpec]) -> None:
         about = build(task)  # it takes less time than a worker needs to start
     else:
         about = job.pool.run(build, task)
-    log.info("\n".join([about.step_table().to_string(index=False), *about.remarks()]))
+    remarks = [text for text in about.remarks() if not text.startswith(WARNING)]
+    log.info("\n".join([about.step_table().to_string(index=False), *remarks]))
+    job.warn(text.removeprefix(WARNING) for text in about.notes if text.startswith(WARNING))
 
 
 def build(task: Order) -> About:
@@ -76,7 +78,7 @@ def _rows(task: Order, scratch: Path) -> Panel:
         )
     if spec.panel:
         return open_panel(task.rows)
-    return read_export(task.rows, **spec.reading(), wanted=spec.named_columns()).panel()
+    return read_export(task.rows, spec, spec.named_columns()).panel()
 
 
 def clean(panel: Panel, spec: PanelSpec, files: Files, review: Path | None = None) -> Panel:

@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 
 from firmkernels.errors import InputError
 from firmsweep.core.economy import Base, EconomySpec
-from firmsweep.core.spec import Entry, Name, Names, Spec, Strict, Study, at
+from firmsweep.core.spec import Entry, Name, Spec, Strict, Study, at
 from firmsweep.core.validation import validated
+from firmsweep.data.compustat.keys import Reading
 from firmsweep.data.formulas.grammar import Formula, NewColumn, columns_in
 from firmsweep.data.inputs.catalogue import input_code, locate
 from firmsweep.data.patents.review_file import is_edited
@@ -17,10 +18,9 @@ from firmsweep.papers.catalogue import load_recipe, recipe_file
 
 MAX_SIMULATED_ROWS = 20_000_000
 SIMULATED_FIRMS = (100, 50_000)  # the range of the simulated export
-_READING = ("columns", "items", "currency", "decimal", "dates", "encoding", "sheet")
 # The keys that mean something only for some origins of the rows.
 _KEYS = {
-    "path": {"inputs", *_READING},
+    "path": {"inputs", *Reading.model_fields},
     "panel": set(),
     "example": set(),
     "simulated": {"firms", "seed"},
@@ -29,7 +29,7 @@ _KEYS = {
 _SPECIAL_KEYS = {key for keys in _KEYS.values() for key in keys}
 
 
-class PanelSpec(Spec):
+class PanelSpec(Spec, Reading):
     source: Literal["example", "simulated", "model"] | None = None
     path: Path | None = None
     panel: Name | None = None  # another entry, whose rows and input files this one starts from
@@ -41,13 +41,6 @@ class PanelSpec(Spec):
     review: Path = Path("name_review.csv")  # where a recipe that matches names asks for decisions
 
     inputs: Path | dict[str, Path] | None = None
-    columns: dict[str, str] = {}  # our name -> the file's
-    items: Names = []  # further columns to read from a wide file
-    currency: str | None = "USD"
-    decimal: Literal[".", ","] | None = None
-    dates: Literal["day_first", "month_first"] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
 
     model: str | None = None
     base: Base = None
@@ -92,9 +85,6 @@ class PanelSpec(Spec):
             recipe = load_recipe(self.recipe_name)
         with at("options"):
             return validated(recipe.options, self.options, f"{self.recipe_name} option")
-
-    def reading(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in _READING}
 
     def named_columns(self) -> list[str]:
         return [name for formula in (*self.derive.values(), self.keep or "1") for name in columns_in(formula)]

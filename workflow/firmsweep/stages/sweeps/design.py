@@ -60,7 +60,7 @@ def listed_points(
     if isinstance(points, Path):
         from firmsweep.io.readers.read import read_table
 
-        table = read_table(points)
+        table = read_table(points, lambda header: _is_text(header, model))
         with at(points):
             return _table_points(table, model, base)
     if hasattr(points, "columns"):
@@ -87,17 +87,15 @@ def _frame_points(frame: Any, model: Model, base: Mapping[str, Any]) -> tuple[np
 
 def _table_points(table: Any, model: Model, base: Mapping[str, Any]) -> tuple[np.ndarray, dict[str, Any]]:
     labels, columns = np.arange(len(table)), {}
+    is_labelled = any(header.lower() in LABEL_COLUMNS and _is_text(header, model) for header in table)
     for header, cells in table.items():
         name = str(header).strip()
         name = model.spelled(name if model.spelled(name) in model.inputs else name.lower())
-        if name.removesuffix("s") in NOTE_COLUMNS and name not in model.inputs:
-            continue
-        if name in LABEL_COLUMNS and name not in model.inputs:
-            if cells.isna().any() or cells.duplicated().any():
-                raise InputError(f"every row needs a label of its own in the column '{header}'")
-            if str(cells.iloc[-1]).lower() in ("total", "sum"):
-                raise InputError(f"the last row, '{cells.iloc[-1]}', looks like a total: remove or rename it")
-            labels = cells.to_numpy(dtype=None if cells.dtype.kind in "iu" else object)
+        if not name:  # labels with no header, unless a headed column has them
+            if not is_labelled and not _is_old_index(cells):
+                labels = _labels(cells, "the first column")
+        elif _is_text(header, model):
+            labels = _labels(cells, f"the column '{header}'") if name in LABEL_COLUMNS else labels
         elif name in columns:
             raise InputError(f"two columns are named {name}")
         else:
@@ -105,6 +103,27 @@ def _table_points(table: Any, model: Model, base: Mapping[str, Any]) -> tuple[np
     if table.empty or not columns:
         raise InputError("the table needs a header row of parameter names, and a row for each point")
     return labels, columns
+
+
+def _is_text(header: str, model: Model) -> bool:
+    """Whether a column holds labels or notes."""
+    name = header.lower()
+    return (name in LABEL_COLUMNS or name.removesuffix("s") in NOTE_COLUMNS) and name not in model.inputs
+
+
+def _is_old_index(cells: Any) -> bool:
+    """The index of tables that pandas has joined repeats its numbers."""
+    return bool(cells.str.fullmatch("[0-9]+").all() and cells.duplicated().any())
+
+
+def _labels(cells: Any, place: str) -> np.ndarray:
+    """As they are written. Whole numbers, such as years, are integers."""
+    if cells.isna().any() or cells.duplicated().any():
+        raise InputError(f"every row needs a label of its own in {place}")
+    if cells.iloc[-1].lower() in ("total", "sum"):
+        raise InputError(f"the last row, '{cells.iloc[-1]}', looks like a total: remove or rename it")
+    are_whole = cells.str.fullmatch("0|-?[1-9][0-9]{0,17}").all()
+    return cells.astype(int).to_numpy() if are_whole else cells.to_numpy(object)
 
 
 def _checked_column(parameter: Parameter, cells: Any, blank: Any) -> np.ndarray:
