@@ -4,6 +4,7 @@
 """
 
 import argparse
+import importlib
 import itertools
 import signal
 import sys
@@ -16,7 +17,7 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks.draws import economies
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, cpu_seconds, show
 from firmkernels.models.vintage_adoption import cycles
 from firmkernels.models.vintage_adoption.transition import FREE_ENTRY
 from firmkernels.numerics.accuracy import GridCheck
@@ -27,6 +28,7 @@ from firmsweep.engine.solving import Solver, Work
 SMALL = 1e-3  # an error counts as a share of the result, or of this if that is smaller
 OF_THE_GRID = ("edge_share", "hjb_error", "top_rd_share", "ladder_exit_share")
 PATHS, SECONDS = 100, 4.0
+SEED = 100  # the models' signs of error were set on other draws
 
 
 @dataclass(frozen=True)
@@ -206,10 +208,31 @@ def counted(name: str, what: str, trials: Iterator[Trial], count: int) -> Row:
     )
 
 
-def measure(names: tuple[str, ...] = tuple(CASES), share: float = 1.0, seed: int = 0) -> Iterator[Row]:
+def cost(model: Model) -> Row:
+    """Of the checks, at the defaults but for a subsidy, which no model has cached."""
+    module = importlib.import_module(f"firmkernels.models.{model.name}.solve")
+    point, keep = model.point(subsidy=0.1), frozenset[str]()
+    checked = partial(getattr(module, "_economy", module.solve), point, keep)
+    repeats = max(1, round(0.05 / cpu_seconds(checked, 1)))
+
+    def seconds(solve: Callable[[], object]) -> float:
+        return cpu_seconds(lambda: [solve() for _ in range(repeats)], 1)
+
+    def unchecked() -> float:
+        if hasattr(module, "_on_grid"):
+            return seconds(partial(module._on_grid, point, keep))
+        with patch.object(module, "doubts_about", lambda *_: ""):
+            return seconds(checked)
+
+    ratio = np.median([seconds(checked) / unchecked() for _ in range(9)])
+    return Row(f"{model.name}, with its checks", "without them", float(ratio), "times the cost", None, 1.2)
+
+
+def measure(names: tuple[str, ...] = tuple(CASES), share: float = 1.0, seed: int = SEED) -> Iterator[Row]:
     for name in names:
         model, case = load_model(name), CASES[name]
         model.solve(model.point(**case.extras), frozenset())  # compiling is not on the clock
+        yield cost(model)
         yield counted(name, "economies", steady_states(model, case, seed), round(share * case.count))
         if model.transition:
             model.transition(model.point(), model.point(subsidy=0.1), Change(model.years), frozenset())
@@ -220,6 +243,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", default=list(CASES))
     parser.add_argument("--share", type=float, default=1.0)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=SEED)
     chosen = parser.parse_args()
     show(measure(tuple(chosen.models), chosen.share, chosen.seed))

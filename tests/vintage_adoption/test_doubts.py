@@ -59,3 +59,10 @@ def test_welfare_after_a_frontier_shock_counts_the_higher_trend(persistence, ext
     trend = 0.01 / (1 - 0.33 * 0.8) / (1 - 0.97 * persistence)
     detrended = (1 - 0.97) * 0.97**years @ (utility(new, "_path") - utility(old))
     assert np.log1p(new["welfare_gain"]) == approx(trend + detrended, abs=1e-9)
+
+
+def test_a_ladder_that_moves_only_the_mean_fixed_cost_is_flagged():
+    short, long = attempt(n_vintages=44), attempt(n_vintages=50)
+    assert short.values["paid_fixed_cost"] != approx(solved()["paid_fixed_cost"], abs=1e-5)
+    assert long.values["paid_fixed_cost"] == approx(solved()["paid_fixed_cost"], abs=1e-5)
+    assert "n_vintages" in short.warning and long.warning == ""

@@ -30,13 +30,12 @@ def is_coarse(point: Point) -> bool:
 
 
 def is_in_doubt(economy: Constrained) -> bool:
-    point, worth = economy.point, economy.firm[WORTH]
-    slack = worth[slack_node(len(worth))]
+    point = economy.point
     return bool(
         is_coarse(point)
         or point["sigma_eps"] > WIDEST_SHOCK
         or 0 < economy.free[0] < 0.02  # R&D barely pays, so small errors in its prize are large in R&D
-        or 0 < rd_threshold(economy.firm) < 0.4 * slack  # it starts among the sparse nodes of poor firms
+        or _starts_between_far_nodes(economy.firm)
         or _lottery_noise(economy.mass) > (2e-3 if point["planner"] else 5e-3)
     )
 
@@ -52,6 +51,16 @@ def moments_are_in_doubt(economy: Constrained, values: Mapping[str, float]) -> b
         or values["mean_gross_leverage"] < 0.04
         or _lottery_noise(economy.mass) > 1e-3
     )
+
+
+def _starts_between_far_nodes(firm: np.ndarray) -> bool:
+    """Of R&D. Nodes are sparse among poor firms, and the cell in which it starts can hold a kink."""
+    worth, start = firm[WORTH], rd_threshold(firm)
+    if not start > 0:
+        return False
+    above = min(int(worth.searchsorted(start)), len(worth) - 1)
+    cell = worth[above] - worth[above - 1]
+    return bool(start < 0.4 * worth[slack_node(len(worth))] or cell > 0.055 * start)
 
 
 def _lottery_noise(mass: np.ndarray) -> float:

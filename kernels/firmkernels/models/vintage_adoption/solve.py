@@ -6,7 +6,7 @@ from typing import Any
 from firmkernels.models.vintage_adoption import moments
 from firmkernels.models.vintage_adoption.equilibrium import Economy, steady_state
 from firmkernels.models.vintage_adoption.stability import UNSTABLE, values_are_stable
-from firmkernels.numerics.accuracy import joined
+from firmkernels.numerics.accuracy import SMALL, joined
 from firmkernels.protocol import Point, Solution, reporting_failure
 
 LADDER_LIMIT = 1e-6
@@ -31,8 +31,10 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
 
 
 def doubts_about(economy: Economy, values: Mapping[str, float]) -> str:
+    # Falls move the mean fixed cost by about their share times its scale, and fits put that mean near zero.
+    paid = max(abs(values["paid_fixed_cost"]), SMALL) / economy.point["fixed_cost_scale"]
     doubts = (
-        SHORT_LADDER if values["ladder_exit_share"] > LADDER_LIMIT else "",
+        SHORT_LADDER if values["ladder_exit_share"] > min(LADDER_LIMIT, 0.005 * paid) else "",
         "" if values_are_stable(economy.policy, economy.row) else UNSTABLE,
         GOODS_FROM_NOTHING
         if values["consumption"] > values["output"] and values["paid_fixed_cost"] < 0
