@@ -37,6 +37,7 @@ def firms(seed: int, count: int, years: int, uneven: bool = False, lasting: bool
         "seen": z + other > -0.5,
     }
     columns |= {"floored": np.maximum(0.4 * x + error, 0), "stock": stock[:, 1:], "last": stock[:, :-1]}
+    columns["walk"] = 0.4 * x + error.cumsum(axis=1)  # its changes are not correlated
     return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 
 
@@ -74,6 +75,11 @@ DESIGNS = {
     "fe, 50 clusters": Design(
         "fe", _FE | _BY_FIRM | {"absorb": ["year"], "small_sample": True}, _sample(50, 6, lasting=True)
     ),
+    "fe, 40 by 40 clusters": Design(
+        "fe",
+        _FE | {"absorb": ["year"], "cluster": ["firm", "year"], "small_sample": True},
+        _sample(40, 40, lasting=True),
+    ),
     "2sls, two years a firm": Design("2sls", _IV, _sample(150, 2), ("null", "sargan_p")),
     "2sls, robust, two years a firm": Design(
         "2sls", _IV | _ROBUST, _sample(150, 2, uneven=True), ("null", "hansen_p")
@@ -90,7 +96,14 @@ DESIGNS = {
     "heckman, two years a firm": Design(
         "heckman", _HECKMAN | {"absorb": ["firm"]}, _sample(300, 2), ("null", "inverse_mills")
     ),
+    "heckman, clustered": Design(
+        "heckman", _HECKMAN | _BY_FIRM, _sample(150, 5, lasting=True), ("null", "inverse_mills")
+    ),
     "gmm": Design("gmm", _GMM, _sample(300, 6), ("null", "hansen_p", "ar2_p")),
+    "gmm, system": Design("gmm", _GMM | {"system": True}, _sample(300, 6), ("null", "hansen_p", "ar2_p")),
+    "gmm, errors that are a random walk": Design(
+        "gmm", {"y": "walk", "x": ["x"], "iv": ["x", "z"]}, _sample(300, 6), ("ar1_p",)
+    ),
     "acf, 20 draws": Design(
         "acf",
         plain.KEYS | {"shenoy": "share", "controls": ["null"], "draws": 20, "starts": 2},

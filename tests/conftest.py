@@ -22,14 +22,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def shared_data():
-    """Real public data that the project may not ship."""
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("FIRMSWEEP_TEST_DATA", default))
-    if not folder.is_dir():
-        pytest.skip("set FIRMSWEEP_TEST_DATA to the folder of real test data")
-    return folder
+# Public data that the project may not ship. Tests use it where it is found, beside invented files in its layouts.
+REAL_DATA = Path(
+    os.environ.get("FIRMSWEEP_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data")
+)
+
+
+@pytest.fixture(scope="session", params=["invented", "real"] if REAL_DATA.is_dir() else ["invented"])
+def public_data(request, tmp_path_factory):
+    from tests.stand_ins import write_all
+
+    return REAL_DATA if request.param == "real" else write_all(tmp_path_factory.mktemp("invented"))
 
 
 def require(available, what):

@@ -9,7 +9,9 @@ from tests.evidence.test_planted import assert_cell, assert_recovers, exhibit, t
 from firmsweep import estimate
 from firmsweep.data.simulated import behaviour, patent_files
 from firmsweep.data.simulated.files import simulate_world
+from firmsweep.papers.analysis import Data
 from firmsweep.papers.catalogue import analysis_names
+from firmsweep.papers.product_lines import equations
 
 PLANTED = (patent_files.SHARE_ON_CASH_FLOW, patent_files.SHARE_ON_CASH_FLOW_IN_CRISIS)
 
@@ -109,3 +111,15 @@ def test_the_descriptive_tables_agree_with_the_panel(panel):
     names = analysis_names("product_lines")
     assert len(names) == 14
     assert all(exhibit(panel, name).published for name in ("table_13", "figure_7"))
+
+
+def test_a_note_names_the_sector_control_only_where_it_is_used(simulated):
+    panel = simulated("product_lines")
+    for frame in (panel.frame, panel.frame.drop(columns="sector_growth")):
+        data = Data(frame, panel.about)
+        is_used = "sector_growth" in equations.controls(data)
+        assert (
+            is_used
+            == ("sector_growth" in frame)
+            == ("sector" in equations.share_table(data, "", {}, []).note)
+        )

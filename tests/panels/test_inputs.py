@@ -46,8 +46,8 @@ def test_a_wrong_series_is_refused(tmp_path, text, message):
         series(tmp_path, text)
 
 
-def test_real_downloads_are_found_and_agree(shared_data):
-    files = locate(shared_data)
+def test_the_agencies_files_are_found_and_agree(public_data):
+    files = locate(public_data)
     assert files["cpi"].name == "CPIAUCSL.csv"
     monthly, yearly = read_series(files["cpi"], "cpi"), read_series(files["wage"], "cpi")
     np.testing.assert_allclose(monthly[yearly.index], yearly, atol=1e-3)
@@ -60,7 +60,10 @@ def test_real_downloads_are_found_and_agree(shared_data):
         == plain.query("sector == '31-33'").gross_output.sum()
     )
     z0 = read_industries(files["industries"], "").map(read_depreciation(files["depreciation"], ""))
-    assert by_longest_prefix(pd.Series(["111998", "211111"]), z0).tolist() == [0.854, 0.8478]
+    listed = pd.read_csv(files["depreciation"], index_col="bea_code")["z0"]
+    assert (
+        by_longest_prefix(pd.Series(["111998", "211111"]), z0).tolist() == listed[["111CA", "211"]].tolist()
+    )
     pd.testing.assert_series_equal(yearly_bonus(read_bonus(files["bonus"], "")), yearly_bonus(FEDERAL_BONUS))
 
 

@@ -108,16 +108,17 @@ def test_inspect_describes_a_bulk_file(tmp_path, capsys):
     assert "29 rows" in shown
 
 
-def test_the_real_samples(shared_data):
+def test_patentsviews_samples(public_data):
     def read(reader, name):
-        return pd.concat(reader(shared_data / f"patentsview_{name}", "").batches())
+        return pd.concat(reader(public_data / f"patentsview_{name}", "").batches())
 
     patents = read(readers.read_patents, "legacy_patent.tsv")
     assert patents["patent"].tolist() == [str(10_000_000 + number) for number in range(9)]
     assert patents[["us", "utility", "granted"]].all(axis=None)
     assert not patents["withdrawn"].any()
     citations = read(readers.read_citations, "legacy_uspatentcitation.tsv")
-    assert len(citations) == 9
-    assert citations.iloc[1].tolist() == ["D674253", "D519335"]
+    plain = pd.read_csv(public_data / "patentsview_legacy_uspatentcitation.tsv", sep="\t", dtype=str)
+    assert citations.to_numpy().tolist() == plain[["patent_id", "citation_id"]].to_numpy().tolist()
     assignees = read(readers.read_assignees, "assignee_sample.csv")
-    assert (len(assignees), assignees["corporate"].sum()) == (736, 360)
+    types = pd.read_csv(public_data / "patentsview_assignee_sample.csv")["assignee_type"]
+    assert assignees["corporate"].tolist() == types.isin([2, 12]).tolist()

@@ -58,8 +58,8 @@ def test_case_spaces_and_a_spreadsheets_apostrophe_do_not_change_a_name(name):
     assert standard_name(f"'={name}") == standard_name(f"={name}")
 
 
-def test_real_spellings_match_their_firms_and_no_others(shared_data):
-    names = pd.read_csv(shared_data / "patentsview_assignee_sample.csv")["organization"].unique()
+def test_patentsviews_spellings_match_their_firms_and_no_others(public_data):
+    names = pd.read_csv(public_data / "patentsview_assignee_sample.csv")["organization"].unique()
     companies = ["COGNEX CORP", "JOHNSON & JOHNSON", "GENERAL MOTORS CO", "TRW INC", "EMERSON ELECTRIC CO"]
     found = matched(names, [*companies, "CORNING GLASS INC", "RESEARCH INC"]).accepted
     assert set(found["firm"]) == set(companies)

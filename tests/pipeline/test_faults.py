@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import psutil
 import pytest
+from tests.conftest import require
 from tests.pipeline.study import rules_run, wait_until
 
 POINTS = 120
@@ -65,10 +66,8 @@ def test_a_stopped_run_loses_and_repeats_nothing(study, target, number):
 def test_a_full_disk_loses_nothing(study):
     outputs = study.path / "outputs"
     outputs.mkdir()
-    if subprocess.run(
-        ["mount", "-t", "tmpfs", "-o", "size=3m", "tmpfs", outputs], capture_output=True
-    ).returncode:
-        pytest.skip("needs the right to mount a small disk")
+    mounted = subprocess.run(["mount", "-t", "tmpfs", "-o", "size=3m", "tmpfs", outputs], capture_output=True)
+    require(mounted.returncode == 0, "the right to mount a small disk")
     try:
         study.write_sweep(grid={"a": list(range(60))}, set={"nodes": 20_000}, keep="distribution")
         assert "the disk is full" in study.snakemake(succeeds=False)

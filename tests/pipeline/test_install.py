@@ -4,6 +4,7 @@ import os
 import subprocess
 
 import pytest
+from tests.conftest import require
 from tests.docs.pages import blocks
 from tests.pipeline.study import BIN, REPOSITORY, StudyFolder, rules_run
 
@@ -70,8 +71,8 @@ def test_an_entry_point_offers_a_model_by_name(installed, tmp_path):
     )
 
 
-@pytest.mark.skipif(not (REPOSITORY / ".git").exists(), reason="needs a git checkout")
 def test_an_install_from_git_holds_the_workflow(installed, tmp_path):
+    require((REPOSITORY / ".git").exists(), "a git checkout")
     source = f"firmsweep @ git+file://{REPOSITORY}"
     uv(
         "pip",

@@ -1,9 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 from benchmarks.plain import acf as plain
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tests.conftest import REAL_DATA
 from tests.regressions.reference import CASES, assert_matches, case_ids, estimate_case
 
 from firmkernels.errors import InputError
@@ -21,33 +24,60 @@ def acf(frame=FIRMS, **keys):
     return estimate(frame, "acf", **plain.KEYS | {"draws": 0} | keys)
 
 
-@pytest.mark.parametrize("name", case_ids("acf"))
-def test_reference_roots(name, shared_data):
-    case = CASES[name]
-    result = estimate_case(case, shared_data, draws=0)
-    for key, expected in case["expected"].items():
-        assert_matches(getattr(result, key), expected, case["rtol"])
-    assert result.n_roots == 1
+def noisy_plants(seed):
+    """Invented plants whose moments have false minima, as real plants' do."""
+    frame, random = plain.simulated_firms(80, 5, seed), np.random.default_rng(seed)
+    spreads = {"m": 0.5, "l": 0.5, "y": 0.3}
+    return frame.assign(
+        **{name: frame[name] + random.normal(0, sd, len(frame)) for name, sd in spreads.items()}
+    )
 
 
-@pytest.mark.parametrize("name", case_ids("acf"))
-def test_a_false_minimum_is_never_returned(name, shared_data):
-    case = CASES[name]
-    for point in case["false_minima"]:
-        result = estimate_case(case, shared_data, draws=0, near=point)
-        assert_matches(result.coef, case["expected"]["coef"], case["rtol"])
+def case_of(name, seed=9):
+    """A function that estimates it, what that should give, and points from which no root is reached."""
+    if name in CASES:
+        return (
+            partial(estimate_case, CASES[name], REAL_DATA),
+            CASES[name]["expected"],
+            CASES[name]["false_minima"],
+        )
+    frame = noisy_plants(seed)
+    expected = {"n_second_stage": 320, "coef": dict(zip(plain.PLANTED, plain.estimate(frame), strict=True))}
+    return partial(estimate, frame, "acf", **plain.KEYS), expected, [{"l": 0.948, "k": 1.362}]
 
 
-def test_without_a_root_there_is_no_estimate(shared_data):
-    case = CASES["acf_chile_cubic_years"]
+def with_invented(*names):
+    return pytest.mark.parametrize("name", ["invented", *names] if REAL_DATA.is_dir() else ["invented"])
+
+
+@with_invented(*case_ids("acf"))
+def test_reference_roots(name):
+    run, expected, _ = case_of(name)
+    result = run(draws=0)
+    for key, value in expected.items():
+        assert_matches(getattr(result, key), value, 1e-4)
+    assert result.n_roots == (3 if name == "invented" else 1)
+
+
+@with_invented(*case_ids("acf"))
+def test_a_false_minimum_is_never_returned(name):
+    run, expected, false_minima = case_of(name)
+    for point in false_minima:
+        assert_matches(run(draws=0, near=point).coef, expected["coef"], 1e-4)
+
+
+@with_invented("acf_chile_cubic_years")
+def test_without_a_root_there_is_no_estimate(name):
+    run, _, false_minima = case_of(name)
     with pytest.raises(InputError, match="none of 1 starts led to a root"):
-        estimate_case(case, shared_data, starts=1, near=case["false_minima"][0])
+        run(starts=1, near=false_minima[0])
 
 
-def test_troubled_draws_are_reported(shared_data):
-    case = CASES["acf_chile_quadratic"]
-    assert any("distant root" in text for text in estimate_case(case, shared_data).warnings)
-    result = estimate_case(case, shared_data, starts=1, near=case["expected"]["coef"])
+@with_invented("acf_chile_quadratic")
+def test_troubled_draws_are_reported(name):
+    run, expected, false_minima = case_of(name, seed=5)
+    assert any("distant root" in text for text in run().warnings)
+    result = run(starts=1, near={key: expected["coef"][key] for key in false_minima[0]})
     assert 0 < result.n_failed_draws < 60
     assert result.warnings[0].startswith(f"{result.n_failed_draws} of 60 bootstrap draws have no exact root")
 
