@@ -58,7 +58,9 @@ def test_an_entry_gives_the_same_store_under_either(section, keys, tmp_path):
         (tmp_path / f"{name}.csv").write_text(f"{name}\n0.009\n")
         entry = {"model": "vintage_adoption", **json.loads(keys.replace("NAME", name))}
         stores.append(run_entry(checked(**{section: {name: entry}}), section, name).load())
-    assert stores[0].equals(stores[1])
+    # A target keeps the name that the user gave it.
+    ours, theirs = (store.drop_vars(["moment", "moment_2"], errors="ignore") for store in stores)
+    assert ours.equals(theirs)
 
 
 def test_a_query_takes_either(capsys):

@@ -252,3 +252,8 @@ def test_repeated_rows_are_named_in_the_files_words_and_can_be_chosen(tmp_path, 
         ]
     )
     assert "2 firm-years of 2 firms" in capsys.readouterr().out
+
+
+def test_a_last_row_that_may_be_a_total_warns(tmp_path, caplog):
+    read(tmp_path, "firm,Sales 2019,Sales 2020\nA,1,2\nB,3,4\nTotal,4,6\n")
+    assert "The last row, 'Total', is read as a firm" in caplog.text

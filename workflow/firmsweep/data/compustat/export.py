@@ -1,5 +1,6 @@
 """From an export's cells to a panel with one row a firm-year."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -48,6 +49,8 @@ def read_export(path: Path, keys: Reading | None = None, wanted: Collection[str]
         about.record("Rows read", frame["gvkey"], uncounted=raw.repeated_headers)
         if raw.repeated_headers:
             about.record("Repeats of the header", frame["gvkey"])
+        if re.fullmatch(r"(?i)(grand )?totals?|sum|average", last := frame["gvkey"].iloc[-1]):
+            about.warn(f"The last row, '{last}', is read as a firm. If it sums up the others, remove it.")
         rows = Rows(frame, raw.sources, cells.is_compustat, about)
         rows.screen(keys.currency, yearly)
         frame = rows.one_a_year(keys.prefer)
