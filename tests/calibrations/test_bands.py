@@ -4,11 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+import xarray as xr
+from scipy.stats import norm, truncnorm
 from tests.calibrations.stage import TOY, checked, run_entry
 
 import firmsweep
 from firmsweep.core.registry import built_in_models, load_model
+from firmsweep.engine.draws import _from_covariance
 from firmsweep.pipeline.status import status_lines
 
 Z90 = norm.ppf(0.95)
@@ -62,6 +64,29 @@ def test_long_shadows_keeps_output_at_one_in_every_draw():
     swept = run_all(calibrations={"c": fit}, sweeps={"s": sweep})[1]
     np.testing.assert_allclose(band(swept, "output"), 1, atol=1e-7)
     np.testing.assert_allclose(band(swept, "exit_rate"), 0.11 + Z90 * 0.005 * np.array([-1, 1]), atol=0.0012)
+
+
+def test_draws_are_the_normal_cut_off_at_every_bound():
+    """Only a's bounds bind. b follows a through their covariance, so its mean moves too."""
+    columns = {"estimate": [2.0, 5.0], "lower_bound": [1.95, 0.0], "upper_bound": [2.2, 9.0]}
+    fit = xr.Dataset(
+        {name: ("parameter", column) for name, column in columns.items()}, {"parameter": ["a", "b"]}
+    )
+    fit["covariance"] = ("parameter", "other"), [[0.01, -0.015], [-0.015, 0.04]]
+    drawn, exact = _from_covariance(fit, "c", 20_000, 0), truncnorm(-0.5, 2, 2, 0.1)
+    shares = [0, 0.05, 0.5, 0.95, 1]
+    np.testing.assert_allclose(np.quantile(drawn["a"], shares), exact.ppf(shares), atol=0.003)
+    assert drawn["b"].mean() == pytest.approx(5 - 1.5 * (exact.mean() - 2), abs=0.005)
+
+
+@pytest.mark.parametrize("name", built_in_models())
+def test_each_models_outcomes_are_measured_as_the_manual_says(name):
+    kinds = {"growth": "difference", "output": "ratio", "consumption": "ratio", "rd": "ratio"}
+    for label, outcome in load_model(name).outcomes.items():
+        if label == "welfare":  # a gain is a share of consumption already; a level of welfare is consumption
+            assert outcome.effect == ("level" if outcome.result == "welfare_gain" else "ratio")
+        elif label in kinds:
+            assert outcome.effect == kinds[label]
 
 
 def line_study(draws, **keys):

@@ -66,3 +66,11 @@ def test_welfare_is_a_long_sum_of_utility(aversion, changes, persistence):
 def test_ordinary_economies_are_solved_only_once(subsidy):
     economy = steady_state(MODEL.point(subsidy=subsidy))
     assert not is_in_doubt(economy.point, economy.mass, economy.policy)
+
+
+def test_a_cost_of_cycles_that_rests_on_the_last_years_is_flagged():
+    changes = {"rho_z": 0.815, "fixed_cost_sd": 2.13, "eta": 2.4, "rd_cost": 0.9, "rd_cost_entrant": 0.851}
+    changes |= {"death_young": 0.0986, "efficiency_young": -0.383, "entry_cost": 0.0607, "dynamics": True}
+    short, long = (solution("refit", horizon=years, **changes) for years in (100, 200))
+    assert short.values["welfare_cost"] != approx(long.values["welfare_cost"], rel=0.01)
+    assert "raise horizon" in short.warning and long.warning == ""

@@ -30,7 +30,8 @@ def test_small_shocks_are_linear():
     assert (np.abs(nonlinear - linear).max(axis=0) < 2e-4 * np.abs(linear).max(axis=0)).all()
 
 
-def test_dynamic_results_match_an_independent_prototype(baseline):
+def test_dynamic_results_keep_their_recorded_figures(baseline):
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     percent = {
         "growth_peak": (0.778, 5e-4),
         "rd_impact_entrant": (2.97, 5e-3),
@@ -122,3 +123,14 @@ def test_at_fixed_prices_firms_alone_respond(baseline):
 )
 def test_paths_that_mean_nothing_are_refused(changes, base, shape, status):
     assert attempt(changes, base, **shape).status == status
+
+
+@pytest.mark.parametrize("aversion", [1.0, 0.8, 3.0])
+def test_the_cost_of_a_random_walk_in_consumption_has_a_closed_form(aversion):
+    """Log consumption starts `level` above its path, and from year 1 steps up or down by `step` each year."""
+    economy, step, level = steady_state(MODEL.point(risk_aversion=aversion)), 1e-3, -2e-5
+    power = 1 - aversion
+    discount = 0.96 * np.exp(power * economy.drift)
+    risk = ((1 - discount) / (1 - discount * np.cosh(power * step))) ** (1 / power) if power else 1
+    cost = Cycles(economy).welfare_cost([np.full(5, gap) for gap in (step, -step, level)])
+    assert cost == approx(1 - np.exp(level) * risk, rel=1e-3)

@@ -23,7 +23,8 @@ def test_every_exhibit_is_whole_and_every_gap_has_a_reason(exhibits):
         assert all(p.reason or abs(p.ours - p.paper) <= p.rounding for p in exhibit.published)
 
 
-def test_counterfactuals_match_an_independent_prototype(exhibits):
+def test_counterfactuals_keep_their_recorded_figures(exhibits):
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     expected = [
         [0.029, -0.17, -0.52, -0.33, -8.54, -9.31, -12.63, -8.54],
         [0.022, -0.12, -0.43, -0.31, -8.52, -9.30, -12.54, -8.53],

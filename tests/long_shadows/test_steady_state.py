@@ -48,7 +48,8 @@ def test_presets_are_normalised(preset, growth):
     assert ours["growth"] == approx(growth, abs=5e-7)
 
 
-def test_baseline_moments_match_an_independent_prototype():
+def test_baseline_moments_keep_their_recorded_figures():
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     ours = solved()
     expected = {
         "exit_rate": 0.0987,
@@ -96,6 +97,7 @@ def test_the_grid_does_not_matter(grid):
 @pytest.mark.parametrize(
     "changes",
     [
+        {},
         {"subsidy": 0.1},
         {"rd_curvature": 2.3, "risk_aversion": 2, "death_old": 0.02, "log_tfp": 0.03, "prototype_mean": 0.01},
     ],

@@ -19,6 +19,7 @@ COMPLEMENTS = {"eis": 11.3, "spillover": 5.6, "eta0": 0.165, "beta": 0.95, "step
         ({"eis": 0.728, "alpha": 0.88}, "rd_threshold"),
         ({"preset": "labour", "capital_subsidy": 0.6118, "labour_share": 0.6613}, "rd_threshold"),
         ({"payout_leverage": -87, "moments": True}, "sd_rd_sales"),
+        ({"sigma_eps": 0.00024, "moments": True}, "spike_share"),
     ],
 )
 def test_an_awkward_economy_gets_the_numbers_of_fine_grids(changes, name):

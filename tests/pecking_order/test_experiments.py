@@ -40,7 +40,8 @@ def test_every_exhibit_is_whole_and_explains_its_gaps(name):
         ("cash_flow_sensitivities", 0, 1.596, 0.001),
     ],
 )
-def test_headlines_match_a_separately_written_prototype(name, position, expected, error):
+def test_headlines_keep_their_recorded_figures(name, position, expected, error):
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     assert exhibit(name).published[position].ours == pytest.approx(expected, abs=error)
 
 

@@ -25,7 +25,8 @@ economies = st.fixed_dictionaries(
 )
 
 
-def test_defaults_match_a_separately_written_prototype():
+def test_defaults_keep_their_recorded_figures():
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     values = solved(moments=True)
     assert values["growth"] == pytest.approx(0.0191025, abs=0.01 * BP)
     assert values["frictionless_growth"] == pytest.approx(0.0217474, abs=1e-7)
@@ -131,7 +132,8 @@ def test_the_payout_rule_moves_leverage_and_not_growth():
     assert low["mean_leverage"] < high["mean_leverage"] - 0.5
 
 
-def test_the_planner_matches_the_prototype_and_is_the_market_without_spillovers():
+def test_the_planner_keeps_its_recorded_figures_and_is_the_market_without_spillovers():
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     values = solved(planner=True, **FINE)
     assert values["growth"] == pytest.approx(0.035034, abs=0.01 * BP)
     assert values["spillover_value"] == pytest.approx(0.5897, abs=2e-4)

@@ -58,7 +58,8 @@ def test_fake_news_matches_finite_differences(base, prices):
         ({"capital_subsidy": 0.0231}, 0.055, [1.84, 2.02, 2.12], [4.67, 4.59]),
     ],
 )
-def test_paths_match_a_separately_written_prototype(changes, welfare, growth, rates):
+def test_paths_keep_their_recorded_figures(changes, welfare, growth, rates):
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     values = path(changes)
     assert values["welfare_gain"] == pytest.approx(welfare, abs=0.001)
     assert 100 * values["growth_path"][[0, 5, -1]] == pytest.approx(growth, abs=0.01)
@@ -148,21 +149,25 @@ def test_the_planner_can_leave():
     )
 
 
-def test_welfare_with_labour_is_a_long_sum_of_utility():
-    values, old = path({"subsidy": 0.1}, {"preset": "labour"}, years=100), solved("labour")
-    point = MODEL.point("labour")
+@pytest.mark.parametrize("frisch", [1.0, 0.5])
+def test_welfare_with_labour_is_a_long_sum_of_utility(frisch):
+    base = {
+        "preset": "labour",
+        "frisch": frisch,
+        "measure_nodes": 239,
+    }  # never refined, so all share one grid
+    values, old, point = path({"subsidy": 0.1}, base, years=100), solved(**base), MODEL.point(**base)
+    supply, power = point["labour_supply"], 1 + 1 / frisch
     growth, consumption, hours = (
         np.pad(values[f"{name}_path"], (0, 1500), "edge") for name in ("growth", "consumption", "hours")
     )
     gap = np.log(consumption / old["consumption"]) + np.cumsum(
         np.r_[0, np.log((1 + growth[:-1]) / (1 + old["growth"]))]
     )
-    gap -= (hours**2 - old["hours"] ** 2) / (2 * point["labour_supply"])
+    gap -= (hours**power - old["hours"] ** power) / (power * supply ** (1 / frisch))
     expected = math.expm1((1 - point["beta"]) * point["beta"] ** np.arange(1600) @ gap)
     assert values["welfare_gain"] == pytest.approx(expected, abs=1e-5)
-    assert values["hours_path"] == pytest.approx(
-        point["labour_supply"] * values["wage_path"] / consumption[:100]
-    )
+    assert values["hours_path"] == pytest.approx(supply * (values["wage_path"] / consumption[:100]) ** frisch)
 
 
 def test_the_answer_does_not_depend_on_which_point_came_before():

@@ -1,4 +1,7 @@
-"""The tables against an independent prototype's figures. The network's table is tested with the network."""
+"""The tables against recorded figures: see "Where the tests' numbers come from" in docs/development.md.
+
+The network's table is tested with the network.
+"""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Reference figures from an independent prototype, subsidies, and failures."""
+"""Subsidies, failures, and recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
 
 import math
 

@@ -30,7 +30,8 @@ def at_prices(wage=1.03, index=0.14, **changes):
     return market
 
 
-def test_the_baseline_is_that_of_an_independent_prototype():
+def test_the_baseline_keeps_its_recorded_figures():
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     expected = {
         "output": 0.5016,
         "capital": 1.0385,
@@ -48,7 +49,8 @@ def test_the_baseline_is_that_of_an_independent_prototype():
     ("policy", "rd_stock", "output"),
     [({"subsidy": 0.5}, 39.1, 0.060), ({"theta_rd": 0.1}, 11.2, 0.145), ({"entry_subsidy": 0.6}, 1.5, 1.02)],
 )
-def test_policy_effects_are_the_prototypes(policy, rd_stock, output):
+def test_policy_effects_keep_their_recorded_figures(policy, rd_stock, output):
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     effects = [100 * (solved(**policy)[name] / solved()[name] - 1) for name in ("rd_stock", "output")]
     assert effects == pytest.approx([rd_stock, output], rel=0.04)
 
@@ -127,7 +129,12 @@ def test_equivalences_at_fixed_prices():
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"subsidy": 0.3, "theta": 0.2, "fixed_cost": 0.04, "sigma_o": 0.09, "kappa": 0.4}]
+    "changes",
+    [
+        {},
+        {"entry_subsidy": 0.6},
+        {"subsidy": 0.3, "theta": 0.2, "fixed_cost": 0.04, "sigma_o": 0.09, "kappa": 0.4},
+    ],
 )
 def test_a_plain_solver_agrees(changes):
     market = at_prices(**changes)

@@ -69,7 +69,8 @@ def output_response(preset, shock, size=1.0):
     ("shock", "expected"),
     [(0, [0.675, 0.456, 0.123, 0.058, 0.018]), (1, [-0.121, -0.107, -0.054, 0.351, 0.738])],
 )
-def test_shocks_match_an_independent_prototype_and_the_linear_response(shock, expected):
+def test_shocks_keep_their_recorded_figures_and_match_the_linear_response(shock, expected):
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     assert 100 * output_response("calibrated", shock)[YEARS] == approx(expected, abs=1e-3)
     linear = responses(steady_state(MODEL.point()))[shock, :, 0]
     assert output_response("calibrated", shock, 0.01) == approx(linear, abs=2e-6)
@@ -79,7 +80,7 @@ def test_shocks_match_an_independent_prototype_and_the_linear_response(shock, ex
     ("preset", "volatility", "memory"), [("calibrated", 0.0067, 0.41), ("printed", 0.0079, 0.51)]
 )
 def test_filtered_moments(preset, volatility, memory):
-    """The prototype's come from rises of one s.d.; ours are linear, so between a rise and a fall."""
+    """The recorded figures come from rises of one s.d.; ours are linear, so between a rise and a fall."""
 
     def filtered(size):
         moves = np.array([output_response(preset, shock, size) for shock in (0, 1)])[..., None]

@@ -36,7 +36,8 @@ def test_every_exhibit_is_complete(name):
         ("table4", "calibrated", "-2.12 -.13 -1.42 -1.19 -1.19 -4.08 .23 -1.12 1.31 .28 .47 .49"),
     ],
 )
-def test_tables_match_an_independent_prototype(name, heading, expected):
+def test_tables_keep_their_recorded_figures(name, heading, expected):
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     table = getattr(experiments, name)().tables[0]
     assert column(table, heading) == approx([float(word) for word in expected.split()], abs=0.0051)
 

@@ -35,7 +35,14 @@ def test_the_printed_preset_rests_on_its_ladder_and_says_so():
 
 
 @pytest.mark.parametrize(
-    "changes", [*EXOGENOUS, {"adoption_curvature": 2.3, "adoption_cost": 600, "n_vintages": 25}], ids=label
+    "changes",
+    [
+        *EXOGENOUS,
+        {"tax_credit": 0.336},
+        {"tau": 0.266},
+        {"adoption_curvature": 2.3, "adoption_cost": 600, "n_vintages": 25},
+    ],
+    ids=label,
 )
 def test_agrees_with_plain_iteration(changes):
     ours = solved(**changes)
@@ -125,7 +132,8 @@ def test_equivalent_economies(one, other, also):
     ],
     ids=label,
 )
-def test_effects_in_per_cent_match_an_independent_prototype(changes, expected):
+def test_effects_in_per_cent_keep_their_recorded_figures(changes, expected):
+    """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     old, new = solved(), solved(**changes)
     assert {name: 100 * (new[name] / old[name] - 1) for name in expected} == approx(expected, abs=0.005)
 

@@ -22,6 +22,7 @@ from firmkernels.models.long_shadows.episode import (
 from firmkernels.models.long_shadows.firm import backward
 from firmkernels.models.long_shadows.layout import POLICY, YEAR
 from firmkernels.models.long_shadows.results import GROUPS, SLUMP, SLUMP_YEARS, VOLATILE
+from firmkernels.numerics.accuracy import SMALL
 from firmkernels.numerics.interpolation import centred_stencil
 from firmkernels.numerics.path_solver import solve_path
 from firmkernels.numerics.paths import UNSETTLED, Trajectory, has_settled
@@ -32,6 +33,7 @@ SMOOTHING = 100.0
 LAST_SHOCK = 0.01  # the share of a shock that may be left in the last tenth of the horizon
 # Shares of a response's peak left by then. Cutting it off costs about 1% of welfare_cost at the first.
 WARNING_SHARE, REFUSED_SHARE = 0.05, 0.2
+LAST_COST = 0.004  # the share of welfare_cost that may rest on those years; its error is about twice that
 SHORT_HORIZON = "responses to TFP shocks outlast the horizon; raise horizon"
 
 
@@ -111,6 +113,12 @@ class Cycles:
         boom, bust, caution = np.expm1(curvature * logs) / curvature if curvature else logs
         utility = (boom + bust) / 2 * discount / (1 - discount) + caution
         return float(-np.expm1(np.log1p(curvature * utility) / curvature if curvature else utility))
+
+    def cost_warning(self) -> str:
+        """Responses can have settled while the cost, a small difference between them, still rests on the last years."""
+        gaps = [self.gap(path, CONSUMPTION) for path in self.risk_paths]
+        whole, cut = self.welfare_cost(gaps), self.welfare_cost([gap[: -self.years // 10] for gap in gaps])
+        return SHORT_HORIZON if abs(cut - whole) > LAST_COST * max(abs(whole), SMALL) else ""
 
     def rd_impact(self) -> np.ndarray:
         """The proportional change in R&D in the year of a rise of one s.d., by group and node."""

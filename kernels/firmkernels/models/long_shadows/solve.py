@@ -37,7 +37,7 @@ def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Economy]:
     values |= moments.age_moments(economy) | moments.entrant_moments(economy)
     if point["dynamics"]:
         cycles = Cycles(economy)
-        warnings.append(cycles.horizon_warning())
+        warnings.append(cycles.horizon_warning() or cycles.cost_warning())
         values |= cycles.results()
     if "distribution" in keep:
         values["log_productivity"] = economy.grid[LOG_Q]

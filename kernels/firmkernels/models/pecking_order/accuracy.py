@@ -43,13 +43,13 @@ def is_in_doubt(economy: Constrained) -> bool:
 def moments_are_in_doubt(economy: Constrained, values: Mapping[str, float]) -> bool:
     """Spreads and the shares of rare events err far more than the aggregates do."""
     return bool(
-        economy.point["sigma_eps"] > 0.03
+        not 0.005 < economy.point["sigma_eps"] <= 0.03  # small shocks leave the measure lumpy
         or not 0.06 < values["free_success"] < 0.3
         # Most nodes lie where firms only save.
         or values["slack_threshold"] < 0.3 * values["payout_threshold"]
         or values["spike_share"] < 0.08
         or values["mean_gross_leverage"] < 0.04
-        or _lottery_noise(economy.mass) > 1e-3
+        or _lottery_noise(economy.mass) > 3e-3 * min(values["free_success"], values["spike_share"])
     )
 
 
