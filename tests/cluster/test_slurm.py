@@ -1,6 +1,7 @@
 import contextlib
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -29,7 +30,7 @@ def slow_sweep(study, points, seconds):
 def assert_finished(study):
     found = study.store()
     assert (found["status"] == "ok").all()
-    assert found["total"].to_numpy() == pytest.approx(found["a"].to_numpy() + 20)
+    assert (found["total"] - found["a"]).to_numpy() == pytest.approx(20)
     assert "local" not in {job for *_, job in study.calls()}
     assert queued() == []
 
@@ -55,18 +56,71 @@ def test_cancelled_workers_are_replaced(study):
 
 
 def test_a_worker_past_its_walltime_is_replaced(study, slurm):
-    slow_sweep(study, 1000, 0.1)
-    study.set_site(jobs=1, walltime="00:01:00")
+    # Quick points come first, so that the batches have grown past a walltime when the slow ones begin.
+    study.write_sweep(grid={"seconds": [0, 1], "a": list(range(95))})
+    study.set_site(jobs=1, walltime="00:01:00", poll_seconds=0.5)
     study.snakemake(*RUN)
+    assert len(study.calls()) < 190 + 15
     assert "JobState=TIMEOUT" in (slurm / "finished-jobs.log").read_text()
     assert len({job for *_, job in study.calls()}) >= 2
     assert_finished(study)
 
 
+def test_a_suspended_jobs_work_goes_to_another(study):
+    slow_sweep(study, 24, 1)
+    run = study.start(*RUN)
+    wait_until(lambda: len({job for *_, job in study.calls()}) == 2)
+    subprocess.run(["scontrol", "suspend", study.calls()[-1][-1]], check=True)
+    assert "has fallen silent" in study.finish(run)
+    wait_until(lambda: not queued(), seconds=20)
+    assert_finished(study)
+
+
+def test_a_site_with_its_own_habits(study, tmp_path):
+    """A wrapper that chatters and once times out, a user's own defaults, and another working folder."""
+    wrapper = tmp_path / "bin" / "sbatch"
+    wrapper.parent.mkdir()
+    wrapper.write_text(
+        f"#!/bin/sh\nmkdir {tmp_path}/once 2>/dev/null && echo 'Socket timed out' >&2 && exit 1\n"
+        f"echo 'Hours left:'; echo 5000; {shutil.which('sbatch')} \"$@\"; echo 'Please cite us.'\n"
+    )
+    wrapper.chmod(0o755)
+    (tmp_path / "dask").mkdir()
+    (tmp_path / "dask" / "jobqueue.yaml").write_text("jobqueue: {slurm: {job-cpu: 999, interface: absent0}}")
+    study.environment = {
+        "PATH": f"{wrapper.parent}:{os.environ['PATH']}",
+        "DASK_CONFIG": str(tmp_path / "dask"),
+    }
+    study.environment |= {"SBATCH_PARTITION": "stuck", "SBATCH_TIMELIMIT": "9-0", "SBATCH_ARRAY_INX": "1-9"}
+    slow_sweep(study, 4, 0)
+    study.set_site(partition="main")
+    elsewhere = tmp_path / "elsewhere"
+    shutil.copytree(study.path / "config", elsewhere / "config")
+    shutil.copy(study.path / "toy.py", elsewhere)
+    study.snakemake(*RUN, "--directory", elsewhere)
+    study.path = elsewhere
+    assert_finished(study)
+    assert len(list((elsewhere / "outputs/logs/slurm/sweeps.s").iterdir())) <= 2
+
+
+def test_the_doctor_names_the_line_to_change(study):
+    study.set_site(startup=["echo 'no licence is left'", "false"])
+    output = study.call("firmsweep", "doctor", succeeds=False)
+    assert re.search(r"ok +the shared folder\nFAILED +the Python environment\nnot tested", output)
+    assert "| no licence is left" in output
+    number = int(re.search(r"site.yaml, line (\d+): startup:", output)[1])
+    assert (study.path / "slurm/site.yaml").read_text().splitlines()[number - 1] == "startup:"
+    assert len(list((study.path / "outputs/logs/slurm/doctor").iterdir())) == 1
+    assert queued() == []
+
+
 @pytest.mark.parametrize(
     ("site", "message"),
     [
-        ({"partition": "absent"}, r"sbatch rejected the worker job: .*invalid partition"),
+        (
+            {"partition": "absent"},
+            r"sbatch rejected the worker job: .*invalid partition.*\nCheck partition in",
+        ),
         (
             {"startup": ["echo no such module", "false"]},
             r"die before they connect(.|\n)*\d+\.log\n.*no such module",
@@ -120,5 +174,6 @@ def test_only_loopback_is_bound_and_strangers_are_refused(study, profile):
         with pytest.raises(OSError):
             Client(f"tcp://127.0.0.1:{port}", timeout=1)
     os.killpg(run.pid, signal.SIGINT)
-    study.finish(run, succeeds=False)
+    output = study.finish(run, succeeds=False)
+    assert "finished work is kept" in output and "Traceback" not in output
     wait_until(lambda: not queued(), seconds=20)

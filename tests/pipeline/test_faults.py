@@ -80,6 +80,34 @@ def test_a_full_disk_loses_nothing(study):
         subprocess.run(["umount", "--lazy", outputs], check=True)
 
 
+def test_errors_are_tried_again_by_each_plain_run_until_they_pass(study):
+    target = "outputs/sweeps/s.zarr"
+    study.write_sweep(grid={"fault": ["none", "flaky", "no_root"]})
+    (study.path / "broken").touch()
+    for _ in range(2):
+        assert "the next run tries again" in study.snakemake(target)
+    assert "with errors to try again" in study.call("firmsweep", "status")
+    (study.path / "broken").unlink()
+    study.snakemake(target)
+    assert study.store()["status"].to_numpy().tolist() == ["ok", "ok", "no_equilibrium"]
+    assert rules_run(study.snakemake(target)) == []
+    assert len(study.calls()) == 3 + 1 + 1
+
+
+def test_a_calibration_that_went_around_an_outage_runs_again_with_what_rests_on_it(study):
+    study.edit("toy.py", 'case "flaky" if ', 'case "none" if 2 < point["a"] < 4 and ')
+    fit = {"model": "toy.py", "fit": {"a": [0, 9]}, "targets": {"total": 23}, "starts": 2, "profile": 0}
+    study.write(
+        {"calibrations": {"c": fit}, "sweeps": {"s": {"model": "toy.py", "base": "c", "grid": {"b": [1]}}}}
+    )
+    (study.path / "broken").touch()
+    study.snakemake("outputs/sweeps/s.zarr")
+    assert abs(study.store()["total"].item() - 13) > 0.9
+    (study.path / "broken").unlink()
+    assert rules_run(study.snakemake("outputs/sweeps/s.zarr")) == ["calibration", "sweep"]
+    assert study.store()["total"].item() == pytest.approx(13)
+
+
 def test_reruns_status_and_prune(study):
     def write(name, table, seed=1):
         (study.path / "points.csv").write_text(table)

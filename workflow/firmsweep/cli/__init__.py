@@ -6,8 +6,9 @@ import sys
 from collections.abc import Sequence
 
 from firmkernels.errors import InputError
-from firmsweep.cli import data, models, queries, studies
+from firmsweep.cli import data, doctor, models, queries, studies
 from firmsweep.cluster.pool import ClusterError
+from firmsweep.core.platforms import require_posix
 from firmsweep.core.progress import show_messages
 
 
@@ -25,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             print(version("firmsweep"))
             return 0
+        require_posix()
         return args.run(args) or 0
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -44,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.set_defaults(run=lambda _: parser.print_help())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, command in sorted(
-        (data.COMMANDS | models.COMMANDS | queries.COMMANDS | studies.COMMANDS).items()
+        (data.COMMANDS | doctor.COMMANDS | models.COMMANDS | queries.COMMANDS | studies.COMMANDS).items()
     ):
         own = commands.add_parser(name, help=command.help, description=command.help)
         command.add_arguments(own)

@@ -20,13 +20,13 @@ _SECONDS_BETWEEN_CHECKS = 0.5
 
 
 class DaskPool(Pool):
-    """Runs on a given client. Subclasses start their own at the first task, and watch over it."""
+    """Runs on a given client. A subclass may start its own at the first task."""
 
     def __init__(self, client: "Client | None" = None) -> None:
         self._given = client
         self._tags: dict[Any, Any] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self.tasks_done = 0
+        self.latency_wait = Site().latency_wait if client else 0.0
 
     @cached_property
     def client(self) -> "Client":
@@ -36,7 +36,7 @@ class DaskPool(Pool):
         raise ClusterError("no Dask client was given")
 
     def supervise(self) -> None:
-        """Called about twice a second while waiting; raises ClusterError to give up."""
+        """Called about twice a second while waiting."""
 
     @property
     def width(self) -> int:
@@ -51,9 +51,7 @@ class DaskPool(Pool):
         return len(self._tags)
 
     def submit(self, tag: Any, function: Callable[..., Any], *args: Any) -> None:
-        # One opaque callable, so that Dask neither hashes the arguments nor reads them as a graph.
-        key = f"{getattr(function, '__name__', 'task')}-{uuid.uuid4().hex}"
-        future = self.client.submit(_call, _Opaque(partial(function, *args)), key=key)
+        future = submit_call(self.client, partial(function, *args))
         self._tags[future] = tag
         future.add_done_callback(self._finished.put)
 
@@ -75,7 +73,6 @@ class DaskPool(Pool):
             except KilledWorker:
                 raise ClusterError("one task keeps killing its worker; it may need more memory") from None
             if future:
-                self.tasks_done += 1
                 tag = self._tags.pop(future)
                 future.release()  # or Dask would compute it again whenever its worker is lost
                 return tag, result
@@ -83,6 +80,12 @@ class DaskPool(Pool):
     def close(self) -> None:
         if self._tags:
             self.client.cancel(list(self._tags))
+
+
+def submit_call(client: "Client", call: Callable[[], Any], **options: Any) -> Any:
+    """As one opaque callable, so that Dask neither hashes the arguments nor reads them as a graph."""
+    name = getattr(getattr(call, "func", call), "__name__", "task")
+    return client.submit(_call, _Opaque(call), key=f"{name}-{uuid.uuid4().hex}", **options)
 
 
 class _Opaque:

@@ -1,10 +1,12 @@
 """The one interface through which stages run tasks. This base class runs them in the calling process."""
 
+import math
 import os
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from firmsweep.core.progress import Progress
 
@@ -24,10 +26,23 @@ class ClusterError(RuntimeError):
     """The workers cannot be had. The message says why, and where the logs are."""
 
 
+@dataclass(frozen=True)
+class Report(Generic[T]):
+    """What a task that solves points returns, so that a pool of several nodes can tell a bad node from a bad point."""
+
+    value: T
+    answered: int  # points that got the model's own answer
+    errors: Counter[str]  # the others, by cause
+    retry: Callable[[], "Report[T]"] | None = None  # solves those others again; its report replaces this one
+
+
 class Pool:
-    """Tasks must be module-level functions, may run twice, and should take about a second or more."""
+    """Tasks must be module-level functions, may run twice, even at once, and should take about a second or more."""
 
     point_timeout = POINT_TIMEOUT_SECONDS
+    task_seconds = math.inf  # after which a task that can should hand in its work, since workers are mortal
+    latency_wait = 0.0  # seconds until a file that a worker wrote must show here
+    errors = 0  # points that were left as errors: the engine counts them, and the runner records them
 
     def __init__(self) -> None:
         self._waiting: deque[tuple[Any, Callable[..., Any], tuple[Any, ...]]] = deque()

@@ -1,8 +1,9 @@
 """Site settings: where workers run. They live in a profile's `site.yaml`, and change no result."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import Field, StringConstraints, field_validator
 
 from firmsweep.cluster.pool import POINT_TIMEOUT_SECONDS
 from firmsweep.core.spec import Names, Strict
@@ -29,3 +30,12 @@ class Site(Strict):
     poll_seconds: float = Field(default=10.0, ge=0.1)
     queue_timeout: float = Field(default=43_200.0, gt=0)
     connect_timeout: float = Field(default=300.0, gt=0)
+    latency_wait: float = Field(default=90.0, ge=0)
+
+    @field_validator("directives")
+    @classmethod
+    def _one_job_at_a_time(cls, directives: list[str]) -> list[str]:
+        for directive in directives:
+            if re.search(r"(^|\s)(--array\b|-a\s*\d|(--wait|-W|--test-only)(\s|$))", directive):
+                raise ValueError(f"'{directive}' cannot be used: each sbatch must queue one job and return")
+        return directives

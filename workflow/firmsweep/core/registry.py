@@ -18,6 +18,7 @@ from firmkernels.fingerprint import code_hash, import_root
 from firmkernels.protocol import Model
 from firmsweep.core.held import HELD, SUFFIX, held_model
 from firmsweep.core.own_code import OwnCode
+from firmsweep.core.platforms import require_posix
 
 ENTRY_POINT_GROUP = "firmsweep.models"
 
@@ -74,6 +75,7 @@ def data_is_unchanged(reference: str) -> bool:
 
 def reload_if_edited(reference: str) -> None:
     """Between calls from a notebook, a model's files may change. Never call this during a run."""
+    require_posix()  # every call from Python that solves begins here
     loaded = _load(portable(reference))
     if loaded.own is not None:
         fingerprint.forget()

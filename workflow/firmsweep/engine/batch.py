@@ -1,5 +1,6 @@
 """A batch of points that are known beforehand, as a task for a child process."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -23,9 +24,14 @@ class Batch:
     columns: Mapping[str, np.ndarray]
     point_timeout: float
     first_row: int = 0  # those before it were solved by a child that has since died
+    last_lost: int = 0  # it goes on to this row whatever the time, or a point that hung would get a second go
+    deadline: float = math.inf  # by `time.monotonic`; rows that it has not begun by then are left
 
-    def after(self, sent: list[Rows]) -> "Batch":
-        return replace(self, first_row=sum(len(rows.status) for rows in sent))
+    def after(self, sent: list[Rows], lost: Mapping[int, str]) -> "Batch":
+        return replace(self, first_row=sum(len(rows.status) for rows in sent), last_lost=max(lost, default=0))
+
+    def only(self, rows: np.ndarray) -> "Batch":
+        return replace(self, columns={name: column[rows] for name, column in self.columns.items()})
 
     def run(self, send: Callable[[Rows], None]) -> None:
         solver, trained = Solver(load_model(self.work.model), self.work), self._trained()
@@ -43,9 +49,13 @@ class Batch:
                 solutions.append(GUARD.watch(row, solver.solve, point, base))
             except Exception as error:
                 solutions.append(_failure(error))
-            if row == size - 1 or time.monotonic() - last_report > SECONDS_BETWEEN_REPORTS:
+            now = time.monotonic()
+            is_last = row == size - 1 or (now > self.deadline and row >= self.last_lost)
+            if is_last or now - last_report > SECONDS_BETWEEN_REPORTS:
                 send(_packed(solutions, solver))
                 solutions, last_report = [], time.monotonic()
+            if is_last:
+                return
 
     def _trained(self) -> dict[str, Any]:
         if self.work.network is None:

@@ -1,8 +1,9 @@
 """The process in which a worker's tasks run a model's code, so that a point can hang or crash alone.
 
-Run as `python -m firmsweep.engine.child CHANNEL_FD MARKER_FD`; `isolation.py` is the other end.
+Run as `python -m firmsweep.engine.child CHANNEL_FD NOTE_FD LIFELINE_FD`; `isolation.py` is the other end.
 """
 
+import fcntl
 import mmap
 import os
 import signal
@@ -20,22 +21,17 @@ from firmkernels.errors import InputError
 from firmkernels.protocol import Lazy
 from firmsweep.cluster.pool import ClusterError
 from firmsweep.core.registry import running
-from firmsweep.engine.guard import GUARD
+from firmsweep.engine.guard import COMPILING, GUARD, NOTE
 from firmsweep.engine.isolation import Ended, Task
 
 
 class _PauseWhileCompiling(event.Listener):
-    def __init__(self) -> None:
-        self._depth = 0
-
     def on_start(self, _: Any) -> None:
-        self._depth += 1
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        GUARD.note[COMPILING] += 1
 
     def on_end(self, _: Any) -> None:
-        self._depth -= 1
-        if not self._depth:
-            GUARD.restart_clock()
+        GUARD.restart_clock()
+        GUARD.note[COMPILING] -= 1
 
 
 def _run(task: Task, channel: Connection) -> Ended:
@@ -67,7 +63,16 @@ def _portable(error: Exception) -> Exception:
     return failure
 
 
+def _hold_lifeline(lifeline: int) -> None:
+    """When the parent's end of this pipe closes, Linux ends this process, even in a loop that holds the GIL."""
+    signal.signal(signal.SIGIO, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGIO])
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+
+
 def _end_with_parent(parent: int) -> None:
+    """For systems on which the lifeline does nothing."""
     while os.getppid() == parent:
         time.sleep(0.5)
     os._exit(1)
@@ -75,16 +80,15 @@ def _end_with_parent(parent: int) -> None:
 
 def main() -> None:
     channel = Connection(int(sys.argv[1]))
-    GUARD.running = memoryview(mmap.mmap(int(sys.argv[2]), 8)).cast("q")
-    signal.signal(signal.SIGALRM, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGALRM])
+    GUARD.note = memoryview(mmap.mmap(int(sys.argv[2]), 8 * len(NOTE))).cast("q")
+    _hold_lifeline(int(sys.argv[3]))
     threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
     event.register("numba:compiler_lock", _PauseWhileCompiling())
     cpu_target.target_context.refresh()  # numba's own start-up, done while waiting for the first task
     try:
         while True:
             task, lost = channel.recv()
-            GUARD.start(task.point_timeout, lost)
+            GUARD.start(lost)
             channel.send(_run(task, channel))
     except (EOFError, OSError):
         os._exit(0)

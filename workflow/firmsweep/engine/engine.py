@@ -3,6 +3,7 @@
 import shutil
 import time
 import uuid
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,20 +13,23 @@ from typing import Any
 import numpy as np
 
 from firmkernels.errors import InputError
+from firmsweep.cluster.late_files import still_missing
 from firmsweep.cluster.pool import ClusterError, Pool
 from firmsweep.core.progress import Progress, log
 from firmsweep.core.registry import load_model
 from firmsweep.engine.batch import Batch, solve_batch
 from firmsweep.engine.guard import Code
 from firmsweep.engine.job import Job, Ledger
-from firmsweep.engine.parts import DamagedPart, PartIndex, compute_part, usable_folders, work_folder
+from firmsweep.engine.parts import ERROR, DamagedPart, PartIndex, usable_folders, work_folder
 from firmsweep.engine.points import Points
+from firmsweep.engine.saving import Order, Saved, compute_part
 from firmsweep.engine.solved import Solved
 from firmsweep.engine.solving import Work
 from firmsweep.io.atomic import DRAFT_SUFFIX, remove
 
 _SHORTEST_BATCH_SECONDS = 0.2
 LONGEST_BATCH_SECONDS = 10.0
+_SHORTEST_LIMIT_SECONDS = 5.0
 _LARGEST_BATCH_BYTES = 48e6
 _FASTEST_GROWTH = 8
 _COLLECT_ATTEMPTS = 3
@@ -80,10 +84,9 @@ class Engine:
                 continue
             if self.ledger:
                 self.ledger.use(index.used_parts())
+            self.pool.errors += int((index.status == ERROR).sum())
             return solved
-        raise ClusterError(
-            f"points written to {folder} cannot be read back: do the workers share this folder?"
-        )
+        raise _not_shared(folder)
 
     def warm_up(self, designs: Sequence[tuple[Work, Points]], label: str) -> None:
         """Solve one missing point of each design at once, so that several models compile side by side."""
@@ -98,21 +101,44 @@ class Engine:
         return Batch(work, Code.of(work.model), points.fixed, points.rows(positions), self.pool.point_timeout)
 
     def _compute(self, work: Work, points: Points, missing: np.ndarray, index: PartIndex, label: str) -> None:
-        pool, run, sizer, sent = self.pool, uuid.uuid4().hex[:8], BatchSizer(), 0
+        pool, sizer, parts = self.pool, BatchSizer(), []
+        unsent, remaining = deque([missing]), missing.size
         with Progress(label, missing.size) as progress:
             while progress.done < missing.size:
                 width = pool.width
-                while sent < missing.size and pool.pending < 2 * width:
-                    positions = missing[sent : sent + sizer.size(missing.size - sent, width)]
-                    batch = self._batch(work, points, positions)
-                    path = index.folder / f"{time.time_ns():x}-{run}-{sent}.npz"
-                    pool.submit(positions.size, compute_part, batch, index.keys[positions], path)
-                    sent += positions.size
-                count, (seconds, size) = pool.next_done()
-                sizer.record(count, seconds, size)
-                progress.advance(count)
-                if count >= 100:
-                    _check_disk(index.folder, size / count, missing.size - progress.done)
+                while unsent and pool.pending < 2 * width:
+                    positions = _taken(unsent, sizer.size(remaining, width))
+                    batch, stem = self._batch(work, points, positions), index.folder / f"{time.time_ns():x}"
+                    seconds = min(sizer.time_limit(width), pool.task_seconds)
+                    order = Order(batch, index.keys[positions], positions, stem, seconds)
+                    pool.submit(positions.size, compute_part, order)
+                    remaining -= positions.size
+                count, report = pool.next_done()
+                saved: Saved = report.value
+                if saved.left.size:
+                    unsent.appendleft(saved.left)
+                    remaining += saved.left.size
+                parts += saved.parts
+                sizer.record(saved.count, saved.seconds, saved.size)
+                progress.advance(count - saved.left.size)
+                if saved.count >= 100:
+                    _check_disk(self.root, saved.size / saved.count, missing.size - progress.done)
+        if len(still_missing(parts, pool.latency_wait)) == len(parts):
+            raise _not_shared(index.folder)
+
+
+def _taken(unsent: deque[np.ndarray], count: int) -> np.ndarray:
+    first = unsent.popleft()
+    if first.size > count:
+        unsent.appendleft(first[count:])
+    return first[:count]
+
+
+def _not_shared(folder: Path) -> ClusterError:
+    return ClusterError(
+        f"points written to {folder} cannot be read back: do the workers share this folder? "
+        "If it is slow to show new files, raise latency_wait in site.yaml."
+    )
 
 
 @dataclass
@@ -134,18 +160,26 @@ class BatchSizer:
     def size(self, remaining: int, width: int) -> int:
         if not self.count:
             return 1
-        seconds = min(1 + (time.monotonic() - self.started) / 30, LONGEST_BATCH_SECONDS)
-        seconds = max(seconds, width / 50)  # the driver can handle about a hundred batches a second
         fair_share = max(remaining / (2 * width), _SHORTEST_BATCH_SECONDS / self.seconds_each)
         limits = (
-            seconds / self.seconds_each,
+            self._target(width) / self.seconds_each,
             _LARGEST_BATCH_BYTES / self.bytes_each,
             _FASTEST_GROWTH * self.count,
         )
         return max(1, int(min(fair_share, *limits)))
 
+    def time_limit(self, width: int) -> float:
+        """When a batch is cut short: its points may be far slower than those by which it was sized."""
+        return max(2 * self._target(width), _SHORTEST_LIMIT_SECONDS)
+
+    def _target(self, width: int) -> float:
+        elapsed = time.monotonic() - self.started if self.started else 0.0
+        # The driver can handle about a hundred batches a second.
+        return max(min(1 + elapsed / 30, LONGEST_BATCH_SECONDS), width / 50)
+
 
 def _check_disk(folder: Path, bytes_each: float, remaining: int) -> None:
+    folder.mkdir(parents=True, exist_ok=True)  # a worker has made it, but it may not show here yet
     needed, free = bytes_each * remaining * _COPIES_ON_DISK, shutil.disk_usage(folder).free
     if needed > free:
         raise InputError(

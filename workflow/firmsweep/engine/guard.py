@@ -1,9 +1,8 @@
-"""The guards inside a child process: the check of its code, the time-out, and the note of which point is running.
+"""The guards inside a child process: the check of its code, and the note of which point is running.
 
-`isolation.py` reads that note when the child dies, and tells the next child which points are lost.
+`isolation.py` times the point by that note, reads it when the child dies, and tells the next child what is lost.
 """
 
-import signal
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -20,7 +19,8 @@ from firmsweep.core.registry import data_is_unchanged, load_model, model_hash, m
 
 T = TypeVar("T")
 
-NO_POINT = -1
+NO_POINT, WHOLE = -1, 0
+KEY, RESTARTS, COMPILING = NOTE = range(3)  # the note's cells
 SECONDS_BETWEEN_REPORTS = 0.25
 _LONGEST_MESSAGE = 300
 
@@ -35,19 +35,19 @@ class PointError(Exception):
 
 
 class Guard:
-    """Points are known by a key, a whole number from 0. Outside a child it sets no time-out and keeps nothing."""
+    """Points are known by a key, a whole number from 0. Outside a child nothing times or keeps them."""
 
     def __init__(self) -> None:
-        self.running: Any = [NO_POINT]  # a child shares this cell with its parent
-        self.start(0.0, {})
+        self.note: Any = [NO_POINT, 0, 0]  # a child shares these cells with its parent
+        self.start({})
 
-    def start(self, timeout: float, lost: Mapping[int, str]) -> None:
+    def start(self, lost: Mapping[int, str]) -> None:
         """Begin a task. `lost` are the points that ended earlier children, with the cause."""
-        self._timeout, self._lost = timeout, lost
+        self._lost = lost
         self.journal: Journal | None = None
 
     def watch(self, key: int, function: Callable[..., T], *args: Any) -> T:
-        """Run one point. If it overruns, the alarm ends this process, whatever the point is doing."""
+        """Run one point. If it overruns, the parent ends this process, whatever the point is doing."""
         if key in self._lost:
             raise PointError(self._lost[key])
         self._set_running(key)
@@ -75,12 +75,11 @@ class Guard:
         return answer
 
     def restart_clock(self) -> None:
-        if self._timeout:
-            signal.setitimer(signal.ITIMER_REAL, 0 if self.running[0] == NO_POINT else self._timeout)
+        self.note[RESTARTS] += 1
 
     def _set_running(self, key: int) -> None:
-        self.running[0] = key
         self.restart_clock()
+        self.note[KEY] = key
 
 
 class Journal:
@@ -111,7 +110,7 @@ def watch_whole(what: str, reference: str, function: Callable[[], T]) -> T:
     """
     try:
         with _restarting_at_each_step(reference):
-            return GUARD.watch(0, function)
+            return GUARD.watch(WHOLE, function)
     except PointError as error:
         raise InputError(
             f"{what} failed: " + str(error).replace("the point's", "its").replace("the point", "it")

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -19,10 +20,13 @@ from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import Any, Protocol
 
+import psutil
+
 from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError
 from firmsweep.core.progress import log
-from firmsweep.engine.guard import NO_POINT, Code
+from firmsweep.engine.guard import COMPILING, KEY, NO_POINT, NOTE, RESTARTS, Code
 
+_SECONDS_BETWEEN_LOOKS, _LONGEST_GAP_SECONDS = 0.2, 1.0
 _DEATHS_OUTSIDE_POINTS = 3
 _LOSSES_SHOWN = 3  # of one task, as they happen; the store counts them all
 
@@ -39,8 +43,8 @@ class Task(Protocol):
     def run(self, send: Callable[[Any], None]) -> None:
         """In the child: do the work, and `send` what is finished from time to time."""
 
-    def after(self, sent: list[Any]) -> "Task":
-        """What is left to do, given all that earlier children sent."""
+    def after(self, sent: list[Any], lost: Mapping[int, str]) -> "Task":
+        """What is left to do, given all that earlier children sent, and the points that ended them."""
 
 
 @dataclass(frozen=True)
@@ -51,17 +55,42 @@ class Ended:
 
 
 class _Died(Exception):
-    def __init__(self, key: int, exit_code: int) -> None:
+    def __init__(self, key: int, exit_code: int | None) -> None:
+        """With no exit code, the point ran out of time."""
         self.key, self.exit_code = key, exit_code
+
+
+class _Stopwatch:
+    """How long the child's point has run. Time in which the job was suspended, or numba compiled, does not count."""
+
+    def __init__(self, note: memoryview, process_id: int) -> None:
+        self._note, self._process_id = note, process_id
+        self._restarts, self._seconds, self._last_look = -1, 0.0, time.monotonic()
+
+    def read(self) -> float:
+        now, restarts = time.monotonic(), self._note[RESTARTS]
+        # A long gap between two looks means that this process was stopped too.
+        gap, self._last_look = min(now - self._last_look, _LONGEST_GAP_SECONDS), now
+        if restarts != self._restarts or self._note[KEY] == NO_POINT:
+            self._restarts, self._seconds = restarts, 0.0
+        elif not self._note[COMPILING] and not self._is_stopped():
+            self._seconds += gap
+        return self._seconds
+
+    def _is_stopped(self) -> bool:
+        try:
+            return psutil.Process(self._process_id).status() == psutil.STATUS_STOPPED
+        except psutil.Error:
+            return False
 
 
 class _Child:
     def __init__(self) -> None:
-        self.channel, theirs = Pipe()
-        with tempfile.TemporaryFile() as file, theirs:
-            os.write(file.fileno(), bytes(8))
-            self.marker = memoryview(mmap.mmap(file.fileno(), 8)).cast("q")
-            descriptors = (theirs.fileno(), file.fileno())
+        (self.channel, theirs), (lifeline, self._lifeline) = Pipe(), Pipe(duplex=False)
+        with tempfile.TemporaryFile() as file, theirs, lifeline:
+            size = os.write(file.fileno(), bytes(8 * len(NOTE)))
+            self.note = memoryview(mmap.mmap(file.fileno(), size)).cast("q")
+            descriptors = (theirs.fileno(), file.fileno(), lifeline.fileno())
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "firmsweep.engine.child", *map(str, descriptors)],
                 pass_fds=descriptors,
@@ -72,20 +101,27 @@ class _Child:
 
     def run(self, task: Task, lost: Mapping[int, str], sent: list[Any]) -> Ended:
         """Append to `sent` what the task sends, as it arrives."""
-        self.marker[0] = NO_POINT
+        self.note[KEY] = NO_POINT
+        stopwatch = _Stopwatch(self.note, self.process.pid)
         try:
             self.channel.send((task, lost))
-            while not isinstance(answer := self.channel.recv(), Ended):
+            while True:
+                while not self.channel.poll(_SECONDS_BETWEEN_LOOKS):
+                    key = self.note[KEY]  # first, so that a point which begins just now is not blamed
+                    if stopwatch.read() > task.point_timeout:
+                        raise _Died(key, None)
+                if isinstance(answer := self.channel.recv(), Ended):
+                    return answer
                 sent.append(answer)
         except (EOFError, OSError):
             exit_code = self.process.wait()
-            raise _Died(self.marker[0], exit_code) from None
-        return answer
+            raise _Died(self.note[KEY], exit_code) from None
 
     def stop(self) -> None:
         self.process.kill()
         self.process.wait()
         self.channel.close()
+        self._lifeline.close()
 
 
 # Children outlive their task, since starting one costs a second. A child holds one version of a model.
@@ -107,7 +143,7 @@ def isolated(task: Task) -> list[Any]:
     lost: dict[int, str] = {}
     while True:
         try:
-            _attempt(task.after(sent), lost, sent)
+            _attempt(task.after(sent, lost), lost, sent)
             return sent
         except _Died as death:
             deaths[death.key] += 1
@@ -116,7 +152,7 @@ def isolated(task: Task) -> list[Any]:
                     raise ClusterError(
                         f"the solver process {_fate(death.exit_code)} outside any point"
                     ) from None
-            elif death.exit_code == -signal.SIGALRM:
+            elif death.exit_code is None:
                 lost[death.key] = f"the point ran past point_timeout ({task.point_timeout:g} s)"
             elif deaths[death.key] > 1:
                 lost[death.key] = f"the point's process {_fate(death.exit_code)}"
@@ -155,7 +191,9 @@ def abandon_tasks() -> None:
         child.process.kill()
 
 
-def _fate(code: int) -> str:
+def _fate(code: int | None) -> str:
+    if code is None:
+        return "hung"
     return f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with code {code}"
 
 

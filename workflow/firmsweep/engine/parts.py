@@ -6,7 +6,6 @@ A part is a NumPy `.npz`, with nothing pickled. Its checksums expose a damaged f
 import hashlib
 import json
 import re
-import time
 import zipfile
 from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass
@@ -18,7 +17,6 @@ from firmkernels.fingerprint import code_hash
 from firmkernels.protocol import STATUSES
 from firmsweep.core.registry import load_model, model_hash
 from firmsweep.engine import solving
-from firmsweep.engine.batch import Batch, solve_batch
 from firmsweep.engine.points import Points
 from firmsweep.engine.solving import Rows, Work
 from firmsweep.io.atomic import replacing
@@ -100,14 +98,6 @@ def write_part(path: Path, keys: np.ndarray, rows: Rows) -> None:
     }
     with replacing(path) as draft, draft.open("wb") as file:
         np.savez(file, allow_pickle=False, **contents)
-
-
-def compute_part(batch: Batch, keys: np.ndarray, path: Path) -> tuple[float, int]:
-    """The Dask task: solve a batch and write it. Returns the seconds that it took and the bytes written."""
-    started = time.monotonic()
-    if not path.exists():  # Dask runs a task again when its worker is lost before reporting
-        write_part(path, keys, solve_batch(batch))
-    return time.monotonic() - started, path.stat().st_size
 
 
 def _plain(name: str) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from firmkernels.errors import InputError
+from firmsweep.core.platforms import require_posix
 from firmsweep.core.spec import NAME_PATTERN, OUTPUTS, Entry, output_path
 from firmsweep.io.atomic import replacing
 from firmsweep.pipeline.profiles import chosen_site
@@ -35,7 +36,11 @@ class Plan:
 
     def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any]) -> None:
         self.files = [os.path.relpath(file) for file in files] or [str(DEFAULT_STUDY)]
+        # Under --directory, files beside the Snakefile would otherwise hide models of the same name.
+        if (here := str(Path.cwd())) not in sys.path:
+            sys.path.insert(0, here)
         try:
+            require_posix()
             self.content = read_study_files([Path(file) for file in self.files], overrides)
             origin = " + ".join([*self.files, *(["--config"] if overrides else [])])
             self.study = checked_study(self.content, origin)

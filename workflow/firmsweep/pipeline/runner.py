@@ -17,6 +17,7 @@ from types import FrameType
 import psutil
 
 from firmkernels.errors import InputError
+from firmsweep.cluster.late_files import still_missing
 from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError, Pool
 from firmsweep.cluster.site import Site
 from firmsweep.core.progress import log, show_messages
@@ -41,32 +42,40 @@ def run_entry(frozen: Path, section: str, name: str, cores: int) -> None:
     expected, record = run["stamps"][f"{section}.{name}"], record_of(section, name)
     if stamp(study, section, name) != expected:
         raise InputError("its code or its data were edited after Snakemake started: run again")
+    errors = 0
     record.unlink(missing_ok=True)
     if (section, name) == REPORT_ENTRY:
         from firmsweep.report.run import write_report
 
         write_report(study, REPORT, " + ".join(run["files"]))
     else:
-        _run_stage(study, section, name, site, cores)
-    write_record(study, section, name, expected)
+        errors = _run_stage(study, section, name, site, cores)
+    write_record(study, section, name, expected, errors)
+    if errors:
+        log.warning("%s: the next run tries again what ended in an error (points: %s)", name, f"{errors:,}")
 
 
-def _run_stage(study: StudyFile, section: str, name: str, site: Site, cores: int) -> None:
+def _run_stage(study: StudyFile, section: str, name: str, site: Site, cores: int) -> int:
+    """Returns how many points were left as errors."""
     spec, code = study.spec(section, name), stage_hash(study, section, name)
-    pool = _pool(site, f"{section}.{name}", cores, solves_in_children=bool(spec.models()))
+    inputs, output = [study.output(*entry) for entry in spec.needs(study)], study.output(section, name)
+    pool = _pool(site, f"{section}.{name}", inputs, cores, solves_in_children=bool(spec.models()))
     try:
         stage = importlib.import_module(f"firmsweep.stages.{section}.run")
-        stage.run(Job(name, spec, study, study.output(section, name), pool, code))
+        stage.run(Job(name, spec, study, output, pool, code))
     finally:
         with contextlib.suppress(TimeoutError):
             pool.close()
+    if still_missing([output], pool.latency_wait):  # a worker may have written it
+        raise ClusterError(f"{output} was written, but does not show here: raise latency_wait in site.yaml")
+    return pool.errors
 
 
-def _pool(site: Site, stage: str, cores: int, solves_in_children: bool) -> Pool:
+def _pool(site: Site, stage: str, inputs: list[Path], cores: int, solves_in_children: bool) -> Pool:
     if site.backend == "slurm":
         from firmsweep.cluster.slurm import SlurmPool
 
-        return SlurmPool(site, stage, LOGS)
+        return SlurmPool(site, stage, LOGS, inputs)
     from firmsweep.cluster.dask_pool import LocalPool
     from firmsweep.engine.isolation import start_children
 

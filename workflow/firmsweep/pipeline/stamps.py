@@ -16,6 +16,7 @@ from firmsweep.io.contents import lost_files
 REPORT_ENTRY = ("report", "index")
 REPORT = OUTPUTS / "report" / "index.html"
 CURRENT, NOT_WRITTEN, OUT_OF_DATE, DAMAGED = "written", "not written", "out of date", "damaged"
+TO_RETRY = "written, with errors to try again"
 _PACKAGE = Path(__file__).parents[1]
 # How work is scheduled, and how the study is parsed, change no result.
 _NOT_RESULTS = (
@@ -41,10 +42,15 @@ def record_of(section: str, name: str) -> Path:
     return OUTPUTS / section / f".{name}.stamp"
 
 
-def write_record(study: Study, section: str, name: str, made_from: str) -> None:
+def write_record(study: Study, section: str, name: str, made_from: str, errors: int = 0) -> None:
     """Each writing is a new edition, so that what read the last one is out of date even if no stamp changed."""
     output = output_of(section, name)
-    record = {"stamp": made_from, "edition": uuid.uuid4().hex, "read": _editions_read(study, section, name)}
+    record = {
+        "stamp": made_from,
+        "edition": uuid.uuid4().hex,
+        "read": _editions_read(study, section, name),
+        "errors": errors,
+    }
     with replacing(record_of(section, name)) as draft:
         draft.write_text(json.dumps(record | {"bytes": output.stat().st_size if output.is_file() else None}))
 
@@ -57,7 +63,9 @@ def state_of(study: Study, section: str, name: str) -> str:
     if lost_files(output) if output.is_dir() else record.get("bytes") not in (None, output.stat().st_size):
         return DAMAGED
     same = record.get("stamp") == stamp(study, section, name)
-    return CURRENT if same and record["read"] == _editions_read(study, section, name) else OUT_OF_DATE
+    if not same or record["read"] != _editions_read(study, section, name):
+        return OUT_OF_DATE
+    return TO_RETRY if record.get("errors") else CURRENT
 
 
 def output_of(section: str, name: str) -> Path:

@@ -47,7 +47,7 @@ def error_findings(errors: Counter[str]) -> list[str]:
         return []
     return [
         f"{errors.total():,} of the points tried ended in an error, and the search went around them "
-        f"({errors.most_common(1)[0][0]}). If the cause has passed, run it again with `--forcerun calibration`."
+        f"({errors.most_common(1)[0][0]})."
     ]
 
 
