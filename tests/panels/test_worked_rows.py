@@ -23,11 +23,15 @@ def write(name, **columns):
     pd.DataFrame(columns).to_csv(f"{name}.csv", index=False)
 
 
-def assert_row(recipe, firms, key, expected, **options):
-    """`expected` must hold every column that the recipe adds."""
+def cleaned(recipe, firms, **options):
     (export := pd.concat(map(pd.DataFrame, firms))).to_csv("funda.csv", index=False)
     entry = {"path": "funda.csv", "inputs": ".", "recipe": recipe, "options": options}
-    panel = open_panel(run_study(yaml.safe_dump({"panels": {"it": entry}})).output("panels", "it"))
+    return export, open_panel(run_study(yaml.safe_dump({"panels": {"it": entry}})).output("panels", "it"))
+
+
+def assert_row(recipe, firms, key, expected, **options):
+    """`expected` must hold every column that the recipe adds."""
+    export, panel = cleaned(recipe, firms, **options)
     row = panel.frame.set_index(["firm", "year"]).loc[key].drop([*export, "reports_in_year"])
     assert not panel.about.lacking
     assert row.to_dict() == pytest.approx(expected, rel=1e-9)
@@ -297,3 +301,40 @@ def test_rd_spillovers():
         "industry_rd": log1p(stocks["zero"]),
     }
     assert_row("rd_spillovers", firms, ("000001", 2014), expected)
+
+
+def years_when(recipe, firm, names, **options):
+    """One row cannot show where a dummy starts and ends."""
+    frame = cleaned(recipe, [firm | {"gvkey": 1}], **options)[1].frame
+    return {name: frame["year"][frame[name] == 1].tolist() for name in names}
+
+
+def test_the_years_of_pecking_orders_dummies():
+    years = np.arange(1990, 2005)
+    firm = {"fyear": years, "xrd": 1.0 * (years == 1991), "ppegt": 100}
+    firm["capx"] = np.select([years == 1994, years == 1995, years == 1996], [20, 19.9, 11], 10)
+    expected = {"rd_active": [1991], "rd_before": [*range(1992, 2005)], "innovative": [*range(1991, 1996)]}
+    expected |= {"spike": [1994], "sectoral_spike": [1994, 1995], "long_lived": []}
+    assert years_when("pecking_order", firm | {"naics": 33}, expected, min_years=16) == expected
+
+    write("links", gvkey=[1], lpermno=[11])
+    filed = [f"{year}-03-15" for year in (1980, 1998, 2008)]
+    write("kpss", patent_num=range(3), permno=11, issue_date="2009-01-20", filing_date=filed, xi_real=1)
+    expected = {"patent_active": [1998], "innovative": [*range(1991, 1996), *range(1998, 2003)]}
+    assert years_when("pecking_order", firm, expected) == expected
+
+
+def test_the_years_of_product_lines_dummies():
+    years = np.arange(1965, 2019)
+    firm = {"fyear": years, "sic": 2834, "xrd": 1.0 * np.isin(years, [2000, 2010]), "emp": 1}
+    firm["dvc"] = np.where(years == 2003, np.nan, 1)
+    expected = {"in_period": [*range(1997, 2017)], "crisis": [2007, 2008, 2009], "post": [*range(2007, 2017)]}
+    expected |= {"innovates": [2000, 2010], "no_dividend": [2003, 2004]}
+    assert years_when("product_lines", firm, expected) == expected
+    frame = cleaned("product_lines", [firm | {"gvkey": 1}], winsorise=0)[1].frame
+    assert frame[["year", "age"]].iloc[0].tolist() == [1992, 1992 - 1970]
+
+
+def test_the_years_of_rd_spillovers_main_sample():
+    firm = {"fyear": range(1978, 2019)}
+    assert years_when("rd_spillovers", firm, ["main"]) == {"main": [*range(1980, 2017)]}

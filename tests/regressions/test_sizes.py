@@ -1,7 +1,9 @@
 """Tests reject a true hypothesis about as often as their level says. `benchmarks.sizes` runs every design."""
 
+import numpy as np
 import pytest
 from benchmarks.sizes import DESIGNS, firms, rejections
+from scipy import stats
 
 from firmsweep import estimate
 
@@ -47,7 +49,51 @@ def test_effects_that_cross_the_clusters_ask_for_the_small_sample_factor():
     assert not scaled.warnings
 
 
-def test_the_tobits_small_sample_factor_is_statas():
-    keys = {"y": "floored", "x": ["x"], "cluster": ["firm"]}
-    plain, scaled = (estimate(firms(0, 10, 30), "tobit", small_sample=flag, **keys) for flag in (False, True))
-    assert (scaled.se["x"] / plain.se["x"]) ** 2 == pytest.approx(10 / 9)
+@pytest.mark.parametrize("name", ["tobit, clustered", "iv_tobit, clustered", "heckman, clustered"])
+def test_the_small_sample_factor_of_a_likelihood_scales_every_error_and_test(name):
+    estimator, keys, *_ = DESIGNS[name]
+    plain, scaled = (
+        estimate(firms(0, 20, 30), estimator, small_sample=flag, **keys) for flag in (False, True)
+    )
+    np.testing.assert_allclose(scaled.covariance, plain.covariance * 20 / 19)
+    np.testing.assert_allclose(scaled.p_value, 2 * stats.t.sf(abs(scaled.coef / scaled.se), 19))
+    np.testing.assert_allclose(
+        scaled.confidence_interval(0.9)["upper"], stats.t.ppf(0.95, 19, scaled.coef, scaled.se)
+    )
+    for test in plain.statistics.keys() & {"wald_exogeneity", "overidentification"}:
+        assert scaled.statistics[test] == pytest.approx(plain.statistics[test] * 19 / 20)
+    if estimator == "heckman":
+        np.testing.assert_allclose(scaled.selection_se**2, plain.selection_se**2 * 20 / 19)
+
+
+def two_sided(score):
+    return 2 * stats.norm.sf(abs(score))
+
+
+# Three instruments for one regressor leave 2 degrees of freedom; gmm has 7 lags and 2 columns for 3 terms.
+P_VALUES = {
+    "2sls, two years a firm": lambda fit: {"sargan_p": stats.chi2.sf(fit.sargan, 2)},
+    "2sls, clustered": lambda fit: {"hansen_p": stats.chi2.sf(fit.hansen, 2)},
+    "iv_tobit": lambda fit: {
+        "wald_exogeneity_p": stats.chi2.sf(fit.wald_exogeneity, 1),
+        "overidentification_p": stats.chi2.sf(fit.overidentification, 2),
+    },
+    "gmm": lambda fit: {
+        "hansen_p": stats.chi2.sf(fit.hansen, 7 + 2 - 3),
+        "ar1_p": two_sided(fit.ar1_z),
+        "ar2_p": two_sided(fit.ar2_z),
+    },
+    # With a covariance from B draws, Wald (B - q) / (q (B - 1)) is F(q, B - q).
+    "acf, 20 draws": lambda fit: {
+        "rd_p": stats.f.sf(fit.rd_f * 17 / 19, 3, 17),
+        "shenoy_p": stats.chi2.sf(fit.shenoy_wald, 2),
+    },
+}
+
+
+@pytest.mark.parametrize("name", P_VALUES)
+def test_each_p_value_is_the_tail_of_its_statistics_distribution(name):
+    estimator, keys, sample, _ = DESIGNS[name]
+    result = estimate(sample(0), estimator, **keys)
+    printed = {key: value for key, value in result.statistics.items() if key.endswith("_p")}
+    assert printed == pytest.approx(P_VALUES[name](result), rel=1e-9, abs=0)
