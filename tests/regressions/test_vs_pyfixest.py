@@ -113,3 +113,11 @@ firmsweep.estimate(frame, "2sls", y="y", endog=["x"], instruments=["z"], absorb=
 print(*{"numba", "scipy", "pyfixest", "statsmodels", "xarray", "dask"} & set(sys.modules))
 """
     assert not subprocess.check_output([sys.executable, "-c", code], text=True).strip()
+
+
+def test_the_stage_imports_only_what_its_store_needs():
+    code = """
+import sys, firmsweep.stages.regressions.run
+print(*{"numba", "scipy", "pyfixest", "statsmodels", "dask", "matplotlib", "duckdb"} & set(sys.modules))
+"""
+    assert not subprocess.check_output([sys.executable, "-c", code], text=True).strip()
