@@ -97,6 +97,7 @@ class Result:
     group: str = ""  # an array with a group is computed only when `keep` names the group
     needs: str = ""  # a boolean setting that must be on for this result to be computed
     undefined: str = ""  # "NaN when ...": where an `ok` point has no such number
+    is_state: bool = False  # it says where the nodes of other arrays lie, and so becomes their coordinate
 
     @property
     def description(self) -> str:
@@ -126,6 +127,11 @@ class Unsolved(Exception):
 
     def __str__(self) -> str:
         return self.message
+
+
+def between(old: Any, new: Any, weight: float) -> Any:
+    """This share of the way from one value of a parameter to another. The ends are exact, even if infinite."""
+    return old if weight == 0 or old == new else new if weight == 1 else old + weight * (new - old)
 
 
 @dataclass(frozen=True)
@@ -158,14 +164,24 @@ class Change:
         old, new = base[name], target[name]
         if own := dict(self.schedule).get(name):
             return [*[old] * self.delay, *own, *[own[-1]] * self.years][: self.years]
-        return [old if old == new else old + weight * (new - old) for weight in self.weights(self.years)]
+        return [between(old, new, weight) for weight in self.weights(self.years)]
 
     @property
     def final_weight(self) -> float:
         return self.path[-1] if self.path else float(self.persistence == 1.0)
 
     def out_of_range(self, parameters: Sequence[Parameter], base: Point, target: Point) -> str:
-        """What is wrong if a path that overshoots takes a parameter out of its range; otherwise empty."""
+        """What is wrong if a weight gives a parameter no valid value; otherwise empty."""
+        for item in parameters if self.path or self.persistence != 1 else ():
+            ends = {base[item.name], target[item.name]}
+            is_scheduled = item.name in self.final_values
+            if (
+                len(ends) > 1
+                and math.inf in ends
+                and not is_scheduled
+                and {*self.weights(2), *self.path} - {0, 1}
+            ):
+                return f"{item.name} is infinite at one end, so its weights can be only 0 or 1"
         for weight in {min(self.path, default=0), max(self.path, default=1)}:
             for item in parameters if not 0 <= weight <= 1 else ():
                 old, new = base[item.name], target[item.name]
@@ -262,6 +278,11 @@ class Model:
     fixed_prices: bool = False  # `transition` holds prices when `change.prices` is "fixed"
     schedules: bool = False  # `transition` follows `change.schedule`, as it does if it reads `change.values`
     policies: Sequence[str] = ()  # the parameters that a government sets, beside those that `levers` move
+    # The values that switches must have for welfare to be meaningful. Under any other, it carries a warning.
+    welfare_needs: Mapping[str, Value] = field(default_factory=dict)
+    on_request: Sequence[
+        str
+    ] = ()  # groups of arrays that `firmsweep.solve` leaves out, unless `keep` names them
 
     @cached_property
     def inputs(self) -> dict[str, Parameter]:

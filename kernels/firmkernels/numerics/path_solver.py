@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from firmkernels.numerics.anderson import Anderson
 from firmkernels.numerics.fake_news import Jacobian, finite_differences
 from firmkernels.numerics.paths import UNSETTLED, Problem, Trajectory, evaluate, has_settled
 
 DIVERGED = "the transition path did not converge"
 MEMORY = 12
+_DAMPED_SWEEPS, _MOST_SWEEPS, _DEPTH = 2, 150, 20
 
 
 def solve_path(
@@ -35,6 +37,23 @@ def solve_path(
     if not path.error <= tolerance and jacobian is not None:
         found = scaled and _continue(problem, scaled, jacobian, tolerance, max_step)
         path = found or _refresh(problem, path, tolerance, max_step)[0]
+    return _judged(problem, path, tolerance)
+
+
+def relax_path(problem: Problem, tolerance: float) -> Trajectory:
+    """As `solve_path`, for a problem whose residuals are better unknowns less the given ones. It needs no Jacobian."""
+    path = evaluate(problem, problem.at_rest())
+    mixer = Anderson(path.unknowns.size, _DEPTH)
+    for sweep in range(1, _MOST_SWEEPS):
+        if not tolerance < path.error < math.inf:
+            break
+        now, step = path.unknowns, path.residuals
+        path = evaluate(problem, now + step / 2 if sweep <= _DAMPED_SWEEPS else mixer.mix(now, now + step))
+        path.evaluations += sweep
+    return _judged(problem, path, tolerance)
+
+
+def _judged(problem: Problem, path: Trajectory, tolerance: float) -> Trajectory:
     if not path.error <= tolerance:
         path.failure = DIVERGED
     elif not has_settled(path.unknowns, problem.steady):
@@ -90,7 +109,7 @@ def _refresh(
 ) -> tuple[Trajectory, Jacobian | None]:
     """Try again with Jacobians taken on the path itself, which are slow but true."""
     jacobian = None
-    for _ in range(2):
+    for _ in range(0 if problem.is_costly else 2):
         if path.error <= tolerance or not math.isfinite(path.error):
             break
         jacobian = finite_differences(problem, path.unknowns)

@@ -66,6 +66,9 @@ class Problem:
     forward: Callable[[np.ndarray, Any, np.ndarray], tuple[np.ndarray, ArrayLike]]
     residuals: Callable[[np.ndarray, np.ndarray], np.ndarray]
     reach: int = 1
+    is_costly: bool = (
+        False  # so that a Jacobian by finite differences, a path for each unknown, is never tried
+    )
 
     def at_rest(self) -> np.ndarray:
         return np.tile(np.asarray(self.steady, float), (self.years, 1))

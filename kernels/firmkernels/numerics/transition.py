@@ -4,7 +4,7 @@ A model states its `Dynamics` once. The driver checks the change, solves and cac
 parameters year by year, shares Jacobians between points, and grows a change that is too hard in one step.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Generic, Protocol, TypeVar
@@ -13,18 +13,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmkernels.numerics.fake_news import Jacobian, JacobianCache
-from firmkernels.numerics.path_solver import solve_path
+from firmkernels.numerics.path_solver import relax_path, solve_path
 from firmkernels.numerics.paths import UNSETTLED, Problem, Trajectory, change_has_settled
-from firmkernels.protocol import Change, Parameter, Point, Unsolved
+from firmkernels.protocol import Change, Parameter, Point, Unsolved, between
 
 NEW_PREFERENCES = "welfare_gain is undefined when preferences change, since no one ranking covers both paths"
 OVERSPENT = "at fixed prices firms spend more than all of output, so consumption is negative in some year"
+_NOTHING = 1e-12
 
 
 class Episode(Protocol):
     """The equations of the years between two steady states."""
 
     def problem(self) -> Problem: ...
+
+
+class Steered(Episode, Protocol):
+    """An episode that has a Jacobian."""
 
     def jacobian(self) -> Jacobian:
         """At the final steady state."""
@@ -68,8 +73,9 @@ class Reform(Generic[S, E]):
         self.moving = [
             name for name, old in self.base.items() if self.target[name] != old or name in scheduled
         ]
+        self._check_ends()
         self.by_year = {name: np.array(change.values(name, self.base, self.target)) for name in self.moving}
-        self._check()
+        self._check_years()
         try:
             self.old: S = _cached_base(dynamics.steady_state, tuple(self.base.items()))
         except Unsolved as failure:
@@ -102,19 +108,21 @@ class Reform(Generic[S, E]):
                 dynamics.price_taking(point, self.old) if self.fixed_prices else dynamics.steady_state(point)
             )
         by_year = {
-            name: self.base[name] + share * (path - self.base[name]) for name, path in self.by_year.items()
+            name: path if share == 1 else np.array([between(self.base[name], value, share) for value in path])
+            for name, path in self.by_year.items()
         }
         return dynamics.episode(self.old, new, change.years, by_year, self.fixed_prices)
 
-    def solve(self, episode: E, tolerance: float) -> Trajectory:
-        """The path of the whole change's episode."""
+    def solve(self, episode: Steered, tolerance: float, guess: np.ndarray | None = None) -> Trajectory:
+        """The path of the whole change's episode, by Newton's method."""
         kind, place = episode.neighbourhood()
         key = (self.change.years, self.fixed_prices, *kind)
         jacobians = self.dynamics.jacobians.near(key, place, episode.jacobian)
-        path = solve_path(episode.problem(), jacobians, self._scaled, tolerance)
-        if path.failure:
-            raise Unsolved("not_converged", path.failure)
-        return path
+        return _accepted(solve_path(episode.problem(), jacobians, self._scaled, tolerance, guess=guess))
+
+    def relax(self, episode: E, tolerance: float) -> Trajectory:
+        """The same for an episode whose unknowns are too many for a Jacobian; see `relax_path`."""
+        return _accepted(relax_path(episode.problem(), tolerance))
 
     def _scaled(self, share: float) -> Problem | None:
         try:
@@ -123,11 +131,9 @@ class Reform(Generic[S, E]):
             return None
 
     def _moved(self, weight: float) -> dict[str, Any]:
-        return {
-            name: self.base[name] + weight * (self.target[name] - self.base[name]) for name in self.moving
-        }
+        return {name: between(self.base[name], self.target[name], weight) for name in self.moving}
 
-    def _check(self) -> None:
+    def _check_ends(self) -> None:
         if not change_has_settled(self.change):
             raise Unsolved("not_converged", UNSETTLED)
         for name in self.dynamics.constant:
@@ -139,9 +145,27 @@ class Reform(Generic[S, E]):
                 raise Unsolved("invalid", f"{name} must be zero all along a path, or nowhere on it")
         if mistake := self.change.out_of_range(self.dynamics.parameters, self.base, self.target):
             raise Unsolved("invalid", mistake)
+
+    def _check_years(self) -> None:
         self.dynamics.check(self.base)
         for values in dict.fromkeys(zip(*(path.tolist() for path in self.by_year.values()), strict=True)):
             self.dynamics.check(self.base | dict(zip(self.moving, values, strict=True)))
+
+
+def above_base(
+    paths: Mapping[str, np.ndarray], old: Mapping[str, float], trend: ArrayLike = 1.0
+) -> dict[str, np.ndarray]:
+    """For each of the old detrended levels, the share by which `NAME_path` lies above it with the trend put back."""
+    return {
+        f"{name}_above_base_path": paths[f"{name}_path"] * trend / (level if level > _NOTHING else np.nan) - 1
+        for name, level in old.items()
+    }
+
+
+def _accepted(path: Trajectory) -> Trajectory:
+    if path.failure:
+        raise Unsolved("not_converged", path.failure)
+    return path
 
 
 @lru_cache(maxsize=16)

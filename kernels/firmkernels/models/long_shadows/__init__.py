@@ -2,7 +2,7 @@
 
 from firmkernels.models.long_shadows.parameters import AGES, PARAMETERS, PRESETS, SETTINGS
 from firmkernels.models.long_shadows.results import PATH_RESULTS, RESULTS
-from firmkernels.policies import GROWTH_OUTCOMES, rd_subsidy
+from firmkernels.policies import CLASSES, GROWTH_OUTCOMES, SIZE_CLASSES, rd_subsidy
 from firmkernels.protocol import Fit, Lazy, Model
 
 __all__ = ["MODEL"]
@@ -15,7 +15,8 @@ MODEL = Model(
     settings=SETTINGS,
     presets=PRESETS,
     results=RESULTS,
-    labels={"age": AGES},
+    labels={"age": AGES, "age_class": AGES, "size_class": SIZE_CLASSES},
+    on_request=(CLASSES,),
     solve=Lazy("firmkernels.models.long_shadows.solve:solve"),
     transition=Lazy("firmkernels.models.long_shadows.transition:transition"),
     path_results=PATH_RESULTS,
@@ -53,4 +54,5 @@ MODEL = Model(
     ),
     levers={"rd_subsidy": rd_subsidy("the R&D cost that incumbents and entrants bear")},
     outcomes=GROWTH_OUTCOMES,
+    welfare_needs={"fixed_drift": False, "double_discount": False},
 )

@@ -22,6 +22,7 @@ def aggregates(economy: Economy) -> dict[str, float]:
         "firm_mass": totals[TOTAL.firms],
         "entrant_mass": float(economy.entrants),
         "rd_to_output": totals[TOTAL.rd] / economy.output,
+        "fiscal_cost": point["subsidy"] * totals[TOTAL.rd] / economy.output,
         "profit_share": 1 / point["eta"] - costs / economy.output,
         "entry_cost": point["entry_cost"],
         "labor_supply": point["labor_supply"],

@@ -1,6 +1,14 @@
 """What the solvers return. Goods, wages and values are in units of the productivity index Q."""
 
 from firmkernels.models.long_shadows.parameters import AGES
+from firmkernels.policies import (
+    FISCAL_COST,
+    FISCAL_COST_PATH,
+    above_base_results,
+    class_results,
+    value_gain_results,
+    welfare_results,
+)
 from firmkernels.protocol import Result
 
 RATE = "1/year"
@@ -23,6 +31,7 @@ RESULTS = (
     Result("firm_mass", "number of producing firms"),
     Result("entrant_mass", "number of prototypes drawn", RATE),
     Result("rd_to_output", "R&D of incumbents and entrants over output, before the subsidy"),
+    FISCAL_COST,
     Result("profit_share", "profits net of fixed costs and all R&D, over output"),
     Result("exit_rate", "share of producers that do not produce next year", RATE),
     *(Result(f"exit_rate_{age}", f"exit rate of {age} firms", RATE) for age in AGES),
@@ -61,9 +70,23 @@ RESULTS = (
         for name in VOLATILE
     ),
     _dynamic("welfare_cost", "share of consumption that TFP shocks cost, to second order"),
-    Result("log_productivity", "log of productivity over Q at each node", "1", BY_NODE, "distribution"),
+    Result(
+        "log_productivity",
+        "log of productivity over Q at each node",
+        "1",
+        BY_NODE,
+        "distribution",
+        is_state=True,
+    ),
     Result("distribution", "share of producers; may dip slightly below 0", "1", BY_AGE, "distribution"),
-    Result("policy_log_productivity", "log of productivity over Q at each node", "1", BY_NODE, "policies"),
+    Result(
+        "policy_log_productivity",
+        "log of productivity over Q at each node",
+        "1",
+        BY_NODE,
+        "policies",
+        is_state=True,
+    ),
     Result("survival_policy", "chance of paying the fixed cost and producing", "1", BY_AGE, "policies"),
     Result("success_policy", "chance that R&D succeeds", "1", BY_AGE, "policies"),
     Result("rd_policy", "R&D", "Q", BY_AGE, "policies"),
@@ -73,6 +96,15 @@ RESULTS = (
     Result("entrant_success_policy", "chance that a prototype becomes a firm", "1", BY_NODE, "policies"),
     Result("entrant_rd_policy", "R&D on a prototype", "Q", BY_NODE, "policies"),
     Result("entrant_value", "value of a prototype, net of R&D", "Q", BY_NODE, "policies"),
+    *class_results(
+        {
+            "firm_mass": ("producing firms", "1"),
+            "employment": ("production workers", "1"),
+            "sales": ("sales", "Q"),
+            "rd": ("R&D of incumbents, before the subsidy", "Q"),
+            "value": ("value before the fixed cost is drawn", "Q"),
+        }
+    ),
 )
 
 
@@ -81,11 +113,7 @@ def _path(name: str, meaning: str, unit: str = "Q") -> Result:
 
 
 PATH_RESULTS = (
-    Result(
-        "welfare_gain",
-        "rise in the old path's consumption, for ever, that is worth as much as the change",
-        undefined="NaN when prices are fixed, or beta changes",
-    ),
+    *welfare_results("NaN when prices are fixed, or beta changes"),
     _path("growth", "growth of Q from last year to this", RATE),
     _path("trend", "Q over what it would have been; multiply a path in Q by this to compare levels", "1"),
     _path("wage", "wage"),
@@ -94,6 +122,16 @@ PATH_RESULTS = (
     _path("rd", "R&D, before the subsidy"),
     _path("firm_mass", "number of producing firms", "1"),
     _path("entrant_mass", "number of prototypes drawn", RATE),
+    FISCAL_COST_PATH,
+    *above_base_results("output", "consumption", "rd", "wage"),
     Result("distribution_path", "share of producers", "1", ("year", *BY_AGE), "distribution_path"),
-    Result("log_productivity_path", "log of productivity over Q", "1", ("year", "node"), "distribution_path"),
+    Result(
+        "log_productivity_path",
+        "log of productivity over Q",
+        "1",
+        ("year", "node"),
+        "distribution_path",
+        is_state=True,
+    ),
+    *value_gain_results(),
 )

@@ -4,6 +4,7 @@ from typing import Any
 
 from firmkernels.models.long_shadows import moments
 from firmkernels.models.long_shadows.accuracy import GRID, is_in_doubt
+from firmkernels.models.long_shadows.classes import class_totals
 from firmkernels.models.long_shadows.cycles import Cycles
 from firmkernels.models.long_shadows.economy import Economy
 from firmkernels.models.long_shadows.episode import reading_warning
@@ -44,4 +45,6 @@ def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Economy]:
         values["distribution"] = economy.producers / economy.totals[TOTAL.firms]
     if "policies" in keep:
         values |= moments.policies(economy)
+    if "classes" in keep:
+        values |= class_totals(economy)
     return Solution("ok", economy.residual, values, warning=joined(*warnings)), economy

@@ -2,12 +2,13 @@
 
 import copy
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from firmkernels.models.long_shadows import layout, markets
 from firmkernels.models.long_shadows.accuracy import GRID, is_in_doubt
+from firmkernels.models.long_shadows.classes import class_gains, values_after_news
 from firmkernels.models.long_shadows.economy import Economy, check_prototypes
 from firmkernels.models.long_shadows.episode import (
     CONSUMPTION,
@@ -28,12 +29,17 @@ from firmkernels.numerics.accuracy import joined, on_final_grid
 from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.paths import UNSETTLED, Trajectory, evaluate, has_settled
 from firmkernels.numerics.responses import linear_response
-from firmkernels.numerics.transition import Dynamics, Reform
+from firmkernels.numerics.transition import Dynamics, Reform, above_base
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
-# [year, SERIES], producers by year, the residual, and whether the grid's error is in doubt along the way.
-Route = tuple[np.ndarray, np.ndarray, float, bool]
+
+class Route(NamedTuple):
+    series: np.ndarray  # [year, SERIES]
+    producers: np.ndarray  # by year
+    first_values: np.ndarray  # of the old firms, just after the news
+    residual: float
+    is_rough: bool  # whether the grid's error is in doubt along the way
 
 
 @reporting_failure
@@ -55,17 +61,10 @@ def _on_grid(base: Point, target: Point, change: Change, keep: frozenset[str]) -
         raise Unsolved("invalid", "linear is for temporary changes at equilibrium prices")
     episode, old = reform.episode(), reform.old
     route = _at_fixed_prices if reform.fixed_prices else _linear if target["linear"] else _nonlinear
-    series, producers, error, is_rough = route(reform, episode)
-    trend = level_gap(series, old)
-    values: dict[str, Any] = {f"{name}_path": np.exp(series[:, j]) for j, name in enumerate(SERIES)}
-    values |= {
-        "growth_path": np.expm1(series[:, GROWTH]),
-        "trend_path": np.exp(trend),
-        "welfare_gain": math.nan,
-    }
-    if reform.has_welfare:
-        gap = series[:, CONSUMPTION] - math.log(old.consumption) + trend
-        values["welfare_gain"] = lifetime_gain(gap, old, episode.new.drift)
+    series, producers, first_values, error, is_rough = route(reform, episode)
+    values = _paths(series, episode) | _welfare(reform, series, episode.new)
+    if "classes" in keep:
+        values |= class_gains(old, first_values)
     if "distribution_path" in keep:
         values["distribution_path"] = producers / producers.sum(axis=(1, 2), keepdims=True)
         values["log_productivity_path"] = np.tile(old.grid[layout.LOG_Q], (change.years, 1))
@@ -73,6 +72,28 @@ def _on_grid(base: Point, target: Point, change: Change, keep: frozenset[str]) -
     warning = joined(reading_warning(target, True), reform.welfare_warning, NEAR_GROWTH if is_narrow else "")
     is_rough = is_rough or is_in_doubt(old.point, old.mass, old.policy)
     return Solution("ok", error, values, warning=warning), is_rough
+
+
+def _paths(series: np.ndarray, episode: Episode) -> dict[str, Any]:
+    paths = {f"{name}_path": np.exp(series[:, j]) for j, name in enumerate(SERIES)}
+    paths["growth_path"] = np.expm1(series[:, GROWTH])
+    paths["trend_path"] = np.exp(level_gap(series, episode.old))
+    paths["fiscal_cost_path"] = episode.now["subsidy"] * paths["rd_path"] / paths["output_path"]
+    old = dict(zip(SERIES, np.exp(steady_series(episode.old)), strict=True))
+    trending = {name: old[name] for name in ("output", "consumption", "rd", "wage")}
+    return paths | above_base(paths, trending, paths["trend_path"])
+
+
+def _welfare(reform: Reform, series: np.ndarray, new: Economy) -> dict[str, float]:
+    old = reform.old
+    gaps = {
+        "welfare_gain": series[:, CONSUMPTION] - math.log(old.consumption) + level_gap(series, old),
+        "steady_welfare": np.log([new.consumption / old.consumption]),
+    }
+    return {
+        name: lifetime_gain(gap, old, new.drift) if reform.has_welfare else math.nan
+        for name, gap in gaps.items()
+    }
 
 
 def _is_near_growth(economy: Economy) -> bool:
@@ -102,21 +123,26 @@ def _producers(path: Trajectory) -> np.ndarray:
 def _nonlinear(reform: Reform, episode: Episode) -> Route:
     path = reform.solve(episode, reform.base["tolerance"])
     episode.check_edges(path)
-    return episode.series(path), _producers(path), path.error, _is_rough(reform, path)
+    first_values = values_after_news(path, reform.old)
+    return Route(episode.series(path), _producers(path), first_values, path.error, _is_rough(reform, path))
 
 
 def _linear(reform: Reform, episode: Episode) -> Route:
     old = reform.old
 
     def measure(path: Trajectory, _: float) -> np.ndarray:
-        return np.column_stack([episode.series(path), _producers(path).reshape(episode.years, -1)])
+        first_values = np.tile(values_after_news(path, old).ravel(), (episode.years, 1))
+        return np.column_stack(
+            [episode.series(path), _producers(path).reshape(episode.years, -1), first_values]
+        )
 
     response = linear_response(lambda share: reform.episode(share).problem(), episode.jacobian(), measure)
-    series, producers = np.hsplit(response, [len(SERIES)])
+    series, producers, values = np.hsplit(response, [len(SERIES), len(SERIES) + old.mass.size])
     if not has_settled(series, 0.0):
         raise Unsolved("not_converged", UNSETTLED)
     producers = old.producers + producers.reshape(-1, *old.mass.shape)
-    return steady_series(old) + series, producers, old.residual, False
+    first_values = old.policy[POLICY.worth, : layout.ENTRANT] + values[0].reshape(old.mass.shape)
+    return Route(steady_series(old) + series, producers, first_values, old.residual, False)
 
 
 def _at_fixed_prices(reform: Reform, episode: Episode) -> Route:
@@ -130,7 +156,9 @@ def _at_fixed_prices(reform: Reform, episode: Episode) -> Route:
     if not (left > 0).all():
         raise Unsolved("no_equilibrium", "at fixed prices R&D and fixed costs leave nothing to consume")
     series[:, OUTPUT], series[:, CONSUMPTION] = np.log(old.output * sold.revenue), np.log(left)
-    return series, _producers(path), old.residual, _is_rough(reform, path)
+    return Route(
+        series, _producers(path), values_after_news(path, old), old.residual, _is_rough(reform, path)
+    )
 
 
 DYNAMICS = Dynamics(

@@ -2,7 +2,7 @@
 
 from firmkernels.models.pecking_order.parameters import PARAMETERS, PRESETS, SETTINGS
 from firmkernels.models.pecking_order.results import PATH_RESULTS, RESULTS
-from firmkernels.policies import GROWTH_OUTCOMES, rd_subsidy, scaling
+from firmkernels.policies import AGE_CLASSES, CLASSES, GROWTH_OUTCOMES, SIZE_CLASSES, rd_subsidy, scaling
 from firmkernels.protocol import Fit, Lazy, Model
 
 __all__ = ["MODEL"]
@@ -15,6 +15,8 @@ MODEL = Model(
     settings=SETTINGS,
     presets=PRESETS,
     results=RESULTS,
+    labels={"age_class": AGE_CLASSES, "size_class": SIZE_CLASSES},
+    on_request=(CLASSES,),
     solve=Lazy("firmkernels.models.pecking_order.solve:solve"),
     transition=Lazy("firmkernels.models.pecking_order.transition:transition"),
     path_results=PATH_RESULTS,

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from firmkernels.models.pecking_order.free_firm import free_firm, success_at_ratio
 from firmkernels.models.pecking_order.year import Year, make_year, profit_scale
@@ -62,6 +62,18 @@ def add_up(
 
 def hours(point: Point, accounts: Accounts) -> float:
     return point["labour_share"] * accounts.output / accounts.wage
+
+
+def investment(point: Point, accounts: Accounts) -> float:
+    return (accounts.growth + point["delta"]) * accounts.capital
+
+
+def government(point: Point, output: Any, invested: Any, rd: Any) -> dict[str, Any]:
+    """The budget of one year, or of many. Both subsidies are shares of what is left to pay after tax."""
+    tau, deducted = point["tau"], point["tau"] * point["zeta"]
+    subsidies = point["subsidy"] * (1 - tau) * rd + point["capital_subsidy"] * (1 - deducted) * invested
+    taxes = tau * ((1 - point["labour_share"]) * output - rd) - deducted * invested
+    return {"fiscal_cost": subsidies / output, "tax_revenue": taxes}
 
 
 class Economy(ABC):

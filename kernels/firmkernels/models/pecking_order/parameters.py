@@ -1,5 +1,6 @@
 """Parameters, numerical settings and presets. Rates are annual fractions."""
 
+from firmkernels.policies import class_settings
 from firmkernels.protocol import Parameter, Value
 
 FIXED, FITTED, TEXT, OURS = "Table 3", "Table 4", "section 5.2", "not in the paper"
@@ -50,6 +51,7 @@ SETTINGS = (
     Parameter("measure_nodes", 240, "nodes of the distribution", "[30, 100000]"),
     Parameter("shock_nodes", 3, "Gauss-Hermite nodes of the productivity shock", "[2, 41]"),
     Parameter("tolerance", 1e-10, "largest error in the equilibrium conditions", "[1e-12, 1e-5]"),
+    *class_settings("net worth over productivity", (5.0, 15.0, 25.0)),
 )
 
 PRESETS: dict[str, dict[str, Value]] = {

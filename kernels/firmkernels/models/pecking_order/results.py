@@ -1,9 +1,18 @@
 """What the solvers return. Aggregates are in units of Z = A mean(z), firm variables in units of A z."""
 
+from firmkernels.policies import (
+    FISCAL_COST,
+    FISCAL_COST_PATH,
+    above_base_results,
+    class_results,
+    value_gain_results,
+    welfare_results,
+)
 from firmkernels.protocol import Result
 
 RATE = "1/year"
 NO_LABOUR = "NaN when labour_share is 0"
+TAXES = "tax on profit less R&D and deductions for investment"
 
 
 def _moment(name: str, meaning: str, undefined: str = "") -> Result:
@@ -16,7 +25,7 @@ def _mean_and_sd(name: str, meaning: str) -> tuple[Result, Result]:
 
 
 def _on_nodes(name: str, meaning: str, group: str, unit: str = "1") -> Result:
-    return Result(name, meaning, unit, ("node",), group)
+    return Result(name, meaning, unit, ("node",), group, is_state=name.endswith("net_worth"))
 
 
 RESULTS = (
@@ -35,6 +44,8 @@ RESULTS = (
     Result("consumption", "consumption", "Z"),
     Result("capital_to_output", "capital over output", "year"),
     Result("rd_to_output", "R&D over output, before tax and subsidy"),
+    FISCAL_COST,
+    Result("tax_revenue", TAXES, "Z"),
     Result("consumption_to_output", "consumption over output"),
     Result("tfp_ratio", "output over what the same capital would yield if spread efficiently"),
     Result("spillover_value", "the planner's shadow value of productivity; 0 in a market economy", "A z"),
@@ -62,6 +73,18 @@ RESULTS = (
     _on_nodes("success_policy", "chance that R&D succeeds", "policies"),
     _on_nodes("firm_value", "value of a continuing firm", "policies", "A z"),
     _on_nodes("shadow_value", "marginal value of net worth, 1 + lambda", "policies"),
+    *class_results(
+        {
+            "firm_mass": ("share of firms", "1"),
+            "net_worth": ("net worth after production", "Z"),
+            "sales": ("output", "Z"),
+            "capital": ("capital at the start of the year", "Z"),
+            "investment": ("gross investment of the firms that continue", "Z"),
+            "rd": ("R&D, before tax and subsidy", "Z"),
+            "value": ("value after production, before exit is drawn", "Z"),
+        },
+        undefined="NaN under the planner",
+    ),
 )
 
 
@@ -70,11 +93,7 @@ def _path(name: str, meaning: str, unit: str = "Z", undefined: str = "") -> Resu
 
 
 PATH_RESULTS = (
-    Result(
-        "welfare_gain",
-        "rise in the old path's consumption, for ever, that is worth as much as the change",
-        undefined="NaN when prices are fixed, or preferences change",
-    ),
+    *welfare_results("NaN when prices are fixed, or preferences change"),
     _path("growth", "growth of Z from this year to the next, set by this year's R&D", RATE),
     _path("interest_rate", "real interest rate from this year to the next", RATE),
     _path("trend", "Z over what it would have been; multiply a path in Z by this to compare levels", "1"),
@@ -87,6 +106,9 @@ PATH_RESULTS = (
     _path("spillover_value", "the planner's shadow value for next year, which guides this year's R&D", "A z"),
     _path("wage", "wage", undefined=NO_LABOUR),
     _path("hours", "hours worked", "1", NO_LABOUR),
+    FISCAL_COST_PATH,
+    _path("tax_revenue", TAXES),
+    *above_base_results("output", "consumption", "investment", "capital", "rd", "wage"),
     Result(
         "distribution_path",
         "share of total productivity at each node",
@@ -94,5 +116,13 @@ PATH_RESULTS = (
         ("year", "node"),
         "distribution_path",
     ),
-    Result("net_worth_path", "net worth at each node", "A z", ("year", "node"), "distribution_path"),
+    Result(
+        "net_worth_path",
+        "net worth at each node",
+        "A z",
+        ("year", "node"),
+        "distribution_path",
+        is_state=True,
+    ),
+    *value_gain_results("NaN when the class is empty, or under the planner"),
 )

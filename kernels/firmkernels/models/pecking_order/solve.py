@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from firmkernels.models.pecking_order.accuracy import GRID, is_coarse, is_in_doubt, moments_are_in_doubt
+from firmkernels.models.pecking_order.classes import class_totals
 from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X
-from firmkernels.models.pecking_order.economy import Frictionless, hours
+from firmkernels.models.pecking_order.economy import Frictionless, government, hours, investment
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.firm import WORTH, slack_node, values_on
 from firmkernels.models.pecking_order.moments import count_heads, firm_moments, rd_threshold
@@ -51,6 +52,8 @@ def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Constrained]
             }
     if "policies" in keep:
         values |= _policies(economy)
+    if "classes" in keep:
+        values |= class_totals(economy)
     warning = NEAR_GROWTH if accounts.interest_rate - accounts.growth < NARROW_GAP else ""
     if economy.has_others:
         warning = joined(warning, SEVERAL)
@@ -78,6 +81,7 @@ def _scalars(economy: Constrained) -> dict[str, Any]:
         "consumption": accounts.consumption,
         "capital_to_output": accounts.capital / accounts.output,
         "rd_to_output": accounts.rd / accounts.output,
+        **government(point, accounts.output, investment(point, accounts), accounts.rd),
         "consumption_to_output": accounts.consumption / accounts.output,
         "tfp_ratio": accounts.scale / accounts.capital ** point["alpha"],
         "spillover_value": accounts.shadow,

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from firmkernels.models.pecking_order.accuracy import GRID, WIDEST_SHOCK, is_in_doubt
+from firmkernels.models.pecking_order.classes import class_gains
 from firmkernels.models.pecking_order.distribution import ETA, X
+from firmkernels.models.pecking_order.economy import government, investment
 from firmkernels.models.pecking_order.episode import Aggregates, Episode
 from firmkernels.models.pecking_order.equilibrium import (
     Constrained,
@@ -22,7 +24,7 @@ from firmkernels.models.pecking_order.year import Year, entrant_sd_z
 from firmkernels.numerics.accuracy import SEVERAL, joined, on_final_grid
 from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.paths import Trajectory
-from firmkernels.numerics.transition import NEW_PREFERENCES, OVERSPENT, Dynamics, Reform
+from firmkernels.numerics.transition import NEW_PREFERENCES, OVERSPENT, Dynamics, Reform, above_base
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH, welfare_gain
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
@@ -46,6 +48,8 @@ def _on_grid(base: Point, target: Point, change: Change, keep: frozenset[str]) -
     except ArithmeticError:
         raise Unsolved("no_equilibrium", OVERFLOW) from None
     values = path_values(episode, path)
+    if "classes" in keep:
+        values |= _class_gains(episode, path)
     if "distribution_path" in keep:
         values["distribution_path"] = np.array(path.masses[:-1])
         values["net_worth_path"] = np.array([choices.policy[X] for choices in path.policies])
@@ -84,8 +88,9 @@ def path_values(episode: Episode, path: Trajectory) -> dict[str, Any]:
     ones = np.ones(episode.years)
     wage = series.wage * (1.0 if episode.labour else math.nan)
     hours = episode.now["labour_share"] * series.output / wage
-    return {
-        "welfare_gain": _welfare(episode, series, trend, hours),
+    budget = government(episode.now, series.output, series.investment, series.rd)
+    paths = {
+        **{f"{name}_path": each for name, each in budget.items()},
         "growth_path": series.factor - 1,
         "interest_rate_path": year.gross_rate * ones - 1,
         "trend_path": trend[:-1],
@@ -99,6 +104,16 @@ def path_values(episode: Episode, path: Trajectory) -> dict[str, Any]:
         "wage_path": wage,
         "hours_path": hours,
     }
+    before = {name: getattr(old, name) for name in ("output", "consumption", "capital", "rd", "wage")}
+    before["investment"] = investment(episode.old.point, old)
+    return paths | above_base(paths, before, trend[:-1]) | _welfare(episode, series, trend, hours)
+
+
+def _class_gains(episode: Episode, path: Trajectory) -> dict[str, np.ndarray]:
+    first = episode.first_year._replace(margin=episode.first_year.margin * path.inputs[0, -1])
+    gains = class_gains(episode.old, first, path.values[0], year_of(path, 0).exit_now)
+    has_planner = episode.old.point["planner"] or episode.new.point["planner"]
+    return {name: gain * (math.nan if has_planner else 1.0) for name, gain in gains.items()}
 
 
 def year_of(path: Trajectory, t: int) -> Year:
@@ -148,11 +163,11 @@ def _preferences_change(episode: Episode) -> bool:
     return any(np.ndim(episode.now[name]) for name in preferences)
 
 
-def _welfare(episode: Episode, series: Aggregates, trend: np.ndarray, hours: np.ndarray) -> float:
+def _welfare(episode: Episode, series: Aggregates, trend: np.ndarray, hours: np.ndarray) -> dict[str, float]:
     """NaN where markets do not clear, or where preferences change."""
     point, old, new = episode.old.point, episode.old.accounts, episode.new.accounts
     if episode.fixed or _preferences_change(episode):
-        return math.nan
+        return {"welfare_gain": math.nan, "steady_welfare": math.nan}
     gap = np.log(np.append(series.consumption, new.consumption) * trend / old.consumption)
     if episode.labour and point["frisch"]:
         power = 1 + 1 / point["frisch"]
@@ -165,7 +180,9 @@ def _welfare(episode: Episode, series: Aggregates, trend: np.ndarray, hours: np.
         )
         gap -= np.delete(disutility, -2) - disutility[-2]
     log_growth = math.log1p(old.growth)
-    return welfare_gain(gap, point["beta"], point["eis"], log_growth, math.log1p(new.growth) - log_growth)
+    terms = (point["beta"], point["eis"], log_growth, math.log1p(new.growth) - log_growth)
+    steady = gap[-1:] - math.log(trend[-1])
+    return {"welfare_gain": welfare_gain(gap, *terms), "steady_welfare": welfare_gain(steady, *terms)}
 
 
 DYNAMICS = Dynamics(

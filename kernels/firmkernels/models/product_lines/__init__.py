@@ -1,8 +1,8 @@
 """Hu (2019): firms improve their own product lines or capture others', with R&D limited by cash flow."""
 
 from firmkernels.models.product_lines.parameters import PARAMETERS, PRESETS, SETTINGS
-from firmkernels.models.product_lines.results import RESULTS
-from firmkernels.policies import scaling, subsidised
+from firmkernels.models.product_lines.results import PATH_RESULTS, RESULTS
+from firmkernels.policies import AGE_CLASSES, CLASSES, GROWTH_OUTCOMES, SIZE_CLASSES, scaling, subsidised
 from firmkernels.protocol import Fit, Lazy, Lever, Model, Outcome, Point
 
 __all__ = ["MODEL"]
@@ -27,6 +27,13 @@ MODEL = Model(
     presets=PRESETS,
     results=RESULTS,
     solve=Lazy("firmkernels.models.product_lines.solve:solve"),
+    transition=Lazy("firmkernels.models.product_lines.transition:transition"),
+    path_results=PATH_RESULTS,
+    fixed_prices=True,
+    schedules=True,
+    years=100,
+    labels={"age_class": AGE_CLASSES, "size_class": SIZE_CLASSES},
+    on_request=(CLASSES,),
     simulate=Lazy("firmkernels.models.product_lines.simulate:simulate"),
     train=Lazy("firmkernels.models.product_lines.training:train"),
     experiments=(
@@ -54,11 +61,9 @@ MODEL = Model(
         ),
         "credit": scaling("the limit on R&D over profit rises by this proportion", ("pledgeability",)),
     },
-    outcomes={
-        "growth": Outcome("growth", "difference"),
+    outcomes=GROWTH_OUTCOMES
+    | {
         "output": Outcome("output", "ratio", "relative to trend, and so fixed by demand"),
-        "consumption": Outcome("consumption", "ratio", "relative to trend"),
         "rd": Outcome("research_share", "ratio"),
-        "welfare": Outcome("welfare", "ratio", "between growth paths, with no transition"),
     },
 )

@@ -17,7 +17,7 @@ AT_N_MAX = "too many lines belong to firms at n_max: raise it"
 
 
 def balanced(point: Point, valuer: Callable[[Economy], np.ndarray] | None = None) -> Economy:
-    economy = Economy(_with_schedule(point), valuer)
+    economy = Economy(with_schedule(point), valuer)
     if not economy.solve():
         if point["scheme"] == "cubic" and valuer is None:
             # Cubic weights oscillate where mass meets a bound; the monotone scheme shows whether it does.
@@ -29,13 +29,20 @@ def balanced(point: Point, valuer: Callable[[Economy], np.ndarray] | None = None
     return economy
 
 
-def research_cost(economy: Economy) -> tuple[float, float]:
-    """All R&D, entrants' included, and the part that the government pays."""
-    point, research = economy.point, economy.research
-    outlay = (research.internal_outlay + research.external_outlay) * economy.mass
-    incumbents = float((outlay / economy.firms.own_share).sum())
-    entrants = point["entry_cost"] * economy.entry ** (1 / point["beta_external"])
-    return incumbents + entrants, incumbents - float(outlay.sum())
+def price_taking(point: Point, old: Economy) -> Economy:
+    economy = Economy(point, held=old)
+    if not economy.solve():
+        raise Unsolved("no_equilibrium", "at fixed prices firms' values or sizes are unbounded")
+    check_edges(economy)
+    return economy
+
+
+def check_edges(economy: Economy) -> None:
+    z_edge, n_edge = economy.edge_shares()
+    if z_edge + n_edge > economy.point["edge_limit"]:
+        raise Unsolved("off_grid", PILES_UP if z_edge > n_edge else AT_N_MAX)
+    if economy.growth < 0:
+        raise Unsolved("off_grid", PILES_UP)
 
 
 def _check(economy: Economy) -> None:
@@ -43,16 +50,12 @@ def _check(economy: Economy) -> None:
         raise Unsolved(
             "no_equilibrium", "the interest rate does not exceed growth by 0.001, so values explode"
         )
-    z_edge, n_edge = economy.edge_shares()
-    if z_edge + n_edge > economy.point["edge_limit"]:
-        raise Unsolved("off_grid", PILES_UP if z_edge > n_edge else AT_N_MAX)
-    if economy.growth < 0:
-        raise Unsolved("off_grid", PILES_UP)
-    if research_cost(economy)[0] >= economy.point["demand"]:
+    check_edges(economy)
+    if economy.research_cost()[0] >= economy.point["demand"]:
         raise Unsolved("no_equilibrium", "R&D takes all of output")
 
 
-def _with_schedule(point: Point) -> Point:
+def with_schedule(point: Point) -> Point:
     """The point with subsidy_slope fitted to target_subsidy, if that is set."""
     target, floor = point["target_subsidy"], point["subsidy"]
     if target == 0:

@@ -18,10 +18,20 @@ LEAST_DISCOUNT = 1e-3  # keeps values finite while a trial growth rate exceeds t
 
 
 class Economy:
-    """After `solve`, the attributes describe the equilibrium. `valuer` replaces the grid's value equation."""
+    """After `solve`, the attributes describe the equilibrium. `valuer` replaces the grid's value equation.
 
-    def __init__(self, point: Point, valuer: Callable[["Economy"], np.ndarray] | None = None) -> None:
-        self.point, self.grid = point, grid_of(point)
+    With `held`, firms face that economy's growth, creative destruction and lines to capture, whatever they do.
+    """
+
+    marginal_utility = 1.0  # values are in goods times this
+
+    def __init__(
+        self,
+        point: Point,
+        valuer: Callable[["Economy"], np.ndarray] | None = None,
+        held: "Economy | None" = None,
+    ) -> None:
+        self.point, self.grid, self.held = point, grid_of(point), held
         grid = self.grid
         self.firms = Firms(point, grid.n[:, None], grid.q)
         self.captures = captures_on(grid, point["step_external"])
@@ -31,25 +41,30 @@ class Economy:
             grid.read(self.jump, size) - grid.size,
             grid.read(grid.drift, size),
         )
-        self._valuer = valuer or Economy._implicit_values
+        self._valuer = valuer or Economy.implicit_values
         self.residual = math.inf
 
     def solve(self) -> bool:
         """Whether the iteration converged, from a start that depends on the point alone."""
-        grid = self.grid
-        reach = grid.n[:, None] * (1 + grid.q)
-        # Puts values and masses on like scales, whatever the demand and the number of nodes.
-        scale = np.array([1 / (reach * self.point["demand"]), 20 * np.sqrt(reach * len(grid.z) / 161)])
+        scale = self.like_scales()
         x, mixer = self._start() * scale, Anderson(scale.size, DEPTH)
         with np.errstate(all="ignore"):
             for step in range(MOST_STEPS):
                 self.respond(*(x / scale))
-                image = np.array([self._valuer(self), self._implicit_masses()]) * scale
+                mass = self.implicit_masses()
+                lines = 1.0 if self.held else (self.grid.n @ mass).sum()
+                image = np.array([self._valuer(self), mass / lines]) * scale
                 self.residual = float(np.abs(image - x).max())
                 if not self.point["tolerance"] < self.residual < math.inf:
                     break
                 x = (x + image) / 2 if step < DAMPED_STEPS else mixer.mix(x, image)
         return self.residual <= self.point["tolerance"]
+
+    def like_scales(self) -> np.ndarray:
+        """Factors that make values and masses alike in size, whatever the demand and the number of nodes."""
+        grid = self.grid
+        reach = grid.n[:, None] * (1 + grid.q)
+        return np.array([1 / (reach * self.point["demand"]), 20 * np.sqrt(reach * len(grid.z) / 161)])
 
     def _start(self) -> np.ndarray:
         grid = self.grid
@@ -62,26 +77,35 @@ class Economy:
         point, grid = self.point, self.grid
         self.values, self.mass = values, mass
         phi = grid.n @ mass if point["capture_weights"] == "lines" else mass.sum(axis=0)
-        self.phi = phi / phi.sum()
+        self.phi: np.ndarray = self.held.phi if self.held else phi / phi.sum()
         padded = grid.padded(values, grows=True)
         self.captured_value = self.captures.mean(padded, self.phi)
         self.gains = grid.read(self.jump, padded) - values, self.captured_value - values
         self.gains[1][-1] = 0.0
-        self.research = self.firms.choose(*self.gains)
         entrants = grid.moved(self._entry_jump, self.phi)
         self.entrant_value = float(entrants @ padded[0])
-        self.entry = self._entry_rate()
+        self.choose()
         self._capturing = self.research.external_rate * mass
-        self.tau = self.entry + float(self._capturing.sum())
+        self.tau: float = self.held.tau if self.held else self.entry + float(self._capturing.sum())
         self._inflow = self.captures.inflow(self._capturing, self.phi)
         self._inflow[0] = self.entry * grid.folded(entrants)
         self.mean_size = float(np.vdot(grid.size, mass))
-        self.growth = self._growth()
+        self.growth: float = self.held.growth if self.held else self._growth()
 
-    def _entry_rate(self) -> float:
-        beta = self.point["beta_external"]
+    def choose(self) -> None:
+        """R&D and entry, given what each success is worth."""
+        beta, in_goods = self.point["beta_external"], 1 / self.marginal_utility
+        self.research = self.firms.choose(self.gains[0] * in_goods, self.gains[1] * in_goods)
         worth = max(self.entrant_value, 0.0) * (beta if self.point["entry_rule"] == "optimal" else 1.0)
-        return float(np.power(worth / self.point["entry_cost"], beta / (1 - beta)))
+        self.entry = float(np.power(in_goods * worth / self.point["entry_cost"], beta / (1 - beta)))
+
+    def research_cost(self) -> tuple[float, float]:
+        """All R&D, entrants' included, and the part that the government pays."""
+        point, research = self.point, self.research
+        outlay = (research.internal_outlay + research.external_outlay) * self.mass
+        incumbents = float((outlay / self.firms.own_share).sum())
+        entrants = point["entry_cost"] * float(np.power(self.entry, 1 / point["beta_external"]))
+        return incumbents + entrants, incumbents - float(outlay.sum())
 
     def _growth(self) -> float:
         point, grid, innovating = self.point, self.grid, self.research.internal_rate * self.mass
@@ -102,6 +126,7 @@ class Economy:
     @property
     def productivity_sd(self) -> float:
         phi, log_z = self.grid.n @ self.mass, self.grid.log_z
+        phi = phi / phi.sum()
         return math.sqrt(max(phi @ (log_z - phi @ log_z) ** 2, 0.0))
 
     def edge_shares(self) -> tuple[float, float]:
@@ -118,14 +143,26 @@ class Economy:
         gap += self.growth * grid.read(grid.drift, grid.padded(values, grows=True))
         return gap - self.tau * grid.n[:, None] * np.diff(values, axis=0, prepend=0.0)
 
-    def _implicit_values(self) -> np.ndarray:
+    def implicit_values(self, pace: float = 0.0, later: np.ndarray | float = 0.0) -> np.ndarray:
+        """Values a time of 1 / `pace` before they are `later`; at a pace of 0, steady ones. Captures are lagged."""
         research = self.research
-        source = self.firms.dividend(research) + research.external_rate * self.captured_value
-        return self._step(research.external_rate + max(self.discount, LEAST_DISCOUNT), source, masses=False)
+        source = self.marginal_utility * self.firms.dividend(research) + pace * later
+        source += research.external_rate * self.captured_value
+        return self._step(
+            research.external_rate + max(self.discount + pace, LEAST_DISCOUNT), source, masses=False
+        )
 
-    def _implicit_masses(self) -> np.ndarray:
-        mass = self._step(self.research.external_rate, self._inflow.copy(), masses=True)
-        return mass / (self.grid.n @ mass).sum()
+    def implicit_masses(self, pace: float = 0.0, earlier: np.ndarray | float = 0.0) -> np.ndarray:
+        """Masses a time of 1 / `pace` after they are `earlier`, likewise."""
+        return self._step(self.research.external_rate + pace, self._inflow + pace * earlier, masses=True)
+
+    def survivors(self, mass: np.ndarray, years: float) -> np.ndarray:
+        """Where these firms are a short time later, by the midpoint rule."""
+        captures, middle = self.research.external_rate, mass
+        for _ in range(3):
+            source = self.captures.inflow(captures * middle, self.phi) + 2 / years * mass
+            middle = self._step(captures + 2 / years, source, masses=True)
+        return 2 * middle - mass
 
     def _step(self, leaving: np.ndarray, source: np.ndarray, masses: bool) -> np.ndarray:
         rates = self.research.internal_rate, leaving

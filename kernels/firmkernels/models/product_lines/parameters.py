@@ -2,6 +2,7 @@
 
 import math
 
+from firmkernels.policies import class_settings
 from firmkernels.protocol import Parameter, Value
 
 FIXED, ESTIMATED, OURS = "Table 6", "Table 7", "our fit to four published figures"
@@ -67,6 +68,10 @@ SETTINGS = (
     ),
     Parameter("edge_limit", 1e-3, "the edge_share beyond which a point is off_grid", "(0, inf]"),
     Parameter("tolerance", 1e-9, "largest change in values and masses at the last step", "[1e-12, 1e-4]"),
+    Parameter(
+        "time_step", 0.5, "years in a path's step beside a change; they lengthen away from it", "[0.02, 1]"
+    ),
+    *class_settings("employment, of which a line has 1 on average,", (0.9, 1.5, 3.0)),
     Parameter("training_points", 6000, "states and parameters on which a network is trained", "[200, 50000]"),
     Parameter("training_steps", 100, "Levenberg-Marquardt steps of the training", "[1, 5000]"),
     Parameter("network_width", 24, "units in each of the network's two hidden layers", "[4, 64]"),

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from firmkernels.models.product_lines.accuracy import GRID, is_in_doubt
-from firmkernels.models.product_lines.balanced import balanced, research_cost
+from firmkernels.models.product_lines.balanced import balanced
+from firmkernels.models.product_lines.classes import class_totals
 from firmkernels.models.product_lines.equilibrium import Economy
 from firmkernels.models.product_lines.moments import firm_growth, firm_moments
 from firmkernels.models.product_lines.neural import neural_equilibrium
@@ -32,8 +33,11 @@ def equilibrium(point: Point) -> tuple[Economy, str]:
         warning = "" if network["accurate"] else INEXACT
     else:
         economy = balanced(point)
-    return economy, joined(
-        warning,
+    return economy, joined(warning, doubts_about(economy))
+
+
+def doubts_about(economy: Economy) -> str:
+    return joined(
         ON_EDGE if sum(economy.edge_shares()) > USUAL_EDGE_LIMIT else "",
         COARSE if economy.grid.step > COARSE_STEP * economy.productivity_sd else "",
         NEAR_GROWTH if economy.discount < NARROW_GAP else "",
@@ -42,13 +46,18 @@ def equilibrium(point: Point) -> tuple[Economy, str]:
 
 @reporting_failure
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
+    return settled(point, keep)[0]
+
+
+def settled(point: Point, keep: frozenset[str] = frozenset()) -> tuple[Solution, Point]:
+    """The answer, and the point with the grid that it took."""
     found, economy = _on_grid(point, keep)
     if ON_EDGE in found.warning or not (COARSE in found.warning or is_in_doubt(economy, found.values)):
-        return found
+        return found, point
     # A coarser grid than the default, the linear scheme and the network are chosen on purpose, so they are kept.
     is_usual = point["z_points"] >= USUAL_NODES and (point["scheme"], point["method"]) == ("cubic", "grid")
     finer = reporting_failure(lambda refined: _on_grid(refined, keep)[0])
-    return GRID.confirmed(found, point, finer, refinements=2 if is_usual else 0)[0]
+    return GRID.confirmed(found, point, finer, refinements=2 if is_usual else 0)
 
 
 def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Economy]:
@@ -60,12 +69,14 @@ def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Economy]:
         values["line_distribution"] = grid.n @ economy.mass
     if "policies" in keep:
         values |= _policies(economy) | {"firm_growth": growth[0]}
+    if "classes" in keep:
+        values |= class_totals(economy)
     return Solution("ok", economy.residual, values, warning=warning), economy
 
 
 def _aggregates(economy: Economy) -> dict[str, float]:
     point, mass = economy.point, economy.mass
-    research, subsidies = research_cost(economy)
+    research, subsidies = economy.research_cost()
     output, curvature, years = point["demand"], point["risk_aversion"] - 1, economy.growth / point["rho"]
     log_worth = math.log1p(curvature * years) / curvature if curvature else years
     captured_size = float(economy.phi @ economy.grid.q)
@@ -80,6 +91,7 @@ def _aggregates(economy: Economy) -> dict[str, float]:
         "consumption": output - research,
         "research_share": research / output,
         "subsidy_outlay": subsidies / output,
+        "fiscal_cost": subsidies / output,
         "welfare": (output - research) * float(np.exp(log_worth)),
         "entry_share": economy.entry * (1 + point["step_external"]) ** economy.grid.power * captured_size,
         "schedule_slope": point["subsidy_slope"],

@@ -1,8 +1,8 @@
 """R&D with negative spillovers: our reconstruction of a model known only from its online appendix."""
 
 from firmkernels.models.rd_spillovers.parameters import PARAMETERS, PRESETS, SETTINGS
-from firmkernels.models.rd_spillovers.results import RESULTS
-from firmkernels.policies import rd_subsidy, scaling
+from firmkernels.models.rd_spillovers.results import PATH_RESULTS, RESULTS
+from firmkernels.policies import AGE_CLASSES, CLASSES, COST_AND_WELFARE, SIZE_CLASSES, rd_subsidy, scaling
 from firmkernels.protocol import Fit, Lazy, Model, Outcome
 
 __all__ = ["MODEL"]
@@ -17,6 +17,13 @@ MODEL = Model(
     results=RESULTS,
     solve=Lazy("firmkernels.models.rd_spillovers.solve:solve"),
     policies=("tau", "entry_subsidy", "targeted_threshold", "budget_neutral"),
+    transition=Lazy("firmkernels.models.rd_spillovers.transition:transition"),
+    path_results=PATH_RESULTS,
+    fixed_prices=True,
+    schedules=True,
+    years=70,
+    labels={"age_class": AGE_CLASSES, "size_class": SIZE_CLASSES},
+    on_request=(CLASSES,),
     experiments=(
         *("baseline", "table_e10", "table_e11", "table_e12", "entry_subsidy", "figure_d2", "figure_e3"),
         *("figure_f4", "readings"),
@@ -45,6 +52,6 @@ MODEL = Model(
         "output": Outcome("output", "ratio"),
         "consumption": Outcome("consumption", "ratio"),
         "rd": Outcome("rd_to_output", "ratio"),
-        "welfare": Outcome("welfare", "ratio"),
+        **COST_AND_WELFARE,
     },
 )

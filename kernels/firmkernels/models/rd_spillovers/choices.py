@@ -32,8 +32,8 @@ class Entry(NamedTuple):
     resources: float
 
 
-def incumbent_choices(economy: Economy, year: Year, values: np.ndarray) -> list[Choice]:
-    """One choice, or with a targeted subsidy two: below the threshold, and at or above it."""
+def incumbent_choices(economy: Economy, year: Year, values: np.ndarray) -> tuple[list[Choice], np.ndarray]:
+    """One choice, or with a targeted subsidy two: below the threshold, and at or above it. Then G, the gain."""
     p, ahead = economy.point, continuation(economy, year, values)
     grids = (economy.rd, economy.log_rd, economy.cash, economy.price)
     stocks, worths = [], []
@@ -44,7 +44,7 @@ def incumbent_choices(economy: Economy, year: Year, values: np.ndarray) -> list[
     gain, noise = np.maximum.reduce(worths) - p["fixed_cost"], p["exit_noise"] * p["fixed_cost"]
     stays = (1 - p["exit_prob"]) * (np.clip(0.5 + gain / (2 * noise), 0, 1) if noise else gain > 0)
     parts = zip(stocks, _split(economy, worths), strict=True)
-    return [Choice(rd, np.ascontiguousarray(stays * part)) for rd, part in parts]
+    return [Choice(rd, np.ascontiguousarray(stays * part)) for rd, part in parts], gain
 
 
 def entry(economy: Economy, scale: np.ndarray, values: np.ndarray) -> Entry:

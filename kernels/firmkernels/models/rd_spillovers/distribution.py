@@ -20,30 +20,48 @@ class Measure(NamedTuple):
     error: float
 
 
+class Moves:
+    """From the state in which firms produce to the R' and n with which they stay, on the lowest `rows` R&D nodes."""
+
+    def __init__(self, economy: Economy, choices: list[Choice], rows: int | None = None) -> None:
+        self._row, kept = len(economy.cash) * SHOCKS, 1 - economy.point["delta_r"]
+        self._lotteries = [
+            _lotteries(c.rd[:rows], c.share[:rows], economy.rd[:rows], economy.cash, economy.price, kept)
+            for c in choices
+        ]
+
+    def staying(self, mass: np.ndarray) -> np.ndarray:
+        chosen = np.zeros(mass.shape)
+        for lottery in self._lotteries:
+            _choose(mass.reshape(-1), *lottery, self._row, chosen.reshape(-1))
+        return chosen
+
+    def expected(self, by_choice: np.ndarray) -> np.ndarray:
+        """The transpose of `staying`."""
+        flat, total = by_choice.ravel(), np.zeros(by_choice.size)
+        for share, cell, up_rd, up_cash in self._lotteries:
+            low, high = (
+                flat[at] + up_cash * (flat[at + SHOCKS] - flat[at]) for at in (cell, cell + self._row)
+            )
+            total += share * (low + up_rd * (high - low))
+        return total.reshape(by_choice.shape)
+
+
+def arrivals(economy: Economy, chosen: np.ndarray, year: Year) -> np.ndarray:
+    """Next year's producers, from a measure over the year's balance sheets."""
+    arrived = _arrive(chosen, year.node, year.lower, year.upper, len(economy.cash))
+    return (arrived.reshape(-1, RESEARCH_SHOCKS) @ economy.research_shock.moves).reshape(arrived.shape)
+
+
 def stationary_measure(
     economy: Economy, year: Year, choices: list[Choice], entry: Entry, guess: np.ndarray, tolerance: float
 ) -> Measure:
-    nodes, kept = len(economy.cash), 1 - economy.point["delta_r"]
     rows = _rows_reached(economy, choices, entry)
-    moves = [
-        _lotteries(c.rd[:rows], c.share[:rows], economy.rd[:rows], economy.cash, economy.price, kept)
-        for c in choices
-    ]
-
-    def arrivals(chosen: np.ndarray, ahead: Year) -> np.ndarray:
-        arrived = _arrive(chosen, ahead.node, ahead.lower, ahead.upper, nodes)
-        return (arrived.reshape(-1, RESEARCH_SHOCKS) @ economy.research_shock.moves).reshape(arrived.shape)
-
-    def staying(mass: np.ndarray) -> np.ndarray:
-        chosen = np.zeros(mass.shape)
-        for move in moves:
-            _choose(mass.reshape(-1), *move, nodes * SHOCKS, chosen.reshape(-1))
-        return chosen
-
-    newcomers = arrivals(entry.mass[:rows], entry.year)
+    staying = Moves(economy, choices, rows).staying
+    newcomers = arrivals(economy, entry.mass[:rows], entry.year)
     scale = max(float(newcomers.sum()), 1e-300)
     mass, error = fixed_point(
-        lambda mass: arrivals(staying(mass), year) + newcomers,
+        lambda mass: arrivals(economy, staying(mass), year) + newcomers,
         guess[:rows],
         tolerance * scale,
         _MOST_STEPS,

@@ -4,6 +4,7 @@ Arrays over states are indexed [R, cash, output shock, research shock]. Cash is 
 hold n, the cash left after paying for R&D.
 """
 
+import copy
 import math
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ class Economy:
         self.output_shock = rouwenhorst(OUTPUT_SHOCKS, p["rho_o"], p["sigma_o"])
         self.research_shock = rouwenhorst(RESEARCH_SHOCKS, p["rho_r"], p["sigma_r"])
         self.curvature = p["alpha"] / (1 - p["gamma"])
-        self.user_cost = 1 / p["beta"] - 1 + p["delta_k"]
+        self.next_fixed_cost = p["fixed_cost"]
         self.shape = (rd_nodes, cash_nodes, OUTPUT_SHOCKS, RESEARCH_SHOCKS)
         self.rd, threshold = _rd_grid(rd_nodes, p["rd_max"], p["targeted_threshold"])
         self.log_rd = np.log1p(self.rd)
@@ -39,6 +40,16 @@ class Economy:
         self.cash = bend * np.expm1(
             np.linspace(0, math.log1p(p["cash_span"] * typical[-1] / bend), cash_nodes)
         )
+
+    @property
+    def user_cost(self) -> float:
+        return float(1 / self.point["beta"] - 1 + self.point["delta_k"])
+
+    def discounting(self, bond_price: float) -> "Economy":
+        """In one year of a path, where this takes the place of beta."""
+        dated = copy.copy(self)
+        dated.point = {**self.point, "beta": bond_price}
+        return dated
 
     def productivity(self, rd_index: float) -> np.ndarray:
         """exp(f), by R and output shock."""
@@ -100,11 +111,17 @@ class Year(NamedTuple):
     upper: np.ndarray
 
 
+def side_by_side(stayers: Year, entrants: Year) -> Year:
+    return Year(*(np.concatenate(pair, axis=1) for pair in zip(stayers, entrants, strict=True)))
+
+
 def year_ahead(economy: Economy, scale: np.ndarray, capital: np.ndarray, debt: np.ndarray) -> Year:
     p, moves = economy.point, economy.output_shock.moves
     powered, undepreciated = capital**economy.curvature, (1 - p["delta_k"]) * capital
     profit = powered * (scale @ moves.T)[:, None]
-    lotteries = _cash_lotteries(economy.cash, scale, powered, undepreciated - debt - p["fixed_cost"], moves)
+    lotteries = _cash_lotteries(
+        economy.cash, scale, powered, undepreciated - debt - economy.next_fixed_cost, moves
+    )
     return Year(capital, debt, profit, p["beta"] * (profit + undepreciated) - capital, *lotteries)
 
 

@@ -207,12 +207,18 @@ def _values(
     noise: float,
     survival: float,
 ) -> np.ndarray:
-    cells, values = ahead.reshape(-1), np.empty(ahead.size)
+    cells, gains = ahead.reshape(-1), np.empty(ahead.size)
     for state in range(ahead.size):
         low = cells[first[state]]
-        values[state] = low + weight[state] * (cells[second[state]] - low) - cost[state] - fixed_cost
+        gains[state] = low + weight[state] * (cells[second[state]] - low) - cost[state] - fixed_cost
+    return with_exit(gains, noise, survival).reshape(ahead.shape)
+
+
+@kernel(fastmath=VECTORISE)
+def with_exit(gains: np.ndarray, noise: float, survival: float) -> np.ndarray:
+    """Overwrite a flat G with S."""
     bend = 0.25 / noise if noise > 0 else 0.0
-    for state in range(ahead.size):
-        gain = values[state]
-        values[state] = survival * (gain if gain >= noise else bend * max(gain + noise, 0.0) ** 2)
-    return values.reshape(ahead.shape)
+    for state in range(len(gains)):
+        gain = gains[state]
+        gains[state] = survival * (gain if gain >= noise else bend * max(gain + noise, 0.0) ** 2)
+    return gains

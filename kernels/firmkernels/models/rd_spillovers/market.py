@@ -1,18 +1,28 @@
 """Firms and their totals at given prices, starting each time from the last solution."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from firmkernels.models.rd_spillovers.choices import entry, incumbent_choices
-from firmkernels.models.rd_spillovers.distribution import Measure, stationary_measure
+from firmkernels.models.rd_spillovers.distribution import Measure, Moves, arrivals, stationary_measure
 from firmkernels.models.rd_spillovers.economy import Economy, Year, year_ahead
-from firmkernels.models.rd_spillovers.firm import solve_values
+from firmkernels.models.rd_spillovers.firm import solve_values, with_exit
+from firmkernels.protocol import Point
 
 Totals = dict[str, float]
 _ROUGHEST = 1e-5
 _INNER_SHARE = 1e-2  # of the equilibrium's error: far from the root, rough values will do
 _VALUE_SHARE = 0.03  # R&D demand is steep, so values need more digits than the measure
+
+
+def rd_index_of(point: Point, totals: Mapping[str, Any]) -> Any:
+    """Rbar, in one year or in many."""
+    if point["aggregate_rd"] == "log_total":
+        return np.log1p(totals["rd_stock"])
+    return totals["log_rd"] / np.maximum(totals["firm_mass"], 1e-300)
 
 
 class Market:
@@ -43,14 +53,12 @@ class Market:
 
     def errors(self, prices: np.ndarray, totals: Totals) -> np.ndarray:
         p = self.economy.point
-        mean_log = totals["log_rd"] / totals["firm_mass"] if totals["firm_mass"] > 0 else 0.0
-        index = mean_log if p["aggregate_rd"] == "mean_log" else math.log1p(totals["rd_stock"])
         # At too high a wage nothing is left to consume; the floor keeps the error finite and falling.
         consumption = max(totals["consumption"], 1e-3 * totals["output"], 1e-12)
-        return np.array([math.log(p["psi"] * consumption) - prices[0], index - prices[1]])
+        return np.array([math.log(p["psi"] * consumption) - prices[0], rd_index_of(p, totals) - prices[1]])
 
     def set_prices(self, wage: float, rd_index: float) -> None:
-        self.rd_index, self.scale = rd_index, self.economy.profit_scale(wage, rd_index)
+        self.wage, self.rd_index, self.scale = wage, rd_index, self.economy.profit_scale(wage, rd_index)
         self.free = self.economy.free_capital(self.scale)
         self.year = self.balance_sheets(np.full(self.free.shape, np.inf))
 
@@ -67,25 +75,54 @@ class Market:
         self.values, error = solve_values(economy, self.year, self.values, wanted)
         if not error <= wanted:
             return False
-        self.choices = incumbent_choices(economy, self.year, self.values)
+        self.choices = incumbent_choices(economy, self.year, self.values)[0]
         self.entry = entry(economy, self.scale, self.values)
         self.measure = self.measure_under(self.year, accuracy / 10)
         return self.measure.error <= accuracy / 10
+
+    def decide(self, later: np.ndarray) -> None:
+        """One year's choices and values, from next year's values."""
+        economy, p = self.economy, self.economy.point
+        self.choices, gain = incumbent_choices(economy, self.year, later)
+        self.entry = entry(economy, self.scale, later)
+        self.values = with_exit(gain.ravel(), p["exit_noise"] * p["fixed_cost"], 1 - p["exit_prob"]).reshape(
+            later.shape
+        )
+
+    def advance(self, producers: np.ndarray, moves: Moves) -> tuple[np.ndarray, Totals]:
+        """Next year's producers, and this year's totals, among which output and capital are next year's."""
+        economy, measure = self.economy, Measure(producers, moves.staying(producers), 0.0)
+        later = arrivals(economy, measure.stayers, self.year) + arrivals(
+            economy, self.entry.mass, self.entry.year
+        )
+        return later, self.totals(measure)
+
+    def research(self) -> np.ndarray:
+        """A producer's expected R&D spending, by state."""
+        economy = self.economy
+        left = (1 - economy.point["delta_r"]) * economy.rd[:, None, None, None]
+        return np.asarray(
+            sum(choice.share * (choice.rd - left) for choice in self.choices) * economy.unit_cost
+        )
 
     def measure_under(self, year: Year, accuracy: float) -> Measure:
         return stationary_measure(
             self.economy, year, self.choices, self.entry, self.measure.producers, accuracy
         )
 
-    def totals(self) -> Totals:
+    def totals(self, measure: Measure | None = None) -> Totals:
         """Sums over firms, all linear in the measure."""
-        economy, p, producers = self.economy, self.economy.point, self.measure.producers
-        stayers, entrants = self.measure.stayers.sum(axis=3), self.entry.mass.sum(axis=3)
-        by_rd_and_shock = producers.sum(axis=(1, 3))
+        economy, p, (producers, chosen, _) = self.economy, self.economy.point, measure or self.measure
+        every_shock = np.ones(
+            len(economy.unit_cost)
+        )  # a product sums a short last axis far faster than `sum` does
+        stayers, entrants = (
+            (chosen.reshape(-1, len(every_shock)) @ every_shock).reshape(chosen.shape[:-1]),
+            self.entry.mass.sum(axis=3),
+        )
+        by_rd_and_shock = producers.sum(axis=1) @ every_shock
         by_rd = by_rd_and_shock.sum(axis=1)
-        left = (1 - p["delta_r"]) * economy.rd[:, None, None, None]
-        bought = sum(np.einsum("jior,jior->jr", producers * c.share, c.rd - left) for c in self.choices)
-        spending = bought @ economy.unit_cost
+        spending = np.einsum("jior,jior->j", producers, self.research())
         entrant_spending = economy.rd @ entrants.sum(axis=2) @ economy.unit_cost
         output = (np.vdot(stayers, self.year.profit) + np.vdot(entrants, self.entry.year.profit)) / (
             1 - p["gamma"]

@@ -2,6 +2,7 @@
 
 import math
 
+from firmkernels.policies import class_settings
 from firmkernels.protocol import Parameter, Value
 
 ASSUMED = "assumed"
@@ -95,6 +96,7 @@ SETTINGS = (
     ),
     Parameter("rd_max", 60.0, "top of the R&D grid", "[1, 1e6]"),
     Parameter("tolerance", 1e-8, "largest error in the two equilibrium conditions", "[1e-9, 1e-4]"),
+    *class_settings("employment", (0.1, 0.2, 0.35)),
 )
 
 # The economy that budget_neutral and compensating_variation compare with.

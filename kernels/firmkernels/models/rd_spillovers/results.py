@@ -1,5 +1,13 @@
 """What a solved point holds."""
 
+from firmkernels.policies import (
+    FISCAL_COST,
+    FISCAL_COST_PATH,
+    above_base_results,
+    class_results,
+    value_gain_results,
+    welfare_results,
+)
 from firmkernels.protocol import Result
 
 GOODS, STOCK = "goods", "units of R"
@@ -33,6 +41,7 @@ RESULTS = (
     Result("entry_resources", "goods used up by entry", GOODS),
     Result("debt", "debt of stayers and entrants, less their savings", GOODS),
     Result("subsidies", "outlay on R&D and entry subsidies", GOODS),
+    FISCAL_COST,
     Result("payouts", "dividends and exit payouts, less what owners put in", GOODS),
     Result("tau", "the dividend tax: as given, or the budget-neutral one"),
     Result("surplus", "government surplus", GOODS),
@@ -43,9 +52,20 @@ RESULTS = (
         undefined="NaN when the benchmark does not solve",
     ),
     Result("top_rd_share", "share of firms at the top of the R&D grid"),
-    Result("rd_grid", "R&D stock at each node", STOCK, STATE[:1], "distribution"),
-    Result("cash_grid", "cash at each node", GOODS, STATE[1:], "distribution"),
+    Result("rd_grid", "R&D stock at each node", STOCK, STATE[:1], "distribution", is_state=True),
+    Result("cash_grid", "cash at each node", GOODS, STATE[1:], "distribution", is_state=True),
     Result("distribution", "mass of producing firms by R&D stock and cash", "1", STATE, "distribution"),
+    Result("policy_rd_stock", "R&D stock at each node", STOCK, STATE[:1], "policies", is_state=True),
+    Result("policy_cash", "cash at each node", GOODS, STATE[1:], "policies", is_state=True),
+    Result("log_output_shock", "eps_o at each node", "1", ("output_shock",), "policies", is_state=True),
+    Result(
+        "log_research_shock",
+        "log(eps_r / research_level) at each node",
+        "1",
+        ("research_shock",),
+        "policies",
+        is_state=True,
+    ),
     Result(
         "rd_policy", "next year's R&D stock of a stayer", STOCK, FULL_STATE, "policies", undefined=ALL_LEAVE
     ),
@@ -60,4 +80,64 @@ RESULTS = (
     Result("debt_policy", "next year's debt of a stayer", GOODS, FULL_STATE, "policies", undefined=ALL_LEAVE),
     Result("stay_policy", "chance of staying, if not forced out", "1", FULL_STATE, "policies"),
     Result("firm_value", "value before tax, less cash: S", GOODS, FULL_STATE, "policies"),
+    *class_results(
+        {
+            "firm_mass": ("producing firms", "1"),
+            "employment": ("employment", "share of time"),
+            "sales": ("output", GOODS),
+            "capital": ("capital", GOODS),
+            "investment": ("gross investment of the firms that stay", GOODS),
+            "rd": ("R&D of incumbents, before subsidy", GOODS),
+            "value": ("value before tax, cash included", GOODS),
+        }
+    ),
+)
+
+
+def _path(name: str, meaning: str, unit: str = GOODS) -> Result:
+    return Result(f"{name}_path", meaning, unit, ("year",))
+
+
+_ON_PATHS = (
+    *("output", "consumption", "employment", "capital", "rd_stock", "firm_mass", "wage", "rd_index"),
+    *("entrants", "entry_resources", "subsidies"),
+)
+PATH_RESULTS = (
+    *welfare_results("NaN when prices are fixed, or beta or psi changes"),
+    Result(
+        "neutral_tau",
+        "the one tax on payouts, from year 0, that keeps the present value of the government's surplus",
+        undefined="NaN when prices are fixed, or no rate below 100% does",
+    ),
+    *(_path(item.name, item.meaning, item.unit) for item in RESULTS if item.name in _ON_PATHS),
+    _path("interest_rate", "real interest rate from this year to the next", "1/year"),
+    _path("investment", "gross investment, entrants' included"),
+    _path("rd", "R&D spending, entrants' included, before subsidy"),
+    _path("fixed_costs", "fixed costs of the firms that stay"),
+    FISCAL_COST_PATH,
+    *above_base_results("output", "consumption", "investment", "capital", "rd", "wage"),
+    Result(
+        "distribution_path",
+        "mass of producing firms by R&D stock and cash",
+        "1",
+        ("year", *STATE),
+        "distribution_path",
+    ),
+    Result(
+        "rd_grid_path",
+        "R&D stock at each node",
+        STOCK,
+        ("year", "rd_node"),
+        "distribution_path",
+        is_state=True,
+    ),
+    Result(
+        "cash_grid_path",
+        "cash at each node",
+        GOODS,
+        ("year", "cash_node"),
+        "distribution_path",
+        is_state=True,
+    ),
+    *value_gain_results(),
 )

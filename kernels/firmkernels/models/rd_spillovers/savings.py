@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from firmkernels.models.rd_spillovers.distribution import Measure
+from firmkernels.models.rd_spillovers.economy import Year
 from firmkernels.models.rd_spillovers.market import Market
 
 _MOST_STEPS = 20_000
@@ -33,6 +35,14 @@ def most_kept(market: Market) -> np.ndarray:
     return kept
 
 
+def under_rule(market: Market, kept: np.ndarray) -> tuple[Year, Measure, float]:
+    """The stayers' year ahead, the stationary measure and all debt, when firms pay out all that they can spare."""
+    year, entry = market.balance_sheets(kept), market.entry
+    measure = market.measure_under(year, market.finest)
+    debt = np.vdot(measure.stayers.sum(axis=3), year.debt) + np.vdot(entry.mass.sum(axis=3), entry.year.debt)
+    return year, measure, float(debt)
+
+
 def policies(market: Market, kept: np.ndarray) -> dict[str, np.ndarray]:
     """Stayers' choices by state, as means where firms split at the threshold."""
     economy, p = market.economy, market.economy.point
@@ -50,7 +60,13 @@ def policies(market: Market, kept: np.ndarray) -> dict[str, np.ndarray]:
             for (name, total), value in zip(found.items(), chosen, strict=True)
         }
     means = {name: total / np.where(stays > 0, stays, np.nan) for name, total in found.items()}
-    return means | {"stay_policy": stays / (1 - p["exit_prob"]), "firm_value": market.values}
+    states = {
+        "policy_rd_stock": economy.rd,
+        "policy_cash": economy.cash + p["fixed_cost"],
+        "log_output_shock": economy.output_shock.nodes,
+        "log_research_shock": economy.research_shock.nodes,
+    }
+    return states | means | {"stay_policy": stays / (1 - p["exit_prob"]), "firm_value": market.values}
 
 
 def _at(nodes: np.ndarray, by_node_and_shock: np.ndarray, stock: np.ndarray) -> np.ndarray:

@@ -1,18 +1,20 @@
 """A point through the model protocol."""
 
 import math
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from firmkernels.models.rd_spillovers.accuracy import GRID, is_in_doubt
+from firmkernels.models.rd_spillovers.classes import Origins, class_totals
 from firmkernels.models.rd_spillovers.equilibrium import Equilibrium, find_equilibrium
 from firmkernels.models.rd_spillovers.market import Market
 from firmkernels.models.rd_spillovers.parameters import BENCHMARK
-from firmkernels.models.rd_spillovers.savings import most_kept, policies
+from firmkernels.models.rd_spillovers.savings import most_kept, policies, under_rule
 from firmkernels.numerics.accuracy import joined
-from firmkernels.protocol import Point, Solution
+from firmkernels.protocol import Point, Solution, Unsolved, reporting_failure
 
 _MOST_AT_AN_EDGE, _MOST_STOCK_AT_THE_TOP = 1e-4, 0.005
 _AS_GIVEN = (
@@ -28,15 +30,14 @@ _AS_GIVEN = (
     "debt",
 )
 BOUGHT_AS_COLLATERAL = "R&D raises more credit than it costs, so constrained firms buy it as collateral"
+NO_ROOT = "no stable wage and aggregate R&D were found that reproduce themselves"
 OVERWORKED = "employment exceeds the household's whole time, which is 1"
 NO_NEUTRAL_TAX = "no tax on payouts below 100% keeps the benchmark's surplus"
 
 
+@reporting_failure
 def solve(point: Point, keep: frozenset[str]) -> Solution:
-    if point["alpha"] + point["gamma"] >= 1:
-        return Solution("invalid", message="alpha + gamma must be below 1")
-    if point["rd_max"] / 2 < point["targeted_threshold"] < math.inf:
-        return Solution("off_grid", message="targeted_threshold is above half of rd_max")
+    check(point)
     solution = _economy(point, keep) if keep else _remembered(_key(point))
     if solution.status != "ok":
         return solution
@@ -57,6 +58,24 @@ def solve(point: Point, keep: frozenset[str]) -> Solution:
         return Solution("no_equilibrium", solution.residual, message=NO_NEUTRAL_TAX)
     warnings.append(OVERWORKED if values["employment"] > 1 else "")
     return Solution("ok", solution.residual, values, warning=joined(*warnings))
+
+
+def check(point: Point) -> None:
+    if point["alpha"] + point["gamma"] >= 1:
+        raise Unsolved("invalid", "alpha + gamma must be below 1")
+    if point["rd_max"] / 2 < point["targeted_threshold"] < math.inf:
+        raise Unsolved("off_grid", "targeted_threshold is above half of rd_max")
+
+
+def edge_reached(point: Point, totals: Mapping[str, float]) -> str:
+    """Empty if the grids are wide enough."""
+    mass = totals["firm_mass"]
+    stock_at_top = totals["at_top_rd"] * point["rd_max"] / max(totals["rd_stock"], 1e-6 * mass)
+    if totals["at_top_rd"] > _MOST_AT_AN_EDGE * mass or stock_at_top > _MOST_STOCK_AT_THE_TOP:
+        return "firms reach the top of the R&D grid; raise rd_max"
+    if totals["short_at_top_cash"] > _MOST_AT_AN_EDGE * mass:
+        return "the richest firms are still constrained; raise cash_span"
+    return ""
 
 
 def _key(point: Point) -> tuple[tuple[str, Any], ...]:
@@ -93,21 +112,13 @@ def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Equilibrium]
 
 def _described(point: Point, found: Equilibrium, keep: frozenset[str]) -> Solution:
     if not found.mixture:
-        return Solution(
-            "not_converged", message="no stable wage and aggregate R&D were found that reproduce themselves"
-        )
-    prices, totals = _mixed_totals(found, keep)
+        return Solution("not_converged", message=NO_ROOT)
+    prices, totals = mixed_totals(found, keep)
     residual = float(np.abs(found.market.errors(prices, totals)).max())
-    mass = totals["firm_mass"]
     if totals["consumption"] <= 1e-3 * totals["output"]:
         return Solution("no_equilibrium", residual, message="nothing is left to consume")
-    stock_at_top = totals["at_top_rd"] * point["rd_max"] / max(totals["rd_stock"], 1e-6 * mass)
-    if totals["at_top_rd"] > _MOST_AT_AN_EDGE * mass or stock_at_top > _MOST_STOCK_AT_THE_TOP:
-        return Solution("off_grid", residual, message="firms reach the top of the R&D grid; raise rd_max")
-    if totals["short_at_top_cash"] > _MOST_AT_AN_EDGE * mass:
-        return Solution(
-            "off_grid", residual, message="the richest firms are still constrained; raise cash_span"
-        )
+    if edge := edge_reached(point, totals):
+        return Solution("off_grid", residual, message=edge)
     if not residual <= point["tolerance"]:
         return Solution(
             "not_converged", residual, message="the equilibrium's error stays above the tolerance"
@@ -116,7 +127,7 @@ def _described(point: Point, found: Equilibrium, keep: frozenset[str]) -> Soluti
     return Solution("ok", residual, _results(point, prices, totals) | arrays, warning=found.warning)
 
 
-def _mixed_totals(found: Equilibrium, keep: frozenset[str]) -> tuple[np.ndarray, dict[str, Any]]:
+def mixed_totals(found: Equilibrium, keep: frozenset[str]) -> tuple[np.ndarray, dict[str, Any]]:
     market = found.market
     totals: dict[str, Any] = {}
     for weight, prices in found.mixture:
@@ -129,12 +140,10 @@ def _mixed_totals(found: Equilibrium, keep: frozenset[str]) -> tuple[np.ndarray,
 
 def _finances(market: Market, keep: frozenset[str]) -> dict[str, Any]:
     economy, kept = market.economy, most_kept(market)
-    year = market.balance_sheets(kept)
-    measure = market.measure_under(year, market.finest)
-    debt = np.vdot(measure.stayers.sum(axis=3), year.debt) + np.vdot(
-        market.entry.mass.sum(axis=3), market.entry.year.debt
-    )
-    found: dict[str, Any] = {"debt": float(debt)}
+    year, measure, debt = under_rule(market, kept)
+    found: dict[str, Any] = {"debt": debt}
+    if "classes" in keep:
+        found |= class_totals(market, Origins(market, year, measure.stayers))
     if "distribution" in keep:
         found["distribution"] = np.maximum(measure.producers.sum(axis=(2, 3)), 0)
         found |= {"rd_grid": economy.rd, "cash_grid": economy.cash + economy.point["fixed_cost"]}
@@ -155,6 +164,7 @@ def _results(point: Point, prices: np.ndarray, totals: dict[str, Any]) -> dict[s
         "exit_rate": totals["leavers"] / mass,
         "top_rd_share": max(totals["at_top_rd"], 0.0) / mass,
         "rd_to_output": totals["rd_spending"] / output,
+        "fiscal_cost": totals["subsidies"] / output,
         "entrant_rd_share": totals["entrant_rd"] / totals["rd_spending"]
         if totals["rd_spending"] > 1e-12
         else math.nan,

@@ -2,7 +2,7 @@
 
 from firmkernels.models.vintage_adoption.parameters import AGES, PARAMETERS, PRESETS, SETTINGS
 from firmkernels.models.vintage_adoption.results import DERIVED, PATH_RESULTS, RESULTS
-from firmkernels.policies import GROWTH_OUTCOMES, rd_subsidy, scaling
+from firmkernels.policies import CLASSES, GROWTH_OUTCOMES, SIZE_CLASSES, rd_subsidy, scaling
 from firmkernels.protocol import Fit, Lazy, Model, Outcome
 
 __all__ = ["MODEL"]
@@ -16,7 +16,9 @@ MODEL = Model(
     settings=SETTINGS,
     presets=PRESETS,
     results=RESULTS,
-    labels={"age": AGES},
+    labels={"age": AGES, "age_class": AGES, "size_class": SIZE_CLASSES},
+    on_request=(CLASSES,),
+    welfare_needs={"entry_cost_in_goods": True},
     solve=Lazy("firmkernels.models.vintage_adoption.solve:solve"),
     transition=Lazy("firmkernels.models.vintage_adoption.transition:transition"),
     path_results=PATH_RESULTS,
@@ -51,7 +53,6 @@ MODEL = Model(
     outcomes=GROWTH_OUTCOMES
     | {
         "growth": Outcome("growth", "difference", "exogenous unless innovation_step is set"),
-        "rd": Outcome("rd_to_output", "ratio", "incumbents only"),
-        "welfare": Outcome("welfare_gain", "level", "its sign can depend on entry_cost_in_goods"),
+        "rd": Outcome("all_rd_to_output", "ratio", "entrants' R&D counts only with entry_cost_in_goods"),
     },
 )

@@ -59,6 +59,8 @@ def summarise(
         workers / firms,
         entrants / present,
         totals[TOTAL.rd] / totals[TOTAL.output],
+        (totals[TOTAL.rd] + totals[TOTAL.entry_spending]) / totals[TOTAL.output],
+        totals[TOTAL.credit_cost] / totals[TOTAL.output],
         fixed / firms,
         fallen / entrants,
         rate,

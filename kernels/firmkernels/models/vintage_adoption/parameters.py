@@ -1,5 +1,6 @@
 """Parameters, numerical settings and presets. Rates are annual fractions."""
 
+from firmkernels.policies import class_settings
 from firmkernels.protocol import Parameter, Value
 
 AGES = ("startup", "young", "medium", "old")
@@ -80,10 +81,13 @@ SETTINGS = (
     Parameter(
         "tolerance", 1e-10, "largest error in the labour market; paths get 10 times this", "[1e-12, 1e-4]"
     ),
+    *class_settings("employment", (10.0, 50.0, 100.0)),
 )
 
 PRESETS: dict[str, dict[str, Value]] = {
     "calibrated": {},
+    # For welfare: entrants' R&D uses goods. labor_disutility is refitted, so that firms and prices are the default's.
+    "costly_entry": {"entry_cost_in_goods": True, "labor_disutility": 0.010772},
     "printed": {
         "labor_disutility": 0.01,
         "adoption_cost": 354.0,

@@ -1,6 +1,14 @@
 """What the solvers return. Goods and wages are relative to the trend of the frontier."""
 
 from firmkernels.models.vintage_adoption.parameters import AGES
+from firmkernels.policies import (
+    FISCAL_COST,
+    FISCAL_COST_PATH,
+    above_base_results,
+    class_results,
+    value_gain_results,
+    welfare_results,
+)
 from firmkernels.protocol import Result
 
 RATE, GOODS, WORKERS = "1/year", "goods", "workers"
@@ -49,6 +57,8 @@ SUMMARY = (
     Result("average_size", "production workers per firm", WORKERS),
     Result("exit_rate", "share of firms that quit or fall off the ladder", RATE),
     Result("rd_to_output", "R&D of incumbents over output"),
+    Result("all_rd_to_output", "R&D of incumbents and entry_spending, over output"),
+    FISCAL_COST,
     Result("paid_fixed_cost", "mean fixed cost of producing firms", GOODS),
     Result("ladder_exit_share", "share of exits that are falls from the last rung"),
     Result("frontier_rate", "log growth of the frontier", RATE),
@@ -74,10 +84,24 @@ CYCLES = (
 RESULTS = (
     *SUMMARY,
     *CYCLES,
-    Result("productivity", "productivity over the frontier's on each rung", "1", BY_RUNG, "distribution"),
+    Result(
+        "productivity",
+        "productivity over the frontier's on each rung",
+        "1",
+        BY_RUNG,
+        "distribution",
+        is_state=True,
+    ),
     Result("distribution", "share of producing firms", "1", BY_AGE, "distribution"),
     Result("employment_distribution", "share of production workers", "1", BY_AGE, "distribution"),
-    Result("policy_productivity", "productivity over the frontier's on each rung", "1", BY_RUNG, "policies"),
+    Result(
+        "policy_productivity",
+        "productivity over the frontier's on each rung",
+        "1",
+        BY_RUNG,
+        "policies",
+        is_state=True,
+    ),
     Result("survival_policy", "chance of paying the fixed cost and producing", "1", BY_AGE, "policies"),
     Result("adoption_policy", "chance of adopting a newer vintage", "1", BY_AGE, "policies"),
     Result("rd_policy", "R&D", GOODS, BY_AGE, "policies"),
@@ -85,21 +109,39 @@ RESULTS = (
     Result("capital_policy", "capital", GOODS, BY_AGE, "policies"),
     Result("output_policy", "output without the efficiency term", GOODS, BY_AGE, "policies"),
     Result("firm_value", "value before the fixed cost is drawn", GOODS, BY_AGE, "policies"),
+    *class_results(
+        {
+            "firm_mass": ("producing firms", "1"),
+            "employment": ("production workers", WORKERS),
+            "sales": ("output, with the efficiency term", GOODS),
+            "capital": ("capital", GOODS),
+            "investment": ("the investment that keeps up the capital that firms rent", GOODS),
+            "rd": ("R&D of incumbents, before credits", GOODS),
+            "value": ("value before the fixed cost is drawn", GOODS),
+        }
+    ),
 )
+TRENDING = ("output", "consumption", "investment", "capital", "rd", "wage")
 
 PATH_RESULTS = (
-    Result(
-        "welfare_gain",
-        "rise in the old consumption, for ever, that is worth as much as the change",
-        undefined="NaN when prices are fixed, preferences or trend growth change, or growth is endogenous",
+    *welfare_results(
+        "NaN when prices are fixed, preferences or trend growth change, or growth is endogenous"
     ),
     *(Result(f"{r.name}_path", r.meaning, r.unit, ("year",)) for r in (*AGGREGATES, *PRICES_AND_USES)),
     Result("frontier_rate_path", "log growth of the frontier since last year", RATE, ("year",)),
     Result(
         "trend_path", "the trend over the old one; multiply a path in goods by it for levels", "1", ("year",)
     ),
+    FISCAL_COST_PATH,
+    *above_base_results(*TRENDING),
     Result("distribution_path", "share of producing firms", "1", ("year", *BY_AGE), "distribution_path"),
     Result(
-        "productivity_path", "productivity over the frontier's", "1", ("year", "rung"), "distribution_path"
+        "productivity_path",
+        "productivity over the frontier's",
+        "1",
+        ("year", "rung"),
+        "distribution_path",
+        is_state=True,
     ),
+    *value_gain_results(),
 )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from firmkernels.models.vintage_adoption import moments
+from firmkernels.models.vintage_adoption.classes import class_totals
 from firmkernels.models.vintage_adoption.equilibrium import Economy, steady_state
 from firmkernels.models.vintage_adoption.stability import UNSTABLE, values_are_stable
 from firmkernels.numerics.accuracy import SMALL, joined
@@ -27,6 +28,8 @@ def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
         values |= moments.distributions(economy)
     if "policies" in keep:
         values |= moments.policies(economy)
+    if "classes" in keep:
+        values |= class_totals(economy)
     return Solution("ok", economy.residual, values, warning=doubts_about(economy, values))
 
 

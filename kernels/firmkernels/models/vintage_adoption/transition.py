@@ -5,22 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from firmkernels.models.vintage_adoption.classes import class_gains
 from firmkernels.models.vintage_adoption.episode import Episode
 from firmkernels.models.vintage_adoption.equilibrium import Economy, check_policy, price_taking, steady_state
 from firmkernels.models.vintage_adoption.layout import POLICY, TOTAL
 from firmkernels.models.vintage_adoption.moments import productivity, summary
 from firmkernels.models.vintage_adoption.parameters import PARAMETERS
+from firmkernels.models.vintage_adoption.results import TRENDING
 from firmkernels.models.vintage_adoption.solve import LADDER_LIMIT, SHORT_LADDER, doubts_about
 from firmkernels.models.vintage_adoption.stability import EXPLOSIVE, values_are_stable
 from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.paths import Trajectory
-from firmkernels.numerics.transition import OVERSPENT, Dynamics, Reform
+from firmkernels.numerics.transition import OVERSPENT, Dynamics, Reform, above_base
 from firmkernels.numerics.welfare import welfare_gain
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
 FREE_ENTRY = (
-    "entry uses no resources, which can reverse the sign of welfare_gain; compare with entry_cost_in_goods"
+    "entry uses no resources, which can reverse the sign of welfare; compare with entry_cost_in_goods"
 )
 NO_WELFARE = "welfare_gain is undefined when preferences or trend growth change, or growth is endogenous"
 
@@ -49,14 +51,19 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
     path = reform.solve(episode, 10 * target["tolerance"])
     series = episode.series(path)
     values: dict[str, Any] = {f"{name}_path": each for name, each in series.items()}
-    values["welfare_gain"], warning = _welfare(reform, series, episode.new)
+    old = summary(reform.old)
+    values["fiscal_cost_path"] = series["credit_cost"] / series["output"]
+    values |= above_base(values, {name: old[name] for name in TRENDING}, series["trend"])
+    values["welfare_gain"], values["steady_welfare"], warning = _welfare(reform, series, episode.new)
+    if "classes" in keep:
+        values |= class_gains(reform.old, path.values[0] * series["trend"][0])
     if "distribution_path" in keep:
         present = np.array(path.masses[:-1])
         present[:, 0, 0] = series["entrants"]
         active = present * [policy[POLICY.survival] for policy in path.policies]
         values["distribution_path"] = active / series["firm_mass"][:, None, None]
         values["productivity_path"] = productivity(path.inputs)
-    before = doubts_about(reform.old, summary(reform.old)).split("; ")
+    before = doubts_about(reform.old, old).split("; ")
     warning = joined(
         warning,
         SHORT_LADDER
@@ -78,11 +85,11 @@ def _most_falls(path: Trajectory, entrants: np.ndarray) -> float:
     return float(falls.sum(axis=1).max() / entrants.mean())
 
 
-def _welfare(reform: Reform, series: dict[str, np.ndarray], new: Economy) -> tuple[float, str]:
-    """The gain and its warning. The new steady state is the tail of the sum."""
+def _welfare(reform: Reform, series: dict[str, np.ndarray], new: Economy) -> tuple[float, float, str]:
+    """The gain with the path and without it, and their warning. The new steady state is the tail of the sum."""
     base, old = reform.base, reform.old
     if reform.fixed_prices:
-        return math.nan, ""
+        return math.nan, math.nan, ""
     faster_for_ever = new.point["frontier_shock"] != base["frontier_shock"]
     if (
         not reform.has_welfare
@@ -90,11 +97,12 @@ def _welfare(reform: Reform, series: dict[str, np.ndarray], new: Economy) -> tup
         or base["innovation_step"]
         or faster_for_ever
     ):
-        return math.nan, NO_WELFARE
+        return math.nan, math.nan, NO_WELFARE
     trend, power = series["trend"], 1 + base["inverse_frisch"]
     consumption = np.append(series["consumption"] * trend, new.consumption * trend[-1])
     labour = np.append(series["employment"] + series["research_employment"], new.totals[TOTAL.labour])
     reference = base["reference_employment"]
     extra_work = (labour / reference) ** power - (old.totals[TOTAL.labour] / reference) ** power
     gap = np.log(consumption / old.consumption) - base["labor_disutility"] * reference * extra_work / power
-    return welfare_gain(gap, base["beta"], 1.0), "" if base["entry_cost_in_goods"] else FREE_ENTRY
+    steady = math.expm1(gap[-1] - math.log(trend[-1]))
+    return welfare_gain(gap, base["beta"], 1.0), steady, "" if base["entry_cost_in_goods"] else FREE_ENTRY
