@@ -37,5 +37,13 @@ sweeps:
     keep: [distribution]
 
 comparisons:
-  # What does a 20% R&D subsidy do? All five models at their defaults, with bands for their printed rounding.
-  rd_subsidy: {lever: rd_subsidy, values: [0.2]}
+  # What does an R&D subsidy that costs 0.5% of output do? Bands are for the rounding of printed parameters.
+  rd_subsidy:
+    lever: rd_subsidy
+    budgets: [0.005]
+    models:
+      pecking_order: {}
+      long_shadows: {}
+      vintage_adoption: {base: costly_entry}   # entry uses goods, as welfare needs
+      product_lines: {draws: 4}                # these two have costly paths
+      rd_spillovers: {draws: 2}

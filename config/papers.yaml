@@ -192,6 +192,7 @@ calibrations:
   # A made-up country with smaller firms, more exit and less R&D. Put your own policy and targets here.
   vintage_adoption_own_country:
     model: vintage_adoption
+    base: costly_entry
     set: {tau: 0.24, tax_credit: 0.1}
     fit: *vintage_adoption_bounds
     targets:
@@ -259,19 +260,20 @@ sweeps:
     model: long_shadows
     grid:
       log_tfp: [-0.12, -0.02, 0.02]
+    reform: [log_tfp]
     transition: {persistence: 0.78}
 
-  # Paths and welfare of new credits in that country. Entry uses no resources here, so welfare carries a warning.
+  # Paths and welfare of new credits in that country.
   vintage_adoption_own_credits:
     model: vintage_adoption
     base: vintage_adoption_own_country
     grid:
       tax_credit: {start: 0, stop: 0.5, num: 6}
     transition: {years: 150}
-  # The report's reforms where entry uses goods; labor_disutility restores the baseline.
+  # The report's reforms where entry uses goods.
   vintage_adoption_welfare:
     model: vintage_adoption
-    set: {entry_cost_in_goods: true, labor_disutility: 0.010772}
+    base: costly_entry
     points:
       credit: {tax_credit: 0.336}
       tax_cut: {tau: 0.266}

@@ -7,9 +7,10 @@ from firmkernels.models.long_shadows.layout import YEAR as SHADOWS
 from firmkernels.models.vintage_adoption.layout import YEAR as VINTAGE
 from firmkernels.numerics import paths
 from firmkernels.protocol import Change
-from firmsweep.core.registry import built_in_models, load_model
+from firmsweep.core.registry import load_model
 
-MODELS = {name: load_model(name) for name in built_in_models() if load_model(name).transition}
+# The paths of the other two cost too much to try every parameter; tests/comparable holds their prices.
+MODELS = {name: load_model(name) for name in ("long_shadows", "pecking_order", "vintage_adoption")}
 REAL = [
     (name, item.name)
     for name, model in MODELS.items()

@@ -11,7 +11,7 @@ from firmkernels.numerics.paths import UNSETTLED, Problem, Trajectory, evaluate,
 
 DIVERGED = "the transition path did not converge"
 MEMORY = 12
-_DAMPED_SWEEPS, _MOST_SWEEPS, _DEPTH = 2, 150, 20
+_DAMPED_SWEEPS, _MOST_SWEEPS, _DEPTH = 1, 150, 20
 
 
 def solve_path(

@@ -21,6 +21,7 @@ def solve(
     preset: str | None = None,
     *,
     base: Any = None,
+    keep: Sequence[str] | str | None = None,
     network: str | Path | None = None,
     **changes: Any,
 ) -> xr.Dataset:
@@ -28,16 +29,20 @@ def solve(
 
     `changes` are parameters, settings and levers by name, made to `base`: a preset's name, a mapping of parameters,
     or a calibration. A point that fails says so in `status` and `message`, and its results are NaN. Only wrong input
-    raises, as `InputError`. `network` is a trained network's store.
+    raises, as `InputError`. `keep` chooses other groups of arrays, such as `classes`. `network` is a trained network's
+    store.
     """
     with named(model) as reference:
         declared = load_model(reference)
         if "base" in declared.inputs and base is not None:  # a model's own parameter of that name comes first
             base, changes = None, {**changes, "base": base}
+        if "keep" in declared.inputs and keep is not None:
+            keep, changes = None, {**changes, "keep": keep}
         start, warnings = _start(reference, one_base(declared, preset, base))
         point = with_changes(declared, start, changes)
-        keep = frozenset(item.group for item in declared.results if item.group)
-        solution, results = solve_single(reference, point, keep=keep, network=as_path("network", network))
+        usual = frozenset(item.group for item in declared.results) - {"", *declared.on_request}
+        kept = usual if keep is None else _kept(declared, keep, paths=False)
+        solution, results = solve_single(reference, point, keep=kept, network=as_path("network", network))
         return _dataset(declared, point, solution, results, warnings, {"code_hash": model_hash(reference)})
 
 
@@ -61,7 +66,7 @@ def transition(
     parameters their own values by year. It all starts `delay` years after the news. `prices="fixed"` gives partial
     equilibrium. Steady-state results are those of the economy in which the path ends.
     """
-    from firmsweep.core.policy import Transition, change_warnings, check_keep, yearly_result
+    from firmsweep.core.policy import Transition, change_warnings, yearly_result
     from firmsweep.core.validation import validated
 
     with named(model) as reference:
@@ -69,17 +74,14 @@ def transition(
         shape = {"years": years, "persistence": persistence, "path": path, "delay": delay, "prices": prices}
         asked = validated(Transition, shape | {"schedule": {} if schedule is None else schedule})
         change = asked.change(declared)
-        if not isinstance(keep, str | list | tuple | set | frozenset):
-            raise InputError(f"`keep` must name groups of arrays, not {keep!r:.60}")
-        kept = [keep] if isinstance(keep, str) else list(keep)
-        check_keep(declared, kept, paths=True)
+        kept = _kept(declared, keep, paths=True)
         start, warnings = _start(reference, one_base(declared, preset, base))
         point = with_changes(declared, start, changes)
         for name in change.final_values:
             if point[name] != start[name]:
                 raise InputError(f"{name} has a schedule, so nothing else may change it")
         point |= change.final_values
-        solution, results = solve_single(reference, point, base=start, change=change, keep=frozenset(kept))
+        solution, results = solve_single(reference, point, base=start, change=change, keep=kept)
         for item in declared.parameters:
             if not isinstance(item.default, str) and (
                 point[item.name] != start[item.name] or item.name in change.final_values
@@ -89,6 +91,16 @@ def transition(
         attributes: dict[str, Any] = {"code_hash": model_hash(reference), "base_point": start}
         attributes["transition"] = asked.model_dump() | {"years": change.years}
         return _dataset(declared, point, solution, results, [*warnings, *change_warnings(change)], attributes)
+
+
+def _kept(model: Model, keep: Any, paths: bool) -> frozenset[str]:
+    from firmsweep.core.policy import check_keep
+
+    if not isinstance(keep, str | list | tuple | set | frozenset):
+        raise InputError(f"`keep` must name groups of arrays, not {keep!r:.60}")
+    groups = [keep] if isinstance(keep, str) else list(keep)
+    check_keep(model, groups, paths)
+    return frozenset(groups)
 
 
 def _start(reference: str, base: Any) -> tuple[dict[str, Any], list[str]]:
@@ -119,4 +131,5 @@ def _dataset(
     checks = {name: getattr(solution, name) for name in ("residual", "status", "message")}
     checks["warning"] = "; ".join(filter(None, (solution.warning, *warnings)))
     dataset = xr.Dataset(numbers | checks, attrs={**point, "model": model.name, **attributes})
+    dataset = dataset.set_coords([item.name for item in results if item.is_state])
     return returned(dataset.assign_coords(array_coordinates(model, dataset.sizes)))

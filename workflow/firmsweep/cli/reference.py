@@ -25,6 +25,10 @@ def declaration_tables(model: Model) -> dict[str, Rows]:
         "Published targets": [("result", "value"), *targets],
         "Levers": [("name", "meaning"), *((name, lever.meaning) for name, lever in model.levers.items())],
         "Outcomes": [("name", "result", "effect", "note"), *outcomes],
+        "Welfare is meaningful only with": [
+            ("name", "value"),
+            *((k, _shown(v)) for k, v in model.welfare_needs.items()),
+        ],
         "Experiments": [("names",), *([(", ".join(model.experiments),)] if model.experiments else [])],
     }
     return {title: rows for title, rows in tables.items() if len(rows) > 1}

@@ -1,6 +1,7 @@
 """What a study asks of an economy: a policy, the path on which it comes, and the results that are wanted."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, FiniteFloat
@@ -140,6 +141,12 @@ def effect_of(outcome: Outcome, after: Any, before: Any) -> Any:
     if outcome.effect == "level":
         return after
     return after - before if outcome.effect == "difference" else after / before - 1
+
+
+def against_base(item: Result, kind: str) -> Result:
+    """`kind` is base or effect."""
+    meaning = "without the reform" if kind == "base" else "with the reform less without it"
+    return replace(item, name=f"{item.name}_{kind}", meaning=f"{item.meaning}, {meaning}")
 
 
 def yearly_result(model: Model, name: str) -> Result:

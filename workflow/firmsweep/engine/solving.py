@@ -51,10 +51,21 @@ class Solver:
             path = self.model.transition(base, *weighted, self._path_keep)
         else:
             path = self.model.transition(base, point, self.change, self._path_keep)
-        warning = "; ".join(dict.fromkeys(filter(None, (steady.warning, path.warning))))
+        doubts = f"{steady.warning}; {path.warning}; {self._welfare_doubt(base, point, path)}".split("; ")
+        warning = "; ".join(dict.fromkeys(filter(None, doubts)))
         residual = float(np.maximum(steady.residual, path.residual))
         return self._checked(
             Solution(path.status, residual, steady.values | path.values, path.message, warning)
+        )
+
+    def _welfare_doubt(self, base: Point, target: Point, path: Solution) -> str:
+        """Unless the model has a word of its own on that switch, or the path has no welfare."""
+        if math.isnan(path.values.get("welfare_gain", math.nan)):
+            return ""
+        return "; ".join(
+            f"welfare is meaningful only if {name} is {str(value).lower()}"
+            for name, value in self.model.welfare_needs.items()
+            if {base[name], target[name]} != {value} and name not in path.warning
         )
 
     def _as_weights(self, base: Point, target: Point, change: Change) -> tuple[Point, Change] | None:

@@ -122,7 +122,10 @@ class Query:
     def _narrowed(self, dataset: xr.Dataset, condition: Condition) -> xr.Dataset:
         name = respelled(condition.name, [*map(str, dataset.variables), *dataset.attrs])
         condition = replace(condition, name=name)
-        if name in dataset.coords or name in dataset.dims:
+        is_result = name in dataset.data_vars or (
+            name in dataset and name in dataset.attrs.get("results", ())
+        )
+        if not is_result and (name in dataset.coords or name in dataset.dims):
             chosen = np.flatnonzero(
                 condition.holds(dataset[name].to_numpy(), on_axis=condition.relation == "=")
             )
@@ -132,7 +135,7 @@ class Query:
                     f"no {name} is {condition.relation} {condition.text}; it runs from {values.min()} to {values.max()}"
                 )
             return dataset.assign_coords({name: dataset[name]}).isel({dataset[name].dims[0]: chosen})
-        if name in dataset.data_vars:
+        if is_result:
             if name == "status" and "design_dims" in dataset.attrs:
                 condition.holds(np.array(STATUSES), on_axis=True)  # names a misspelt one
             self.filters.append(condition)

@@ -55,7 +55,7 @@ SETTINGS = (
     Parameter("nodes", 101, "nodes of log productivity", "[21, 5001]"),
     Parameter("grid_width", 2.0, "the grid runs from minus to plus this log productivity", "[0.2, 20]"),
     Parameter("tolerance", 1e-10, "largest error in the equilibrium conditions", "[1e-11, 1e-5]"),
-    *class_settings("employment", (0.1, 0.2, 0.3)),
+    *class_settings("employment", (0.15, 0.2, 0.25)),
 )
 
 PRESETS: dict[str, dict[str, Value]] = {

@@ -24,7 +24,9 @@ class Timeline:
         dates = np.flatnonzero(jumps >= _LEAST_JUMP)
         times = np.append(np.arange(0, years, 1 / 8), np.geomspace(years, years + TAIL, 50))
         distance = np.abs(times[:, None] - dates)
-        lengths = (shortest * (1 + distance / _DOUBLING + (distance / _FAR) ** 2) / np.sqrt(jumps[dates])).min(axis=1)
+        lengths = (
+            shortest * (1 + distance / _DOUBLING + (distance / _FAR) ** 2) / np.sqrt(jumps[dates])
+        ).min(axis=1)
         count = np.append(0, np.cumsum(np.diff(times) * 2 / (lengths[1:] + lengths[:-1])))
         self._breaks = [*dates.tolist(), float(times[-1])]
         nodes = [0.0]

@@ -38,7 +38,7 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
         DYNAMICS, *({**with_schedule(end), "target_subsidy": 0.0} for end in (base, target)), change
     )
     episode = reform.episode()
-    path = reform.relax(episode, 100 * target["tolerance"])
+    path = reform.relax(episode, 1000 * target["tolerance"])
     moments, middles = episode.years_of(path), [policy[0] for policy in path.policies]
     for moment in moments:
         check_edges(moment)

@@ -67,6 +67,8 @@ def _on_one_grid(base: Point, target: Point, change: Change) -> tuple[Point, Poi
     thresholds = {base["targeted_threshold"], target["targeted_threshold"]}
     if len(thresholds) == 1 or math.inf not in thresholds:
         return base, target
+    if mistake := change.out_of_range(PARAMETERS, base, target):
+        raise Unsolved("invalid", mistake)
     if change.schedule:
         raise Unsolved(
             "invalid", "with a schedule, set targeted_threshold in the base and move targeted_subsidy"

@@ -57,6 +57,10 @@ class Question:
         """In its own units: the worst over the economies, or their mean."""
         return float(self._sign * self._gains(trial).min())
 
+    def point_under(self, policy: Policy, label: str) -> Point:
+        changes = {**self.spec.alongside, **dict(zip(self.spec.vary, policy, strict=True))}
+        return applied(self.models[label], self.bases[label], changes)
+
     def binds(self) -> np.ndarray:
         """By limit and economy."""
         return np.asarray(self._margins(self.solution) < BINDING)
@@ -105,10 +109,9 @@ class Question:
     def _trials(self, policies: Sequence[Policy]) -> list[list[Answer]]:
         requests, answers = {}, {}
         for policy in policies:
-            changes = {**self.spec.alongside, **dict(zip(self.spec.vary, policy, strict=True))}
             for label, base in self.bases.items():
                 try:
-                    requests[policy, label] = Request(label, base, applied(self.models[label], base, changes))
+                    requests[policy, label] = Request(label, base, self.point_under(policy, label))
                 except InputError:  # each range was checked alone, but instruments can combine to leave one
                     answers[policy, label] = Answer(
                         "invalid", "the policy takes a parameter out of its range", {}

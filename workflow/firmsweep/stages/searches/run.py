@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
+import numpy as np
 import xarray as xr
 
 from firmkernels.errors import InputError
 from firmkernels.protocol import Point
 from firmkernels.replication import drawn_points
+from firmsweep.core.policy import against_base
 from firmsweep.core.progress import Progress, log
 from firmsweep.core.registry import portable
 from firmsweep.engine.draws import draw_bases
 from firmsweep.engine.engine import Engine
 from firmsweep.engine.job import Job
+from firmsweep.engine.points import listed
 from firmsweep.engine.solved import tally
 from firmsweep.engine.solving import Work
+from firmsweep.io.datasets import array_coordinates, attributes_of
 from firmsweep.io.stores import write_store
 from firmsweep.stages.searches.dataset import as_dataset, verb
 from firmsweep.stages.searches.economies import Answer, Economies, Request
@@ -60,12 +64,13 @@ def computed(job: Job[SearchSpec]) -> xr.Dataset:
             else []
         )
         draws = in_step([partial(question.run, starts=found.rivals) for question in questions], answer)
+        classes = _classes(found, economies)
     if found.policy:
         log.info("%s: %s", job.name, described(found, found.policy))
     warnings = list(dict.fromkeys([*doubts(found), *findings(found)]))
     if found.outcome == "found" and doubts(found):
         found.outcome = "warned"
-    dataset = as_dataset(found, draws)
+    dataset = as_dataset(found, draws).merge(classes)
     if found.policy and (share := float(dataset.get("failed_draw_share", 0))):
         warnings.append(f"{share:.0%} of the draws gave no answer, and the bands leave them out.")
     change = next(iter(works.values())).change
@@ -88,6 +93,25 @@ def computed(job: Job[SearchSpec]) -> xr.Dataset:
     if spec.uncertainty:
         attributes["uncertainty"] = spec.uncertainty.model_dump()
     return job.described(dataset, attributes)
+
+
+def _classes(found: Question, economies: Economies) -> xr.Dataset:
+    """Results by class at the policy found, with `NAME_base` and `NAME_effect` for those of the steady state."""
+    if not (found.spec.keep and found.policy):
+        return xr.Dataset()
+    ((label, base),) = found.bases.items()
+    model, work = found.models[label], replace(economies.works[label], keep=frozenset(found.spec.keep))
+    points = listed([found.point_under(found.policy, label), base], [base, base] if work.change else None)
+    solved, classes = economies.engine.solve(work, points, economies.name, announce=False), xr.Dataset()
+    if not solved.ok(np.arange(2)).all():
+        raise InputError(f"keep: there are no results by class ({max(solved['message'])})")
+    for item in (item for item in solved.results.values() if item.group):
+        after, before = solved[item.name]
+        classes[item.name] = (item.dims, after, attributes_of(item))
+        if item in model.results:
+            for kind, values in (("base", before), ("effect", after - before)):
+                classes[f"{item.name}_{kind}"] = (item.dims, values, attributes_of(against_base(item, kind)))
+    return classes.assign_coords(array_coordinates(model, classes.sizes))
 
 
 def _drawn(job: Job[SearchSpec], bases: Mapping[str, Point], engine: Engine) -> list[dict[str, Point]]:

@@ -9,11 +9,22 @@ from firmkernels.errors import InputError
 from firmkernels.protocol import Change, Model, Outcome, Point
 from firmsweep.core.economy import Base, EconomySpec, Uncertainty, as_economies
 from firmsweep.core.levers import applied
-from firmsweep.core.policy import Transition, as_switch, named_measure, needed_change, needed_settings
+from firmsweep.core.policy import (
+    Transition,
+    as_switch,
+    check_keep,
+    named_measure,
+    needed_change,
+    needed_settings,
+)
 from firmsweep.core.ranges import Ranges, check_ranges
 from firmsweep.core.spec import Entry, Number, Positive, Strict, Study, as_mapping, at
 
 MAX_INSTRUMENTS = 4
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
 
 
 class Goal(Strict):
@@ -44,6 +55,7 @@ class SearchSpec(EconomySpec):
     across: Literal["worst", "mean"] = "worst"
     uncertainty: Annotated[Uncertainty | None, BeforeValidator(as_switch)] = None
     transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
+    keep: Annotated[list[Literal["classes"]], BeforeValidator(_listed)] = []  # at the policy found
     scan: int = Field(13, ge=3, le=10_000)  # see `scan_size`
     starts: int = Field(3, ge=1, le=64)
     precision: Annotated[Positive, Field(ge=1e-12, le=0.01)] = 1e-5  # as a share of the range
@@ -137,6 +149,8 @@ class SearchSpec(EconomySpec):
             raise InputError("`match` takes one instrument in one model, and no `subject_to`")
         if "across" in self.model_fields_set and not self.several:
             raise InputError("`across` goes with `models`")
+        if self.keep and self.several:
+            raise InputError("`keep` does not go with `models`: sweep each model at the policy found")
         for name, limit in self.subject_to.items():
             if limit.min is limit.max is None or (
                 limit.min is not None and limit.max is not None and limit.min > limit.max
@@ -156,6 +170,8 @@ class SearchSpec(EconomySpec):
         self.measures(model)
         with at("transition"):
             self.change(model)
+        with at("keep"):
+            check_keep(model, self.keep, paths=self.change(model) is not None)
         with at("uncertainty"):
             if self.uncertainty:
                 self.uncertainty.check(economy, study)

@@ -94,7 +94,7 @@ class Layout:
 
     def in_memory(self) -> xr.Dataset:
         everything = np.arange(math.prod(self.shape))
-        return self._frame.assign(
+        dataset = self._frame.assign(
             {
                 item.result.name: (
                     self.dims + item.result.dims,
@@ -104,6 +104,7 @@ class Layout:
                 for item in self.variables
             }
         )
+        return dataset.set_coords([item.result.name for item in self.variables if item.result.is_state])
 
     def write(self, path: Path, label: str = "") -> None:
         numbers = sum(math.prod(item.row_shape) for item in self.variables) * math.prod(self.shape)
@@ -112,6 +113,12 @@ class Layout:
             group = zarr.open_group(draft, mode="r+", use_consolidated=False)
             for variable in self.variables:
                 self._write_variable(group, variable, progress)
+
+    def _states_of(self, result: Result) -> dict[str, str]:
+        """The attribute from which xarray learns an array's coordinates."""
+        others = (item.result for item in self.variables if item.result.is_state and not result.is_state)
+        names = [state.name for state in others if {*state.dims} <= {*result.dims}]
+        return {"coordinates": " ".join(names)} if names else {}
 
     def _write_variable(self, group: zarr.Group, variable: Variable, progress: Progress) -> None:
         row_numbers = max(math.prod(variable.row_shape), 1)
@@ -131,7 +138,7 @@ class Layout:
             shards=shard + row if shard != chunk else None,
             compressors=BloscCodec(cname="lz4", clevel=3, shuffle="shuffle"),
             dimension_names=self.dims + variable.result.dims,
-            attributes=dict(attributes_of(variable.result)),
+            attributes={**attributes_of(variable.result), **self._states_of(variable.result)},
         )
         for origin in itertools.product(*map(range, [0] * len(shard), self.shape, shard)):
             box = tuple(

@@ -1,12 +1,11 @@
 """A sweep's points against the economies that they are a change from."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from firmkernels.protocol import Change, Model
-from firmsweep.core.policy import change_warnings, policy_parameters, yearly_result
+from firmsweep.core.policy import against_base, change_warnings, policy_parameters, yearly_result
 from firmsweep.core.spec import Study
 from firmsweep.engine.points import Points
 from firmsweep.engine.solved import RESIDUAL, Solved
@@ -85,14 +84,9 @@ class Reformed:
             # Arrays over a grid are left out, since a reform may move the grid.
             if item is RESIDUAL or not {*item.dims} <= {"year", *model.labels}:
                 continue
-            for kind, meaning in (
-                ("base", "without the reform"),
-                ("effect", "with the reform less without it"),
-            ):
+            for kind in ("base", "effect"):
                 if name in before.results and f"{name}_{kind}" not in after.results:
-                    self.results[f"{name}_{kind}"] = replace(
-                        item, name=f"{name}_{kind}", meaning=f"{item.meaning}, {meaning}"
-                    )
+                    self.results[f"{name}_{kind}"] = against_base(item, kind)
                     self._sources[f"{name}_{kind}"] = name
 
     def row_shape(self, name: str) -> tuple[int, ...]:

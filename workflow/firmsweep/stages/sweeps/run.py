@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
+from firmkernels.policies import CLASSES
 from firmsweep.core.progress import log
 from firmsweep.core.registry import model_hash, portable
 from firmsweep.core.spec import Study
@@ -25,7 +26,6 @@ from firmsweep.stages.sweeps.reform import (
 )
 from firmsweep.stages.sweeps.spec import SweepSpec
 
-CLASSES = "classes"
 _DRAWS = {"points": "draws", "baselines": "baseline draws"}
 
 
