@@ -37,11 +37,14 @@ def solve_path(
     if not path.error <= tolerance and jacobian is not None:
         found = scaled and _continue(problem, scaled, jacobian, tolerance, max_step)
         path = found or _refresh(problem, path, tolerance, max_step)[0]
-    return _judged(problem, path, tolerance)
+    return _judged(path, tolerance, has_settled(path.unknowns, problem.steady))
 
 
 def relax_path(problem: Problem, tolerance: float) -> Trajectory:
-    """As `solve_path`, for a problem whose residuals are better unknowns less the given ones. It needs no Jacobian."""
+    """As `solve_path`, for a problem whose residuals are better unknowns less the given ones.
+
+    It needs no Jacobian. All unknowns must be on one scale, since they are judged together.
+    """
     path = evaluate(problem, problem.at_rest())
     mixer = Anderson(path.unknowns.size, _DEPTH)
     for sweep in range(1, _MOST_SWEEPS):
@@ -50,13 +53,14 @@ def relax_path(problem: Problem, tolerance: float) -> Trajectory:
         now, step = path.unknowns, path.residuals
         path = evaluate(problem, now + step / 2 if sweep <= _DAMPED_SWEEPS else mixer.mix(now, now + step))
         path.evaluations += sweep
-    return _judged(problem, path, tolerance)
+    gap = np.abs(path.unknowns - problem.steady).max(axis=1)
+    return _judged(path, tolerance, has_settled(gap, 0.0, floor=10 * tolerance))
 
 
-def _judged(problem: Problem, path: Trajectory, tolerance: float) -> Trajectory:
+def _judged(path: Trajectory, tolerance: float, is_settled: bool) -> Trajectory:
     if not path.error <= tolerance:
         path.failure = DIVERGED
-    elif not has_settled(path.unknowns, problem.steady):
+    elif not is_settled:
         path.failure = UNSETTLED
     return path
 

@@ -34,9 +34,8 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
     target = on_final_grid(PARAMETERS, base, target, change, lambda end: _settled(tuple(end.items()))[1])
     base = {**target, **{item.name: base[item.name] for item in PARAMETERS}}
     # A slope that was fitted to target_subsidy is a policy like any other, and moves as they do.
-    reform = Reform(
-        DYNAMICS, *({**with_schedule(end), "target_subsidy": 0.0} for end in (base, target)), change
-    )
+    start, end = ({**with_schedule(point), "target_subsidy": 0.0} for point in (base, target))
+    reform = Reform(DYNAMICS, start, end, change)
     episode = reform.episode()
     path = reform.relax(episode, 1000 * target["tolerance"])
     moments, middles = episode.years_of(path), [policy[0] for policy in path.policies]
@@ -57,7 +56,7 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
     base_warning, needed = _settled(tuple(base.items()))
     warning = joined(
         reform.welfare_warning,
-        OVERSPENT if values["consumption_path"].min() <= 0 else "",
+        OVERSPENT if np.min(values["consumption_path"]) <= 0 else "",
         *map(doubts_about, moments),
         GRID.warning if GRID.warning in base_warning or needed != base else "",
     )
@@ -127,7 +126,7 @@ def _welfare(
 
 
 def _equivalent(old: Economy, starts: np.ndarray, gaps: np.ndarray, drifts: np.ndarray) -> float:
-    """Of log consumption that is `gaps` above its old path at each start, and then drifts. The last spell is endless."""
+    """Of log consumption that starts each spell `gaps` above its old path, and drifts. The last spell is endless."""
     curvature, rate = 1 - old.point["risk_aversion"], old.discount
     lengths, weights = np.diff(starts), np.exp(-rate * starts)
     if abs(curvature) < 1e-6:

@@ -30,7 +30,7 @@ class Market:
 
     def __init__(self, economy: Economy, tolerance: float) -> None:
         self.economy, self.finest = economy, tolerance / 10
-        self.values = np.zeros(economy.shape)
+        self.values: np.ndarray = np.zeros(economy.shape)
         self.measure = Measure(self.values, self.values, math.inf)
         self.accuracy = _ROUGHEST
 
