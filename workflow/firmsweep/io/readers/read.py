@@ -126,7 +126,10 @@ def _repeated_headers(raw: RawTable) -> list[int]:
     if not any(is_text(column) for _, column in rows.items()):
         return []
     for name in rows:
-        rows = rows[rows[name].isna() | words(rows[name]).isin(headers)]
+        distinct = rows[name].drop_duplicates()
+        rows = rows[rows[name].isin(distinct[distinct.isna() | words(distinct).isin(headers)])]
+        if rows.empty:
+            return []
     rows = rows[rows.count(axis=1) > 1]
     moved = np.zeros(len(rows), bool)
     for name, column in rows.items():
