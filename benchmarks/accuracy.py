@@ -109,12 +109,14 @@ def paths(model: Model, case: Case, seed: int) -> Iterator[Trial]:
         ours, longer = (
             Solver(model, Work(model.name, change=replace(change, years=k * change.years))) for k in (1, 2)
         )
-        finer = case.finer(target) | PATH_GRIDS.get(model.name, {})
+        finer = case.finer(target) | PATH_GRIDS[model.name]
         about = changed(model, base), changed(model, target), change
         yield partial(ours.solve, target, base), partial(longer.solve, target | finer, base | finer), about
 
 
+# The models whose paths are counted, with their finer grid where that of steady states would take too long.
 PATH_GRIDS = {
+    "vintage_adoption": {},
     "pecking_order": {"policy_nodes": 384, "measure_nodes": 1500, "shock_nodes": 11},
     "long_shadows": {"nodes": 721, "grid_width": 2.4},
 }
@@ -234,7 +236,7 @@ def measure(names: tuple[str, ...] = tuple(CASES), share: float = 1.0, seed: int
         model.solve(model.point(**case.extras), frozenset())  # compiling is not on the clock
         yield cost(model)
         yield counted(name, "economies", steady_states(model, case, seed), round(share * case.count))
-        if model.transition:
+        if name in PATH_GRIDS and model.transition:
             model.transition(model.point(), model.point(subsidy=0.1), Change(model.years), frozenset())
             yield counted(name, "paths", paths(model, case, seed), round(share * PATHS))
 
