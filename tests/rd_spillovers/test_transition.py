@@ -66,7 +66,7 @@ def one_firm(points, opening=None):
     ],
 )
 def test_identical_firms_follow_one_firms_euler_equations(changes, shape):
-    start = IDENTICAL | {"rd_nodes": 48, "rd_max": 2, "cash_nodes": 16}
+    start = IDENTICAL | {"rd_nodes": 40, "rd_max": 2, "cash_nodes": 48}
     base, target, change = MODEL.point(**start), MODEL.point(**start | changes), Change(YEARS, **shape)
     points = [base | {name: change.values(name, base, target)[t] for name in changes} for t in range(YEARS)]
     before, state = one_firm([base])
@@ -136,3 +136,12 @@ def test_a_threshold_can_come_in_and_is_measured_on_its_own_grid():
 def test_what_has_no_path_is_refused(changes, shape, cause):
     found = attempt({}, changes, **shape)
     assert found.status == "invalid" and cause in found.message
+
+
+def test_a_path_that_stalls_on_one_nodes_jump_is_accepted_with_its_residual():
+    target, change = (
+        MODEL.point(theta_rd=0.09572101796109636, kappa=0.17871690667458498),
+        Change(70, 0.7523056051486887),
+    )
+    found = MODEL.transition(MODEL.point(), target, change, frozenset())
+    assert found.status == "ok" and found.residual < 2e-6

@@ -27,17 +27,17 @@ def solve_path(
     Each of `jacobians` is tried in turn. If all fail, continuation takes over: `scaled(share)` is the problem
     for that share of the change, or None if it has no steady state. No unknown moves more than `max_step` a time.
     """
-    start = evaluate(problem, problem.at_rest() if guess is None else guess)
-    path, jacobian = start, None
+    path = evaluate(problem, problem.at_rest() if guess is None else guess)
+    jacobian, enough = None, max(tolerance, problem.jump)
     if not path.error <= tolerance:
         for jacobian in jacobians:
             path = _newton(problem, jacobian, path, tolerance, max_step)
-            if path.error <= tolerance:
+            if path.error <= enough:
                 break
-    if not path.error <= tolerance and jacobian is not None:
+    if not path.error <= enough and jacobian is not None:
         found = scaled and _continue(problem, scaled, jacobian, tolerance, max_step)
         path = found or _refresh(problem, path, tolerance, max_step)[0]
-    return _judged(path, tolerance, has_settled(path.unknowns, problem.steady))
+    return _judged(path, enough, has_settled(path.unknowns, problem.steady, floor=max(1e-6, problem.jump)))
 
 
 def relax_path(problem: Problem, tolerance: float) -> Trajectory:
@@ -92,7 +92,7 @@ def _newton(
         else:  # far worse, or undefined
             path, step, moves, changes, damping = best, best_step, [], [], damping / 4
         idle = 0 if progress < 0.98 else idle + 1
-        if idle > 8:
+        if idle > (1 if best.error <= problem.jump else 8):
             break
     best.evaluations = count
     return best
@@ -141,7 +141,7 @@ def _continue(
         if math.isfinite(path.error) and path.error > needed and refreshes < 4:
             path, fresh = _refresh(stage, path, needed, max_step)
             jacobian, refreshes = fresh if fresh and path.error <= needed else jacobian, refreshes + 1
-        if not path.error <= needed:
+        if not path.error <= max(needed, problem.jump):
             stride /= 2
             continue
         if share == 1:

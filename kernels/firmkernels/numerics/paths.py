@@ -69,6 +69,9 @@ class Problem:
     is_costly: bool = (
         False  # so that a Jacobian by finite differences, a path for each unknown, is never tried
     )
+    jump: float = (
+        0.0  # where choices on a grid make residuals jump, a search that stalls within this has ended
+    )
 
     def at_rest(self) -> np.ndarray:
         return np.tile(np.asarray(self.steady, float), (self.years, 1))

@@ -113,12 +113,12 @@ class Reform(Generic[S, E]):
         }
         return dynamics.episode(self.old, new, change.years, by_year, self.fixed_prices)
 
-    def solve(self, episode: Steered, tolerance: float, guess: np.ndarray | None = None) -> Trajectory:
+    def solve(self, episode: Steered, tolerance: float) -> Trajectory:
         """The path of the whole change's episode, by Newton's method."""
         kind, place = episode.neighbourhood()
         key = (self.change.years, self.fixed_prices, *kind)
         jacobians = self.dynamics.jacobians.near(key, place, episode.jacobian)
-        return _accepted(solve_path(episode.problem(), jacobians, self._scaled, tolerance, guess=guess))
+        return _accepted(solve_path(episode.problem(), jacobians, self._scaled, tolerance))
 
     def relax(self, episode: E, tolerance: float) -> Trajectory:
         """The same for an episode whose unknowns are too many for a Jacobian; see `relax_path`."""

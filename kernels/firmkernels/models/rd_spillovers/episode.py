@@ -26,6 +26,7 @@ TOTALS = (
     *("output", "capital", "firm_mass", "log_rd", "rd_stock", "leavers", "rd_spending"),
     *("entry_resources", "subsidies", "entrants", "at_top_rd", "short_at_top_cash"),
 )
+_JUMP = 2e-5  # in Rbar, when the firms at one node switch between two peaks of their value
 # Next year's values of these guide this year's choices.
 _PRODUCTION = ("alpha", "gamma", "delta_k", "rd_scale", "rd_linear", "rd_square", "spillover")
 
@@ -92,6 +93,7 @@ class Episode:
             _forward,
             self._residuals,
             is_costly=True,
+            jump=_JUMP,
         )
 
     def inputs(self, unknowns: np.ndarray) -> np.ndarray:
