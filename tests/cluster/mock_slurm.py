@@ -64,7 +64,7 @@ class MockSlurm:
         for number in self.live():
             vars(self.jobs[number]).update(fields)
 
-    def _run(self, command, text=""):
+    def _run(self, command, text="", started=None):
         options = dict(word[2:].partition("=")[::2] for word in command if word.startswith("--"))
         if command[0] in self.deaf:
             answer = 1, "", "Unable to contact slurm controller (connect failure)"

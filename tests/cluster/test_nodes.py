@@ -54,7 +54,7 @@ def assert_right(study, on, offset=20):
 
 def test_a_study_with_default_settings_outlives_a_node(study, on, tmp_path):
     fit = {"model": "toy.py", "fit": {"b": [1, 9]}, "targets": {"total": 31}, "starts": 2, "profile": 0}
-    grid = {"a": {"start": 10, "stop": 90, "num": 60}}
+    grid = {"a": {"start": 10, "stop": 90, "num": 24}}
     sweep = {"model": "toy.py", "base": "c", "set": {"seconds": 0.5}, "grid": grid}
     study.write({"calibrations": {"c": fit}, "sweeps": {"s": sweep}})
     (tmp_path / "sitecustomize.py").write_text(SLOW_CLOCK)
@@ -88,7 +88,7 @@ def test_each_blocked_way_is_named(study, on):
     assert len(re.findall(r"^ok ", healthy, re.MULTILINE)) == 5 and "tls://10.77.0.1:" in healthy
 
     on("switch", "ip", "link", "set", "fast-login", "nomaster")
-    study.set_site(scheduler_interface="ibp1", connect_timeout=30)
+    study.set_site(scheduler_interface="ibp1", connect_timeout=20)
     outward = study.call("firmsweep", "doctor", succeeds=False)
     assert "FAILED      the network from the compute nodes to the login node" in outward
     assert re.search(r"line \d+: scheduler_interface: ibp1", outward)

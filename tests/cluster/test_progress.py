@@ -102,7 +102,7 @@ def test_a_calibrations_retry_leaves_no_trace_of_the_errors(toy):
 class LateDisk(Pool):
     def __init__(self, delay):
         super().__init__()
-        self.delay, self.latency_wait = delay, 2.0
+        self.delay, self.latency_wait = delay, 10.0 if delay else 0.2
 
     def next_done(self):
         tag, report = super().next_done()
@@ -114,7 +114,7 @@ class LateDisk(Pool):
 
 
 def test_parts_that_show_late_are_waited_for_and_not_computed_again(toy):
-    assert sweep(LateDisk(0.5), toy, grid={"a": [1, 2, 3]})["total"].to_numpy().tolist() == [21, 22, 23]
+    assert sweep(LateDisk(0.2), toy, grid={"a": [1, 2, 3]})["total"].to_numpy().tolist() == [21, 22, 23]
     assert len(calls()) == 3
     with pytest.raises(ClusterError, match="do the workers share this folder"):
         sweep(LateDisk(None), toy, grid={"a": [4]})
@@ -123,7 +123,8 @@ def test_parts_that_show_late_are_waited_for_and_not_computed_again(toy):
 
 def start_worker(toy, point):
     script = (
-        "import firmsweep; from firmsweep.cluster.pool import Pool; Pool.point_timeout = 2.5; "
+        "import firmsweep; from firmsweep.cluster.pool import Pool; Pool.point_timeout = 1.2; "
+        "from firmsweep.engine import isolation; isolation._LONGEST_GAP_SECONDS = 0.25; "
         f"print(firmsweep.sweep({toy!r}, points={{'p': {point}}}).status.item())"
     )
     worker = psutil.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True)
@@ -134,13 +135,13 @@ def start_worker(toy, point):
 @pytest.mark.parametrize("whole_job", [True, False])
 def test_time_spent_suspended_does_not_count(toy, whole_job):
     Path(toy).write_text(
-        Path(toy).read_text().replace('time.sleep(point["seconds"])', "[time.sleep(0.1) for _ in range(6)]")
+        Path(toy).read_text().replace('time.sleep(point["seconds"])', "[time.sleep(0.1) for _ in range(4)]")
     )
     worker, children = start_worker(toy, {})
     for number in (signal.SIGSTOP, signal.SIGCONT):
         for process in [*children, *([worker] if whole_job else [])]:
             process.send_signal(number)
-        time.sleep(3.5 if number == signal.SIGSTOP else 0)
+        time.sleep(1.6 if number == signal.SIGSTOP else 0)
     assert worker.communicate(timeout=60)[0] == "ok\n" and len(calls()) == 1
 
 

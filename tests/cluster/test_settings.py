@@ -4,18 +4,22 @@ import datetime
 import os
 import sys
 
+import psutil
 import pytest
 from cryptography import x509
 from pydantic import ValidationError
+from tests.pipeline.study import wait_until
+from tests.pipeline.test_faults import alive
 
 import firmsweep
 from firmkernels.errors import InputError
 from firmsweep.cli import main
-from firmsweep.cluster import network, scheduler, worker
+from firmsweep.cluster import network, scheduler, slurm_commands, worker
 from firmsweep.cluster.request import Request
 from firmsweep.cluster.site import Site
 from firmsweep.cluster.slurm_answers import keys_named_by, submitted_job
 from firmsweep.cluster.slurm_commands import Queue
+from firmsweep.core.validation import validated
 from firmsweep.pipeline.profiles import chosen_site
 
 
@@ -76,6 +80,27 @@ def test_sbatch_sees_no_variable_that_would_beat_site_yaml(tmp_path, monkeypatch
 def test_walltimes_are_read_as_slurm_reads_them(time, seconds):
     assert Request(Site(walltime=time)).walltime_seconds == seconds
     assert Request(Site(directives=[f"-t {time}"])).walltime_seconds == seconds
+
+
+@pytest.mark.parametrize(
+    ("key", "given", "form"),
+    [("memory", 4000, "such as 4GB"), ("walltime", "2h", "such as 02:00:00"), ("account", "a b", "one name")],
+)
+def test_a_malformed_setting_is_shown_its_form(key, given, form):
+    with pytest.raises(InputError, match=f"^{key}: must be .*{form}.*, not '{given}'$"):
+        validated(Site, {key: given})
+
+
+def test_an_sbatch_that_times_out_cannot_make_its_job_later(monkeypatch):
+    monkeypatch.setattr(slurm_commands, "_COMMAND_SECONDS", 0.5)
+    inner = []
+
+    def note_the_wrappers_child(wrapper):
+        inner.extend(wait_until(psutil.Process(wrapper).children))
+
+    answer = slurm_commands._run(["sh", "-c", "sleep 60 & wait"], started=note_the_wrappers_child)
+    assert "no answer" in answer.stderr
+    wait_until(lambda: not alive(inner[0]), seconds=5)
 
 
 @pytest.mark.parametrize("directive", ["--array=1-100", "-a 1-9", "--qos=x --wait"])

@@ -87,6 +87,8 @@ def test_a_site_with_its_own_habits(study, tmp_path):
     wrapper.chmod(0o755)
     (tmp_path / "dask").mkdir()
     (tmp_path / "dask" / "jobqueue.yaml").write_text("jobqueue: {slurm: {job-cpu: 999, interface: absent0}}")
+    limits = "distributed: {scheduler: {idle-timeout: 1s}, worker: {lifetime: {duration: 10ms}}}"
+    (tmp_path / "dask" / "distributed.yaml").write_text(limits)
     study.environment = {
         "PATH": f"{wrapper.parent}:{os.environ['PATH']}",
         "DASK_CONFIG": str(tmp_path / "dask"),
@@ -148,6 +150,29 @@ def test_a_killed_driver_leaves_no_job_and_no_key(study, number):
     driver_of(run).send_signal(number)
     study.finish(run, succeeds=False)
     wait_until(lambda: not queued() and not list((study.path / "outputs/logs").glob(".keys*")), seconds=20)
+
+
+def test_ctrl_c_twice_during_a_slow_sbatch_leaves_no_job_and_no_traceback(study, tmp_path):
+    wrapper = tmp_path / "sbatch"
+    wrapper.write_text(
+        f"#!/bin/sh\ncd {tmp_path}; cat >script; until [ -e go ]; do sleep 0.1; done\n"
+        f'{shutil.which("sbatch")} "$@" <script >answer && mv answer made\n'
+    )
+    wrapper.chmod(0o755)
+    study.environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    slow_sweep(study, 4, 0)
+    study.set_site(partition="stuck")
+    run = study.start(*RUN)
+    try:
+        wait_until((tmp_path / "script").exists)
+        for sign in ("Terminating processes", "Already stopping"):
+            os.killpg(run.pid, signal.SIGINT)
+            wait_until(lambda sign=sign: sign in (study.path / "run.log").read_text(), seconds=10)
+        assert "Traceback" not in study.finish(run, succeeds=False)
+    finally:
+        (tmp_path / "go").touch()
+    wait_until((tmp_path / "made").exists, seconds=20)
+    wait_until(lambda: not queued(), seconds=20)
 
 
 @pytest.mark.parametrize("profile", ["slurm", "default"])

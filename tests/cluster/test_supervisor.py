@@ -200,6 +200,13 @@ def test_a_request_that_can_never_fit_stops_in_seconds(mock, reason):
         slurm.wait(25, lambda: slurm.set_all(reason=reason))
 
 
+def test_a_short_wait_does_not_call_too_many_cores_a_busy_queue(mock):
+    slurm = mock(queue_timeout=5)
+    with pytest.raises(SiteError, match="none can") as raised:
+        slurm.wait(10, lambda: slurm.set_all(reason="PartitionConfig"))
+    assert raised.value.keys == ["partition", "cores", "memory"]
+
+
 def test_a_limit_that_is_lowered_after_jobs_have_run_is_waited_out(mock):
     slurm = mock(jobs=1)
     slurm.wait(2)

@@ -152,3 +152,11 @@ def test_a_study_copied_without_snakemakes_records_still_notices_an_edit(study):
     assert study.store()["total"].to_numpy().tolist() == [23]
     study.call("firmsweep", "prune")
     assert "2 of 2 points" in study.call("firmsweep", "status", "--configfile", "config/first.yaml")
+
+
+def test_a_home_that_cannot_be_written_to_does_no_harm(study, tmp_path):
+    (tmp_path / "home").touch()  # not even root can make a folder in a file
+    study.environment |= {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
+    study.write_sweep(grid={"a": [1, 2]})
+    study.snakemake("outputs/sweeps/s.zarr")
+    assert study.store()["total"].to_numpy().tolist() == [21, 22]

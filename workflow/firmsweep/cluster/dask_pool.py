@@ -98,8 +98,16 @@ def _call(task: _Opaque) -> Any:
 
 
 def dask_settings(dashboard: bool) -> dict[str, Any]:
-    """Dask's HTTP pages are outside TLS and show logs to anyone on the machine, so they are off."""
+    """These beat a user's own Dask settings, in which a time limit would end a stage that waits in the queue.
+
+    Dask's HTTP pages are outside TLS and show logs to anyone on the machine, so they are off.
+    """
     settings: dict[str, Any] = {
+        "distributed.scheduler.idle-timeout": None,
+        "distributed.scheduler.no-workers-timeout": None,
+        "distributed.scheduler.contact-address": None,
+        "distributed.scheduler.allowed-failures": 3,
+        "distributed.worker.lifetime.duration": None,
         "distributed.worker.http.routes": [],
         "distributed.worker.profile.enabled": False,
         "distributed.admin.large-graph-warning-threshold": "100GB",

@@ -7,6 +7,7 @@ import shlex
 import sys
 from collections.abc import Sequence
 
+from firmsweep.cluster.dask_pool import dask_settings
 from firmsweep.cluster.pool import WORKER_ENVIRONMENT
 from firmsweep.cluster.site import Site
 from firmsweep.cluster.worker import MARK
@@ -19,8 +20,9 @@ _SITE_DEFAULTS = {
 }
 _SHORT = {"clusters": "M", "exclude": "x", "nodelist": "w", "partition": "p", "time": "t"}
 _DASK_ENVIRONMENT = {
-    "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]",
-    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_" + key.upper().replace(".", "__").replace("-", "_"): repr(value)
+    for key, value in dask_settings(dashboard=False).items()
+    if key.startswith("distributed.worker.")
 }
 
 

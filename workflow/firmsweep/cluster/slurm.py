@@ -161,7 +161,8 @@ class SlurmPool(Pool):
     def _end(self) -> None:
         """Idle workers leave when the scheduler closes, so SLURM logs their jobs as completed. Cancel the rest."""
         self._supervisor.stopped, jobs, busy = True, self._supervisor.jobs, self._dispatcher.busy_jobs
-        wait(filter(None, [self._watching]), timeout=5)  # an sbatch may be under way
+        # An sbatch may be under way. If it is slow, its job is left to the janitor.
+        under_way = wait(filter(None, [self._watching]), timeout=5).not_done
         self._dispatcher.abandon()
         leaving = {job.id for job in list(jobs.live.values()) if job.works and job.id not in busy}
         self.queue.cancel({job: cluster for job, cluster in jobs.places().items() if job not in leaving})
@@ -172,7 +173,7 @@ class SlurmPool(Pool):
             if not any(listed[job].state in ("RUNNING", "COMPLETING") for job in leaving & listed.keys()):
                 break
             time.sleep(0.5)
-        self._all_cancelled = self.queue.cancel_all(jobs.places())
+        self._all_cancelled = self.queue.cancel_all(jobs.places()) and not under_way
 
 
 def _in_background(call: Callable[[], None]) -> Future[None]:

@@ -31,8 +31,8 @@ _WRONG = re.compile(
 _WORDS_FOR_KEYS = {
     "partition": "partition",
     "account": "account(?!ing)",
-    "cores": "cpu|processor",
-    "memory": "mem",
+    "cores": "cpu|processor|PartitionConfig",
+    "memory": "mem|PartitionConfig",
     "walltime": "wall|time ?limit(?!s)",  # "time limits" is in the sentence that ends every refusal by a QOS
     "directives": "qos|gres|generic|feature|constraint|option",
 }

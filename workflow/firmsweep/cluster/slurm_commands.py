@@ -5,8 +5,9 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,6 +21,7 @@ _NODE_LINE = re.compile(r"^([\w.-]+)\|([^|\s]+)\|([^|\s]+)\|(\S+)\s*$", re.MULTI
 _NODE_IS_UP = re.compile(r"(idle|mix|alloc|comp|plnd)[-~#%+]?")
 # Runs the last line that it was sent, once the driver is gone.
 _JANITOR = 'trap "" HUP INT TERM; while read -r line; do last=$line; done; eval "$last"; rm -rf "$1"'
+_AWAIT_PROCESS = "n=0; while [ $((n += 1)) -le {seconds} ] && kill -0 {process}; do sleep 1; done"
 
 
 class Refusal(Exception):
@@ -55,6 +57,7 @@ class Queue:
         self._clusters = dict.fromkeys(["", *request.clusters])
         self._user = f"--user={os.getuid()}"
         self._janitor: subprocess.Popen[bytes] | None = None
+        self._last_words = ":"  # what the janitor is to run
 
     def submit(self, script: str, exclude: Collection[str] = ()) -> tuple[str, str] | None:
         """The new job, or None if sbatch succeeds without naming it. A job may exist even after a Refusal."""
@@ -63,7 +66,8 @@ class Queue:
         options += [f"--output={log}", f"--error={log}"]  # where a failure's cause is looked for
         if exclude:
             options.append("--exclude=" + ",".join(filter(None, [self.request.option("exclude"), *exclude])))
-        answer = _run(["sbatch", *options], script)
+        answer = _run(["sbatch", *options], script, self._tell_janitor_of_sbatch)
+        self._write_to_janitor(self._last_words)
         job = submitted_job(answer.stdout, answer.stderr)
         if job:
             self._clusters.setdefault(job[1])
@@ -123,15 +127,23 @@ class Queue:
         self.tell_janitor({})
 
     def tell_janitor(self, jobs: Mapping[str, str]) -> None:
-        commands = "; ".join(map(shlex.join, [*self._cancel_by_name(), *self._cancel_commands(jobs)]))
-        if self._janitor and self._janitor.stdin:
-            with contextlib.suppress(OSError, ValueError):
-                self._janitor.stdin.write(f"{commands}\n".encode())
+        self._last_words = "; ".join(map(shlex.join, [*self._cancel_by_name(), *self._cancel_commands(jobs)]))
+        self._write_to_janitor(self._last_words)
 
     def dismiss_janitor(self, all_cancelled: bool) -> None:
         if self._janitor:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._janitor.communicate(b":\n" if all_cancelled else b"", timeout=5)
+
+    def _tell_janitor_of_sbatch(self, process: int) -> None:
+        """A slow sbatch can make its job after the driver has gone, so the janitor is to outwait it."""
+        waiting = _AWAIT_PROCESS.format(seconds=_COMMAND_SECONDS, process=process)
+        self._write_to_janitor(f"{self._last_words}; {waiting}; {self._last_words}")
+
+    def _write_to_janitor(self, line: str) -> None:
+        if self._janitor and self._janitor.stdin:
+            with contextlib.suppress(OSError, ValueError):
+                self._janitor.stdin.write(f"{line}\n".encode())
 
     def _jobs(self, cluster: str, choice: str) -> dict[str, Listed]:
         command = ["squeue", "--all", "--noheader", "--states=all", "--format=%i|%T|%r|%N"]
@@ -173,16 +185,28 @@ def _refusal(answer: subprocess.CompletedProcess[str]) -> Refusal:
     return Refusal(" ".join(words) or f"exit code {answer.returncode}")
 
 
-def _run(command: list[str], text: str = "") -> subprocess.CompletedProcess[str]:
+def _run(
+    command: list[str], text: str = "", started: Callable[[int], None] = lambda process: None
+) -> subprocess.CompletedProcess[str]:
+    """In a session of its own: Ctrl-C cannot cut it off half way, and a time-out ends all that a wrapper began."""
     try:
-        return subprocess.run(
+        with subprocess.Popen(
             command,
-            input=text,
-            capture_output=True,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
             errors="replace",
-            timeout=_COMMAND_SECONDS,
             env=_environment(),
-        )
+            start_new_session=True,
+        ) as process:
+            try:
+                started(process.pid)
+                output, errors = process.communicate(text, _COMMAND_SECONDS)
+            except BaseException:
+                with contextlib.suppress(OSError):
+                    os.killpg(process.pid, signal.SIGKILL)
+                raise
+        return subprocess.CompletedProcess(command, process.returncode, output, errors)
     except subprocess.TimeoutExpired:
         return subprocess.CompletedProcess(command, 1, "", f"no answer in {_COMMAND_SECONDS} s")
     except OSError as error:

@@ -86,7 +86,7 @@ class Submitter:
         if alone and not will_pass(text) and (is_final(text) or self._has_tried_enough()):
             raise SiteError(Check.QUEUE, f"sbatch rejected the worker job: {text}", keys_named_by(text))
         if text != self.refusal:
-            log.warning("sbatch took no job, and will be tried again: %s", text)
+            log.warning("sbatch failed, and will be tried again unless it made a job: %s", text)
         self.refusal = text
 
     def _has_tried_enough(self) -> bool:

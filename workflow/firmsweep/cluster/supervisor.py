@@ -201,10 +201,11 @@ class Supervisor:
         waited, why = now - self._last_running, self._why_waiting(jobs)
         hopeless = bool(jobs) and not self._has_run and all(map(self._never_starts, jobs))
         self._hopeless_since = min(self._hopeless_since, now) if hopeless else math.inf
-        if now - self._hopeless_since > _HOPELESS_SECONDS:
+        timed_out = waited > self.site.queue_timeout
+        if hopeless and (timed_out or now - self._hopeless_since > _HOPELESS_SECONDS):
             problem = f"no worker job has started, and none can: the request breaks a limit. {why}"
             raise SiteError(Check.QUEUE, problem, keys_named_by(jobs[0].reason))
-        if waited > self.site.queue_timeout:
+        if timed_out:
             problem = f"no worker job has started in {waited:.0f} s. {why}"
             raise SiteError(Check.QUEUE, problem, ["partition", "queue_timeout"])
         if now > self._next_notice:

@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+from collections import deque
 from datetime import timedelta
 from typing import Any, Self
 
@@ -10,6 +11,9 @@ log = logging.getLogger("firmsweep")
 
 _SECONDS_BEFORE_A_BAR = 1.0
 _SECONDS_BETWEEN_LINES = 10.0
+_LINES_IN_A_PACE = 6
+_SUDDEN_SLOWING = 2.0
+_BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt}{unit} [{elapsed}{postfix}]"
 
 
 def show_messages() -> None:
@@ -26,27 +30,46 @@ class Progress:
     def __init__(self, label: str, total: int | None, unit: str = "points") -> None:
         self.label, self.total, self.unit = label, total, unit
         self.done = 0
-        self._started = self._last_line = time.monotonic()
+        self._last_line = time.monotonic()
+        self._marks: deque[tuple[float, int]] = deque(maxlen=_LINES_IN_A_PACE)  # each line's time and count
         self._bar: Any = None
         if label and sys.stderr.isatty():
             from tqdm import tqdm
 
-            self._bar = tqdm(desc=label, total=total, unit=f" {unit}", delay=_SECONDS_BEFORE_A_BAR)
+            # Left to itself, tqdm stops drawing when quick work turns slow, and is late to see the new pace.
+            options = {"miniters": 1, "bar_format": _BAR if total else None, "delay": _SECONDS_BEFORE_A_BAR}
+            self._bar = tqdm(desc=label, total=total, unit=f" {unit}", **options)
 
     def advance(self, count: int) -> None:
         self.done += count
         if self._bar is not None:
             self._bar.update(count)
         now = time.monotonic()
-        if self.label and self.done and now - self._last_line >= _SECONDS_BETWEEN_LINES:
+        if self.label and count and now - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = now
-            self._write_line(self.done / (now - self._started))
+            self._write_line(self._recent_rate(now))
 
-    def _write_line(self, rate: float) -> None:
+    def _recent_rate(self, now: float) -> float | None:
+        """Over the last few lines. The time before the first says little: it holds the queue and compiling."""
+        rates = [(self.done - done) / (now - then) for then, done in self._marks]
+        if rates and rates[0] > _SUDDEN_SLOWING * rates[-1]:
+            self._marks.clear()
+            del rates[:-1]
+        self._marks.append((now, self.done))
+        return rates[0] if rates else None
+
+    def _write_line(self, rate: float | None) -> None:
         line = f"{self.label}: {self.done:,} {self.unit} so far"
         if self.total is not None:
-            left = timedelta(seconds=round((self.total - self.done) / rate))
-            line = f"{self.label}: {self.done:,} of {self.total:,} {self.unit}, {rate:,.1f} a second, {left} left"
+            line = f"{self.label}: {self.done:,} of {self.total:,} {self.unit}"
+            if rate and self.done < self.total:
+                speed = f"{rate:,.1f} a second" if rate >= 1 else f"one in {1 / rate:,.1f} s"
+                pace = (
+                    f"{speed}, {timedelta(seconds=round((self.total - self.done) / rate))} left at this pace"
+                )
+                line += f", {pace}"
+                if self._bar is not None:
+                    self._bar.set_postfix_str(pace)
         log.debug(line)  # reaches the stage's log file alone
         if self._bar is None:
             print(line, file=sys.stderr)

@@ -1,8 +1,11 @@
 """What the Snakemake rules ask: which outputs exist, what each depends on, and where it runs."""
 
+import contextlib
 import json
 import os
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from graphlib import TopologicalSorter
@@ -29,6 +32,7 @@ RULES = {
     for section in SECTIONS
 }
 _MARKERS = Path(".snakemake") / "firmsweep"
+SECONDS_TO_CLEAN_UP = 20.0  # that a driver has, once it is told to stop
 
 
 class Plan:
@@ -114,6 +118,24 @@ class Plan:
                 draft.write_text(text)
         os.environ[RUN_VARIABLE] = f"{os.getpid()}:{frozen}"
         os.environ[PYTHON_VARIABLE] = sys.executable
+        _bear_with_repeated_interrupts()
+
+
+def _bear_with_repeated_interrupts() -> None:
+    """A second Ctrl-C, while Snakemake waits for the drivers to clean up, would end it in a page of tracebacks."""
+    patient_until = 0.0
+
+    def interrupt(*_: object) -> None:
+        nonlocal patient_until
+        if time.monotonic() > patient_until:
+            patient_until = time.monotonic() + SECONDS_TO_CLEAN_UP + 1
+            raise KeyboardInterrupt
+        with contextlib.suppress(OSError):  # not `print`, which the signal may have interrupted
+            os.write(2, f"Already stopping, which takes at most {SECONDS_TO_CLEAN_UP:g} s.\n".encode())
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
 
 
 def _timed_file(entry: Entry) -> Path:

@@ -23,12 +23,11 @@ from firmsweep.cluster.site import Site
 from firmsweep.core.progress import log, show_messages
 from firmsweep.core.validation import validated
 from firmsweep.engine.job import Job
-from firmsweep.pipeline.plan import LOGS, RUN_VARIABLE
+from firmsweep.pipeline.plan import LOGS, RUN_VARIABLE, SECONDS_TO_CLEAN_UP
 from firmsweep.pipeline.stamps import REPORT, REPORT_ENTRY, record_of, stage_hash, stamp, write_record
 from firmsweep.pipeline.study import StudyFile
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_SECONDS_TO_CLEAN_UP = 20.0
 _CHILDREN_STARTED_EARLY = 8
 
 
@@ -88,7 +87,7 @@ def _pool(site: Site, stage: str, inputs: list[Path], cores: int, solves_in_chil
 def _stop(number: int, _: FrameType | None) -> None:
     for other in _STOPS:
         signal.signal(other, signal.SIG_IGN)
-    deadline = threading.Timer(_SECONDS_TO_CLEAN_UP, os._exit, [128 + number])
+    deadline = threading.Timer(SECONDS_TO_CLEAN_UP, os._exit, [128 + number])
     deadline.daemon = True
     deadline.start()
     raise Stopped(signal.Signals(number).name)
