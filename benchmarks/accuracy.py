@@ -26,7 +26,7 @@ from firmsweep.core.registry import load_model
 from firmsweep.engine.solving import Solver, Work
 
 SMALL = 1e-3  # an error counts as a share of the result, or of this if that is smaller
-OF_THE_GRID = ("edge_share", "hjb_error", "top_rd_share", "ladder_exit_share")
+OF_THE_GRID = ("refinements", "edge_share", "hjb_error", "top_rd_share", "ladder_exit_share")
 PATHS, SECONDS = 100, 4.0
 SEED = 100  # the models' signs of error were set on other draws
 

@@ -11,6 +11,7 @@ AGE_CLASSES = ("young", "medium", "old")
 
 FISCAL_COST = Result("fiscal_cost", "what subsidies and credits cost the government in a year, over output")
 FISCAL_COST_PATH = Result("fiscal_cost_path", FISCAL_COST.meaning, dims=("year",))
+REFINEMENTS = Result("refinements", "how many times the solver refined its grid")
 
 # For a model that has FISCAL_COST, and a transition with `welfare_results`.
 COST_AND_WELFARE = {

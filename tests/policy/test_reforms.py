@@ -110,3 +110,10 @@ def test_a_schedule_is_the_path_of_its_weights(name, parameter, values):
 def test_mistakes_are_named(model, keys, cause):
     with pytest.raises(InputError, match=cause):
         firmsweep.sweep(model, grid=GRID, **keys)
+
+
+def test_an_effect_across_two_grids_is_warned_of():
+    rough = {"eta": 7, "fixed_cost_sd": 1.25, "rd_curvature": 1.42}
+    found = firmsweep.sweep("long_shadows", points=[rough, {"eta": 2.1}], reform=list(rough))
+    assert found["refinements_effect"][0] > 0 == found["refinements_effect"][1]
+    assert ["another grid" in text for text in found["warning"].values] == [True, False]

@@ -15,6 +15,7 @@ import numpy as np
 from firmkernels.protocol import Change, Parameter, Point, Solution, Unsolved
 
 SMALL = 1e-3  # the error in a smaller result counts as a share of this: 1% of it is 0.1 basis points
+_COUNT = "refinements"  # the result that counts them, if the model has it
 SEVERAL = "there are several equilibria, and this is the stable one with the least R&D"
 
 
@@ -33,7 +34,7 @@ def relative_gaps(
     """For each scalar and each path of one. A result's size counts as at least its floor, or else SMALL."""
     gaps = {}
     for name, value in values.items():
-        if np.ndim(value) == int(name.endswith("_path")):
+        if name != _COUNT and np.ndim(value) == int(name.endswith("_path")):
             ours, theirs = np.atleast_1d(value), np.atleast_1d(finer[name])[: np.size(value)]
             if not (np.isnan(ours).all() and np.isnan(theirs).all()):
                 gap = np.abs(ours - theirs).max() / max(np.abs(theirs).max(), floors.get(name, SMALL))
@@ -68,6 +69,7 @@ class GridCheck:
                 return found, point
             if left:
                 found, point = finer, refined
+                found.values |= {_COUNT: refinements - left + 1} if _COUNT in found.values else {}
         return warned(found, self.warning), point
 
 

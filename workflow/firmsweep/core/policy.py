@@ -11,6 +11,7 @@ from firmkernels.protocol import Change, Model, Outcome, Result
 from firmsweep.core.spec import Number, Strict, at
 
 MAX_YEARS = 1_000
+TWO_GRIDS = "it was solved on another grid, so effects can be off by 1% of the level: give both a finer one"
 
 
 def as_switch(value: Any) -> Any:

@@ -24,6 +24,7 @@ import psutil
 
 from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError
 from firmsweep.core.progress import log
+from firmsweep.core.registry import built_in_models
 from firmsweep.engine.guard import COMPILING, KEY, NO_POINT, NOTE, RESTARTS, Code
 
 _SECONDS_BETWEEN_LOOKS, _LONGEST_GAP_SECONDS = 0.2, 1.0
@@ -86,6 +87,7 @@ class _Stopwatch:
 
 class _Child:
     def __init__(self) -> None:
+        self._held: set[Code] = set()
         (self.channel, theirs), (lifeline, self._lifeline) = Pipe(), Pipe(duplex=False)
         with tempfile.TemporaryFile() as file, theirs, lifeline:
             size = os.write(file.fileno(), bytes(8 * len(NOTE)))
@@ -99,9 +101,15 @@ class _Child:
                 process_group=0,  # Ctrl-C is for the driver to act on
             )
 
+    def can_run(self, code: Code) -> bool:
+        """A child holds one version of one model. Built-in models alone, which cannot clash, may share one."""
+        models = [each.model for each in {code, *self._held}]
+        return len(models) == 1 or (len({*models}) == len(models) and {*models} <= {*built_in_models()})
+
     def run(self, task: Task, lost: Mapping[int, str], sent: list[Any]) -> Ended:
         """Append to `sent` what the task sends, as it arrives."""
         self.note[KEY] = NO_POINT
+        self._held.add(task.code)
         stopwatch = _Stopwatch(self.note, self.process.pid)
         try:
             self.channel.send((task, lost))
@@ -124,8 +132,8 @@ class _Child:
         self._lifeline.close()
 
 
-# Children outlive their task, since starting one costs a second. A child holds one version of a model.
-_idle: list[tuple[Code | None, _Child]] = []
+# Children outlive their task, since starting one costs a second.
+_idle: list[_Child] = []
 _idle_lock = threading.Lock()
 _busy: set[_Child] = set()
 _MOST_IDLE = 2 * (os.cpu_count() or 1)
@@ -133,7 +141,7 @@ _MOST_IDLE = 2 * (os.cpu_count() or 1)
 
 def start_children(count: int) -> None:
     with _idle_lock:
-        _idle.extend((None, _Child()) for _ in range(count))
+        _idle.extend(_Child() for _ in range(count))
 
 
 def isolated(task: Task) -> list[Any]:
@@ -162,10 +170,9 @@ def isolated(task: Task) -> list[Any]:
 
 def _attempt(task: Task, lost: Mapping[int, str], sent: list[Any]) -> None:
     with _idle_lock:
-        found = next(
-            (position for position, (held, _) in enumerate(_idle) if held in (task.code, None)), None
-        )
-        child = None if found is None else _idle.pop(found)[1]
+        child = next((each for each in reversed(_idle) if each.can_run(task.code)), None)
+        if child:
+            _idle.remove(child)
     child = child or _Child()
     _busy.add(child)
     try:
@@ -179,9 +186,9 @@ def _attempt(task: Task, lost: Mapping[int, str], sent: list[Any]) -> None:
     finally:
         _busy.discard(child)
     with _idle_lock:
-        _idle.append((task.code, child))
+        _idle.append(child)
         if len(_idle) > _MOST_IDLE:
-            _idle.pop(0)[1].stop()
+            _idle.pop(0).stop()
 
 
 def abandon_tasks() -> None:
@@ -201,4 +208,4 @@ def _fate(code: int | None) -> str:
 def stop_idle_children() -> None:
     with _idle_lock:
         while _idle:
-            _idle.pop()[1].stop()
+            _idle.pop().stop()

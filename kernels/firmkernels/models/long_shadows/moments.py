@@ -29,6 +29,7 @@ def aggregates(economy: Economy) -> dict[str, float]:
         "labor_slope": economy.labor_slope,
         "tail_ratio": economy.tail_ratio,
         "edge_share": economy.edge_share,
+        "refinements": 0,
     }
 
 

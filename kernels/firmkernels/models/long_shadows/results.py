@@ -4,6 +4,7 @@ from firmkernels.models.long_shadows.parameters import AGES
 from firmkernels.policies import (
     FISCAL_COST,
     FISCAL_COST_PATH,
+    REFINEMENTS,
     above_base_results,
     class_results,
     value_gain_results,
@@ -46,6 +47,7 @@ RESULTS = (
     ),
     Result("tail_ratio", "yearly factor on the largest firms' share of the index; must be below 1"),
     Result("edge_share", "share of firms and of the index in the outer tenth of the grid"),
+    REFINEMENTS,
     _dynamic("growth_peak", "highest growth after a rise in log TFP of sigma_z", RATE),
     _dynamic("growth_peak_year", "the year of that peak", "year"),
     _dynamic("output_impact", "change in log output, Q included, in the year of that shock"),

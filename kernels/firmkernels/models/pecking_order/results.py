@@ -3,6 +3,7 @@
 from firmkernels.policies import (
     FISCAL_COST,
     FISCAL_COST_PATH,
+    REFINEMENTS,
     above_base_results,
     class_results,
     value_gain_results,
@@ -54,6 +55,7 @@ RESULTS = (
     Result("rd_threshold", "net worth at which R&D starts", "A z", undefined="NaN when no firm does any"),
     Result("slack_threshold", "net worth at which the debt limit stops binding", "A z"),
     Result("payout_threshold", "net worth at which dividends start", "A z"),
+    REFINEMENTS,
     *_mean_and_sd("investment_rate", "investment over capital"),
     *_mean_and_sd("rd_sales", "R&D over sales"),
     *_mean_and_sd("leverage", "net debt over capital"),

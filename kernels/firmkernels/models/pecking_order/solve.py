@@ -90,6 +90,7 @@ def _scalars(economy: Constrained) -> dict[str, Any]:
         "rd_threshold": rd_threshold(economy.firm),
         "slack_threshold": float(worth[slack_node(len(worth))]),
         "payout_threshold": float(worth[-1]),
+        "refinements": 0,
     }
 
 

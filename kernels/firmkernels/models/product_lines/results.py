@@ -3,6 +3,7 @@
 from firmkernels.policies import (
     FISCAL_COST,
     FISCAL_COST_PATH,
+    REFINEMENTS,
     above_base_results,
     class_results,
     value_gain_results,
@@ -50,6 +51,7 @@ RESULTS = (
     Result("mean_size", "employment per line: 1, unless growth_rule is eq21"),
     Result("edge_share", "lines or employment within a factor 1.25 of a z bound, plus lines held at n_max"),
     Result("hjb_error", "mean absolute error of the value equation on the grid, over profit"),
+    REFINEMENTS,
     Result("lines", "number of lines", "1", ("line_node",), "distribution", is_state=True),
     Result("productivity", "relative productivity z", "1", ("z_node",), "distribution", is_state=True),
     Result(

@@ -98,6 +98,7 @@ def _aggregates(economy: Economy) -> dict[str, float]:
         "productivity_sd": economy.productivity_sd,
         "mean_size": economy.mean_size,
         "edge_share": sum(economy.edge_shares()),
+        "refinements": 0,
         "hjb_error": float(
             np.vdot(np.abs(economy.hjb_gap()), np.abs(mass)) / np.vdot(economy.firms.profit, mass)
         ),

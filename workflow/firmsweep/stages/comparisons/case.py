@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmkernels.errors import InputError
+from firmkernels.policies import REFINEMENTS
 from firmkernels.protocol import Change, Outcome, Point
 from firmkernels.replication import drawn_points
 from firmsweep.core.economy import Uncertainty
-from firmsweep.core.policy import effect_of
+from firmsweep.core.policy import TWO_GRIDS, effect_of
 from firmsweep.core.registry import portable
 from firmsweep.core.spec import Study, at
 from firmsweep.engine.draws import draw_bases
@@ -90,6 +91,11 @@ class Case:
             status[:], remark[:] = self._before.take("status", first), self._before.take("message", first)
         elif (doubt := self._before.take("warning", first)[0]) and outcome.effect != "level":
             remark[remark == ""] = f"without the policy, {doubt}"
+        if outcome.effect != "level" and REFINEMENTS.name in self._after.results:
+            apart = (
+                np.abs(self._after.take(REFINEMENTS.name, central) - self._before[REFINEMENTS.name][0]) > 0
+            )
+            remark[apart & (remark == "")] = f"without the policy, {TWO_GRIDS}"
         return Effect(
             np.where(np.isfinite(values + self.sizes), values, np.nan), status.tolist(), remark.tolist()
         )

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from firmkernels.policies import REFINEMENTS
 from firmkernels.protocol import Change, Model
-from firmsweep.core.policy import against_base, change_warnings, policy_parameters, yearly_result
+from firmsweep.core.policy import TWO_GRIDS, against_base, change_warnings, policy_parameters, yearly_result
 from firmsweep.core.spec import Study
 from firmsweep.engine.points import Points
 from firmsweep.engine.solved import RESIDUAL, Solved
@@ -114,5 +115,8 @@ class Reformed:
             self.before.take(text, positions) for text in ("status", "message", "warning")
         )
         other = np.where(status == "ok", warning, status + ": " + message)
+        if REFINEMENTS.name in self.after.results:
+            apart = np.abs(self.take(f"{REFINEMENTS.name}_effect", positions)) > 0
+            other = np.where(apart & ((other == "") | (other == own)), TWO_GRIDS, other)
         joined = np.where(own == "", own, own + "; ") + "without the reform, " + other
         return np.where(self.after.ok(positions) & (other != "") & (other != own), joined, own)
