@@ -6,7 +6,6 @@ import subprocess
 import numpy as np
 import psutil
 import pytest
-from tests.conftest import require
 from tests.pipeline.study import rules_run, wait_until
 
 POINTS = 120
@@ -63,21 +62,42 @@ def test_a_stopped_run_loses_and_repeats_nothing(study, target, number):
     assert found["total"].to_numpy() == pytest.approx(found["a"].to_numpy() + 20)
 
 
-def test_a_full_disk_loses_nothing(study):
+FULL_DISK = """
+import errno, glob, os, sys
+
+def refuse_to_write(event, arguments):
+    is_write = event == "open" and arguments[2] & os.O_CREAT and "outputs/parts" in str(arguments[0])
+    if is_write and glob.glob({parts!r}, recursive=True):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+sys.addaudithook(refuse_to_write)
+"""
+
+
+@pytest.fixture
+def enlarge_disk(study, tmp_path_factory):
+    """Puts `outputs` on a small disk. Without the right to mount one, Python refuses writes after the first part."""
     outputs = study.path / "outputs"
     outputs.mkdir()
-    mounted = subprocess.run(["mount", "-t", "tmpfs", "-o", "size=3m", "tmpfs", outputs], capture_output=True)
-    require(mounted.returncode == 0, "the right to mount a small disk")
-    try:
-        study.write_sweep(grid={"a": list(range(60))}, set={"nodes": 20_000}, keep="distribution")
-        assert "the disk is full" in study.snakemake(succeeds=False)
-        kept = points_on_disk(study)
-        assert 0 < kept < 60
-        subprocess.run(["mount", "-o", "remount,size=100m", outputs], check=True)
-        study.snakemake("outputs/sweeps/s.zarr")
-        assert study.store().attrs["points_reused"] == kept
-    finally:
+    mount = ["mount", "-t", "tmpfs", "-o", "size=3m", "tmpfs", outputs]
+    if shutil.which("mount") and subprocess.run(mount, capture_output=True).returncode == 0:
+        yield lambda: subprocess.run(["mount", "-o", "remount,size=100m", outputs], check=True)
         subprocess.run(["umount", "--lazy", outputs], check=True)
+    else:
+        hook = tmp_path_factory.mktemp("full") / "sitecustomize.py"
+        hook.write_text(FULL_DISK.format(parts=f"{outputs}/parts/**/*.npz"))
+        study.environment = {"PYTHONPATH": str(hook.parent)}
+        yield hook.unlink
+
+
+def test_a_full_disk_loses_nothing(study, enlarge_disk):
+    study.write_sweep(grid={"a": list(range(60))}, set={"nodes": 20_000}, keep="distribution")
+    assert "the disk is full" in study.snakemake(succeeds=False)
+    kept = points_on_disk(study)
+    assert 0 < kept < 60
+    enlarge_disk()
+    study.snakemake("outputs/sweeps/s.zarr")
+    assert study.store().attrs["points_reused"] == kept
 
 
 def test_errors_are_tried_again_by_each_plain_run_until_they_pass(study):

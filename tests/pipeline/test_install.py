@@ -4,7 +4,6 @@ import os
 import subprocess
 
 import pytest
-from tests.conftest import require
 from tests.docs.pages import blocks
 from tests.pipeline.study import BIN, REPOSITORY, StudyFolder, rules_run
 
@@ -71,9 +70,19 @@ def test_an_entry_point_offers_a_model_by_name(installed, tmp_path):
     )
 
 
-def test_an_install_from_git_holds_the_workflow(installed, tmp_path):
-    require((REPOSITORY / ".git").exists(), "a git checkout")
-    source = f"firmsweep @ git+file://{REPOSITORY}"
+def committed(folder):
+    """A new repository of the files as they stand, since they need not be a checkout."""
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    plain = {"PATH": os.environ["PATH"], "GIT_CONFIG_NOSYSTEM": "1"}
+    subprocess.run([*git, "init", "-q", folder], check=True, env=plain)
+    git += ["--git-dir", folder / ".git", "--work-tree", REPOSITORY]
+    for command in (["add", "-A"], ["commit", "-qm", "All files"]):
+        subprocess.run([*git, *command], check=True, cwd=REPOSITORY, env=plain)
+    return folder
+
+
+def test_an_install_from_git_holds_the_workflow(installed, tmp_path, tmp_path_factory):
+    source = f"firmsweep @ git+file://{committed(tmp_path_factory.mktemp('git'))}"
     uv(
         "pip",
         "install",
