@@ -142,6 +142,18 @@ def test_a_rebased_series_and_one_with_its_years_across_are_levels(tmp_path, tex
     assert read_series(path, "gdp_deflator").to_dict() == {2000: 80, 2001: 82}
 
 
+@pytest.mark.parametrize("series", ["CORESTICKM159SFRBATL", "MEDCPIM158SFRBCLE", "USACPALTT01CTGYM"])
+def test_a_series_that_fred_publishes_as_a_rate_is_no_level(tmp_path, series):
+    (path := tmp_path / "cpi.csv").write_text(f"observation_date,{series}\n2000-01-01,2.1\n")
+    with pytest.raises(InputError, match="is a change or a logarithm"):
+        read_series(path, "cpi")
+
+
+def test_a_series_that_excel_saved_with_short_years_starts_in_1947(tmp_path):
+    (path := tmp_path / "cpi.csv").write_text("DATE,CPIAUCSL\n1/1/47,22\n1/1/50,24\n1/1/24,313\n")
+    assert read_series(path, "cpi").to_dict() == {1947: 22, 1950: 24, 2024: 313}
+
+
 def test_rates_under_a_levels_name_warn(tmp_path, caplog):
     (tmp_path / "cpi.csv").write_text("year,cpi\n1990,5.4\n1991,4.2\n1992,3.0\n")
     cleaned([firm(1, years=range(1990, 1993))], "pecking_order")
@@ -252,6 +264,13 @@ def test_repeated_rows_are_named_in_the_files_words_and_can_be_chosen(tmp_path, 
         ]
     )
     assert "2 firm-years of 2 firms" in capsys.readouterr().out
+
+
+def test_a_footnote_in_windows_1252(tmp_path):
+    text = "firm;year;sale\nŠkoda;2019;1\nB;2019;2\n\nSource: Bureau van Dijk © 2020"
+    frame = read(tmp_path, text.encode("cp1252"))
+    assert frame["gvkey"].tolist() == ["B", "Škoda"]
+    assert "Notes were left out in row 5" in said(frame)
 
 
 def test_a_last_row_that_may_be_a_total_warns(tmp_path, caplog):

@@ -78,7 +78,7 @@ def estimate(
         raise InputError(f"estimate needs a pandas DataFrame, not {type(frame).__name__}")
     options = estimator_options(estimator, spec)
     firm, year = _identifier(frame, firm, ("firm", "gvkey")), _identifier(frame, year, ("year", "fyear"))
-    result = fit(estimator, sample_of(frame, derive or {}, keep, firm, year), options)
+    result = fit(estimator, sample_of(frame, derive or {}, keep, firm, year).without_empty_text(), options)
     for warning in result.warnings:
         log.warning(warning)
     return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from firmkernels.errors import InputError
@@ -11,11 +12,12 @@ from firmsweep.data.compustat.keys import Reading
 from firmsweep.data.panel import About
 from firmsweep.io.readers import blanks
 from firmsweep.io.readers.dates import holds_dates, read_dates, read_years
-from firmsweep.io.readers.numbers import NumberReader, looks_numeric, read_codes
-from firmsweep.io.readers.raw import RawTable, as_text, is_text, name_rows
+from firmsweep.io.readers.numbers import NumberReader, looks_numeric, read_codes, written_out
+from firmsweep.io.readers.raw import RawTable, as_text, bad_cells, is_text, name_rows
 from firmsweep.io.readers.read import inferred
 
 _FIRST_MONTH_OF_OWN_YEAR = 6  # a fiscal year that ends in January to May is named after the year before
+_ROUNDED = r"[0-9]([.,][0-9]+)?[eE]\+[0-9]+"  # as Excel saves a long number
 _TEXT = {*known.IDENTIFIERS, *known.FLAGS, *known.NAMES, *known.CODES, *known.SECURITY}
 
 
@@ -54,13 +56,37 @@ class Cells:
             firms = read_gvkeys(column)
         else:
             self.is_compustat = False
-            firms = self._text(name, as_text(column), None)
+            firms = self._text(name, written_out(as_text(column)), None)
+            self._check_ids(column, firms)
         if len(blank := firms.index[firms.isna()]):
             raise InputError(
                 f"column '{column.name}', {name_rows(blank)}: the firm is blank. Remove these rows or, if a code "
                 "such as NA is its name, list the column in verbatim"
             )
         return firms
+
+    def _check_ids(self, column: pd.Series, firms: pd.Series) -> None:
+        """Ids that went through a number may have merged two firms, or split one."""
+        ids = firms.dropna().drop_duplicates()
+        if is_text(column) and len(rounded := ids[ids.str.fullmatch(_ROUNDED)]):
+            raise bad_cells(
+                firms[firms.isin(rounded)],
+                "these ids were rounded when the file was saved, so firms may have merged. Save the column as "
+                "text or, if they are right, list it in verbatim",
+            )
+        if column.dtype == np.float32 and column.max() > 2**24:
+            self._about.warn(
+                f"'{column.name}' is a float, which rounds ids above {2**24:,}, so firms may have merged. "
+                "Store it as a long or as text."
+            )
+        numbers = ids[ids.str.fullmatch(r"[0-9]+(\.0)?")]
+        plain = numbers.str.removesuffix(".0").str.lstrip("0")
+        if len(twice := plain[plain.duplicated()]):
+            first, second, *_ = numbers[(plain == twice.iloc[0]).to_numpy()]
+            self._about.warn(
+                f"In '{column.name}', {first} and {second} are read as two firms; {twice.nunique():,} id(s) "
+                "have several spellings. If they are one firm, spell them alike."
+            )
 
     def _typed(self, name: str, firms: pd.Series) -> pd.Series:
         column = self._columns[name]
@@ -189,7 +215,7 @@ def _padded(text: pd.Series) -> pd.Series:
 
 
 def _are_numbers(column: pd.Series) -> bool:
-    return not is_text(column) or not blanks.without_codes(column).str.contains("[A-Za-z]").any()
+    return not is_text(column) or not written_out(blanks.without_codes(column)).str.contains("[A-Za-z]").any()
 
 
 def _are_amounts(numbers: pd.Series, letters: pd.Series) -> bool:

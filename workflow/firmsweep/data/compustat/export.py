@@ -39,6 +39,7 @@ def read_export(path: Path, keys: Reading | None = None, wanted: Collection[str]
         if raw.frame.empty:
             raise InputError("it has no rows below its header")
         headers, about = raw.headers, About(f"Data: {path.name}.", notes=list(raw.warnings))
+        _drop_labels(raw, about)
         raw, yearly = _reshaped(raw, chosen, about) if chosen.is_wide(headers) else (raw, [])
         if chosen.unread:
             about.notes.append(
@@ -55,6 +56,15 @@ def read_export(path: Path, keys: Reading | None = None, wanted: Collection[str]
         rows.screen(keys.currency, yearly)
         frame = rows.one_a_year(keys.prefer)
     return Export(frame.reset_index(drop=True), about, raw.description, headers)
+
+
+def _drop_labels(raw: RawTable, about: About) -> None:
+    """The Census Bureau's downloads describe each column in a second header."""
+    first = raw.frame.iloc[0].dropna().astype("str")
+    is_label = re.fullmatch(r"(?i)\D*year\D*", first.get("fyear", ""))
+    if is_label and len(raw.frame) > 1 and first.str.contains("[A-Za-z]{2}").all():
+        about.notes.append(f"Row {raw.frame.index[0]} was read as a second header.")
+        raw.frame, raw.repeated_headers = raw.frame.iloc[1:], raw.repeated_headers + 1
 
 
 def _reshaped(raw: RawTable, chosen: Columns, about: About) -> tuple[RawTable, list[str]]:

@@ -97,7 +97,15 @@ class Rows:
         if not currency or "curcd" not in self.frame:
             return {}
         column, label = self.frame["curcd"], "curcd" if self._is_compustat else self._headers["curcd"]
-        return {f"{label} is not {currency.upper()}": column.notna() & (column != currency.upper())}
+        others = column.notna() & (column != currency.upper())
+        if (
+            currency.upper() == "USD" and others.mean() > 0.5
+        ):  # the default, which Compustat Global needs changed
+            self._about.warn(
+                f"{others.mean():.0%} of the rows are not in USD, and are dropped. To keep others, set currency: "
+                f"the file has {self._currencies()}."
+            )
+        return {f"{label} is not {currency.upper()}": others}
 
     def _currencies(self) -> str:
         return ", ".join(self.frame["curcd"].value_counts().index[:8])

@@ -1,7 +1,7 @@
 """What an estimator is given, and what it returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
@@ -40,6 +40,14 @@ class Sample:
             counts = ", ".join(f"{name} in {count:,}" for name, count in rows[used].count().items())
             raise InputError(f"none of the {len(rows):,} rows has every variable: there is {counts}")
         return complete
+
+    def without_empty_text(self) -> "Sample":
+        """Stata and SAS hold a missing string as "", which pandas keeps. It must not form a group."""
+        frame = self.frame.copy(deep=False)
+        for place, (_, column) in enumerate(self.frame.items()):
+            if column.dtype.kind == "O" and (empty := column.isin([""])).any():
+                frame.isetitem(place, column.mask(empty).array)
+        return replace(self, frame=frame)
 
     def firm_column(self, user: str) -> str:
         if self.firm is None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from firmkernels.errors import InputError
+from firmsweep.data.formulas.codes import NAICS, SIC
 from firmsweep.io.readers.dates import DATE, read_dates
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -21,7 +22,6 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.GtE: operator.ge,
 }
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)"
-_PREFIX_CODES = ("naics", "naicsh")  # 33 contains 334111, so their size means nothing
 
 
 class Side:
@@ -40,6 +40,8 @@ class Side:
         return np.append(np.asarray(values), np.nan)[self._positions]
 
     def text(self) -> pd.Series:
+        if self.is_constant and self.name.isdecimal():  # a long id has more digits than a float
+            return pd.Series([self.name], name=self.name, dtype="str")
         return self.distinct.astype("str").str.removesuffix("" if self.is_text else ".0")
 
     def all_match(self, pattern: str) -> bool:
@@ -61,13 +63,29 @@ class Pair(NamedTuple):
 
 def compare(nodes: tuple[ast.expr, ast.expr], values: Pair, op: ast.cmpop) -> np.ndarray:
     """1, 0, or blank where either side is."""
-    if object in (values.first.dtype, values.second.dtype) and all(pd.notna(side).any() for side in values):
+    is_equality = isinstance(op, ast.Eq | ast.NotEq)
+    has_text = object in (values.first.dtype, values.second.dtype)
+    has_codes = any(code.fullmatch(ast.unparse(node)) for node in nodes for code in (NAICS, SIC))
+    if (has_text or has_codes) and all(pd.notna(side).any() for side in values):
         sides = [Side(node, own) for node, own in zip(nodes, values, strict=True)]
-        values = Pair(*_comparable(sides, isinstance(op, ast.Eq | ast.NotEq)))
+        _refuse_major_group(sides)
+        # `naics > 0` asks only whether there is a code.
+        if has_text or all((side.distinct >= 10).any() for side in sides):
+            values = Pair(*_comparable(sides, is_equality))
     known = pd.notna(values.first) & pd.notna(values.second)
     result = np.full(len(known), np.nan)
     result[known] = _OPERATORS[type(op)](values.first[known], values.second[known])
     return result
+
+
+def _refuse_major_group(sides: list[Side]) -> None:
+    """`sic >= 60` would hold for every firm."""
+    for column, other in (sides, sides[::-1]):
+        is_group = other.is_constant and other.all_match("[1-8][0-9]|9[0-8]")
+        if is_group and SIC.fullmatch(column.name) and not column.numbers().between(1, 99).any():
+            raise InputError(
+                f"{_both(sides)} are not codes of one length: compare prefix({column.name}, 2) or the like"
+            )
 
 
 def _comparable(sides: list[Side], is_equality: bool) -> list[np.ndarray]:
@@ -75,7 +93,7 @@ def _comparable(sides: list[Side], is_equality: bool) -> list[np.ndarray]:
         return _as_dates(sides)
     if is_equality:
         return _as_labels(sides)
-    if any(side.name in _PREFIX_CODES for side in sides):
+    if any(NAICS.fullmatch(side.name) for side in sides):
         return _as_prefixes(sides)
     if all(side.numbers().notna().all() for side in sides):
         return [side.by_row(side.numbers()) for side in sides]

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from firmkernels.errors import InputError, unknown
+from firmsweep.data.formulas.codes import prefix
 from firmsweep.data.formulas.compare import Pair, compare
 from firmsweep.data.formulas.grammar import parse
 from firmsweep.io.readers.numbers import NumberReader
@@ -161,7 +162,7 @@ class Evaluator:
         if name in ("notna", "isna"):
             return getattr(pd, name)(self._value(first))
         if name == "prefix":
-            return _prefix(self._value(first), _whole(rest[0], least=1))
+            return prefix(first, self._value(first), _whole(rest[0], least=1))
         if name == "group_firms":
             return self._by_group(pd.factorize(self._firms())[0], arguments, "nunique")
         values = self._number(first)
@@ -223,14 +224,6 @@ def _both(first: Values, second: Values) -> Values:
 
 def _either(first: Values, second: Values) -> Values:
     return 1 - _both(1 - _truth(first), 1 - _truth(second))
-
-
-def _prefix(codes: Values, digits: int) -> Values:
-    """The first digits of an industry code, as a number. A shorter code is never padded, so gives a blank."""
-    positions, distinct = pd.factorize(codes)
-    texts = (str(code).removesuffix(".0")[:digits] for code in distinct)
-    starts = [float(text) if len(text) == digits and text.isdecimal() else np.nan for text in texts]
-    return np.array([*starts, np.nan])[positions]
 
 
 def _constant(node: ast.expr) -> float:

@@ -23,7 +23,9 @@ _LEVEL_SUFFIX = r"(_nbd\d*)?(_\d{8})?$"
 _NOT_A_LEVEL = (
     r"(^|_)(pc1|pch|pca|chg|ch1|cch|cca|log|ln|yoy|pct|percent|percentage|change|growth|inflation|rate)(_|$)"
 )
-_FRED_RATES = r"[a-z]\d{3}r[lio]1[aqm]\d{3}[ns]bea|fpcpitotlzg\w+|\w+65[79][ns]"
+_FRED_RATES = (
+    r"[a-z]\d{3}r[lio]1[aqm]\d{3}[ns]bea|fpcpitotlzg\w+|\w+65[79][ns]|\w+[aqm]15[6-9][ns]\w+|\w+ctg[py][aqm]"
+)
 _STEEP_FALL = 0.2  # in a year, which no US price index has had
 _OTHERS = {
     name: {other for known in SERIES if known != name for other in series_names(known)} for name in SERIES
@@ -31,7 +33,7 @@ _OTHERS = {
 
 
 def read_series(path: Path, name: str) -> pd.Series:
-    """The mean of each year's values. A year that lacks a quarter, or more than one month, is left out."""
+    """The mean of each year's values. A year needs all its quarters or months, though one month may be blank."""
     usual = {*_TIMES, *series_names(name)}
     raw = read_raw(path, Request(lambda headers: _select(headers, name), lambda text: _id(text) in usual))
     cells = (raw if name in raw.frame else years_in_rows(raw, name)).frame

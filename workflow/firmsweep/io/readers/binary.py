@@ -77,4 +77,7 @@ def _stands_for_text(column: pd.Series, labels: dict[Any, str]) -> bool:
     is_dummy = set(labels) == {0, 1} and not all(
         label.isdigit() or label.isupper() for label in labels.values()
     )
-    return bool(labels) and counted and not is_dummy and bool(column.dropna().isin(labels).all())
+    is_distinct = len({label.strip() for label in labels.values()}) == len(labels)
+    return (
+        bool(labels) and counted and is_distinct and not is_dummy and bool(column.dropna().isin(labels).all())
+    )

@@ -21,7 +21,7 @@ DATE = (
 _DATED_YEAR = rf"{DATE}|\d{{8}}|\d{{5}}|\d{{4}}-\d\d"
 _NAMED_YEAR = r"^(?i:FY|CY|YR?|year)[-_ ]?(\d{4})$|^(\d{4}) ?(?i:FY|\[YR\d+\])$"
 _EPOCHS = ("1899-12-30", "1960-01-01", "1970-01-01")  # of Excel, of SAS and Stata, and of R
-_PIVOT_YEAR = 2049  # two-digit years run from 1950, when Compustat starts
+_PIVOT_YEAR = 2046  # two-digit years run from 1947, when FRED's price indexes start
 
 
 def read_dates(column: pd.Series, order: str | None = None, monthly: bool = False) -> pd.Series:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute
 import pyarrow.csv
 
 from firmkernels.errors import InputError
@@ -50,6 +51,8 @@ class Layout:
     headers: list[str]  # as many as a row has fields
     lines_before_data: int
     quotes_text: bool = False  # so an NA without quotes is a blank
+    # Arrow fails on a footnote that is not UTF-8, so such a file passes through Latin-1, which keeps every byte.
+    via_latin: bool = False
 
 
 def find_layout(source: Source, request: Request) -> Layout:
@@ -65,7 +68,8 @@ def find_layout(source: Source, request: Request) -> Layout:
         raise InputError("it holds no table")
     layout = max(tried, key=lambda found: found[0])[1]
     lines = text.splitlines()[layout.lines_before_data - 1 :]
-    return replace(layout, quotes_text=quotes_its_text(lines[:ROWS_SEARCHED]))
+    via_latin = encoding is None and "\ufffd" in codecs.utf_8_decode(sample, "replace")[0]
+    return replace(layout, quotes_text=quotes_its_text(lines[:ROWS_SEARCHED]), via_latin=via_latin)
 
 
 def read_delimited(source: Source, request: Request) -> RawTable:
@@ -96,6 +100,7 @@ def stream_frames(
         row = numbers.max(initial=row - 1) + 1
         columns = {}
         for name, column in zip(chosen.values(), batch.columns, strict=True):
+            column = _original_bytes(column) if layout.via_latin else column
             try:
                 columns[name] = column.cast(pa.string()).to_pandas()
             except pa.ArrowInvalid:
@@ -151,6 +156,14 @@ def _try_separator(
     headers, below = rows[place], [row for row in rows[place + 1 :] if any(row)]
     widths = Counter(map(len, below))
     usual = max(widths, key=lambda width: (widths[width], width == len(headers)), default=len(headers))
+    counted = all(row[0] == str(number) for number, row in enumerate(below, 1))
+    if (
+        usual == len(headers) + 1
+        and counted
+        and any(row[-1] for row in below)
+        and f'"\n"1"{separator}' in text.replace("\r", "")
+    ):
+        headers = ["", *headers]  # R's write.table gives its row names no header
     # The header or the rows may end in a separator that the other lacks.
     if not any(headers[usual:]) and not any(any(row[len(headers) :]) for row in below):
         headers = (headers + [""] * usual)[:usual]
@@ -184,7 +197,7 @@ def _stream(
                     block_size=_BLOCK_BYTES,
                     skip_rows=layout.lines_before_data,
                     column_names=names,
-                    encoding=layout.encoding or "utf8",
+                    encoding="latin-1" if layout.via_latin else layout.encoding or "utf8",
                 ),
                 pyarrow.csv.ParseOptions(
                     delimiter=layout.separator,
@@ -205,7 +218,8 @@ def _stream(
         except (pa.ArrowInvalid, UnicodeError) as error:
             _judge_odd_rows(odd_rows, layout)
             if not re.search("Empty CSV|Could not skip", str(error)):
-                raise InputError(f"it cannot be read as text; is a quote left open? ({error})") from None
+                hint = "set encoding, as to cp1252" if "\ufffd" in str(error) else "is a quote left open?"
+                raise InputError(f"it cannot be read as text; {hint} ({error})") from None
 
 
 def _judge_odd_rows(odd_rows: dict[int, str], layout: Layout) -> list[str]:
@@ -225,6 +239,15 @@ def _is_prose(line: str, separator: str) -> bool:
     if "\n" in line:
         return False
     return line.startswith("#") or (separator not in line and bool(re.search(r"[^\W\d]{2}\W* \W*\w", line)))
+
+
+def _original_bytes(column: pa.Array) -> pa.Array:
+    text = column.cast(pa.string())
+    if pyarrow.compute.string_is_ascii(text).false_count == 0:
+        return column
+    coded = text.dictionary_encode()
+    cells = [cell.encode("latin-1") for cell in coded.dictionary.to_pylist()]
+    return pa.array(cells, pa.binary()).take(coded.indices)
 
 
 def _decode_legacy(column: pa.Array) -> pd.Series:

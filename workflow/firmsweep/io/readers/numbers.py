@@ -97,12 +97,19 @@ def read_codes(column: pd.Series) -> pd.Series:
     positions, distinct = pd.factorize(column)
     text = without_codes(pd.Series(distinct).astype("str"))
     if is_text(column):
+        text = written_out(text)
         grouped = rf"^([1-9][0-9]{{0,2}})(?:[.,]|{_GROUPERS})([0-9]{{3}})([.,]0+)?$"
         text = text.str.replace(grouped, r"\1\2", regex=True).str.removeprefix("'")
     text = text.str.replace(r"[.,]0+$", "", regex=True)
     if len(wrong := np.flatnonzero(text.notna() & ~text.str.fullmatch("[0-9]+"))):
         raise bad_cells(column[np.isin(positions, wrong)], "this should be a whole number, or blank")
     return pd.Series(text.array.take(positions, allow_fill=True), column.index, name=column.name)
+
+
+def written_out(codes: pd.Series) -> pd.Series:
+    """R writes the code 100000 as 1e+05."""
+    short = codes[codes.str.fullmatch(r"[1-9](\.[1-9])?e\+(0[5-9]|1[0-4])")].unique()
+    return codes.replace({code: f"{float(code):.0f}" for code in short}) if len(short) else codes
 
 
 def looks_numeric(column: pd.Series) -> bool:

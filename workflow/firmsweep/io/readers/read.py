@@ -110,10 +110,19 @@ def read_raw(path: Path, request: Request) -> RawTable:
 def inferred(column: pd.Series, numbers: NumberReader) -> pd.Series:
     """A column of unknown meaning, as numbers or booleans if all its cells are such."""
     if looks_numeric(column):
-        return numbers.read(column)
+        values = numbers.read(column)
+        return as_text(column) if _merges_ids(column, values) else values
     if is_text(column) and column.str.fullmatch("true|false", case=False).all():
         return column.str.lower() == "true"
     return column
+
+
+def _merges_ids(column: pd.Series, values: pd.Series) -> bool:
+    """Whether whole numbers differ only in digits that a float cannot hold."""
+    if not (values >= 2**53).any():
+        return False
+    cells = column[values.notna()]
+    return bool(as_text(cells).str.isdecimal().all()) and cells.nunique() > values.nunique()
 
 
 def _repeated_headers(raw: RawTable) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from firmkernels.errors import InputError
-from firmsweep.io.readers.blanks import EXCEL_ERRORS, without_codes
+from firmsweep.io.readers.blanks import EXCEL_ERRORS, NOT_FOUND, without_codes
 from firmsweep.io.readers.raw import RawTable, as_text, is_text, name_rows
 
 YEAR, VALUE = "fyear", "value"  # the headers of the years, and of columns that were headed by a year alone
@@ -22,6 +22,7 @@ _FORMS = (
     rf"(?:FY|CY)?{_YEAR}[-\s_.]+(?P<item>[^\W\d].*)",
 )
 _ITEM_HEADERS = ("item", "variable", "datatype", "data type", "indicator", "measure", "field")
+_CLASSIFICATIONS = ("naics", "sic", "nace", "isic")
 Cells = dict[tuple[str, int], pd.Series]  # by item and year
 
 
@@ -35,7 +36,11 @@ def dated_headers(headers: Sequence[str]) -> dict[str, tuple[str, int]]:
         header: (match["item"] or VALUE, int(match["year"])) for header, match in matches.items() if match
     }
     counts = Counter(item for item, _ in dated.values())
-    return {header: pair for header, pair in dated.items() if counts[pair[0]] > 1}
+    dated = {header: pair for header, pair in dated.items() if counts[pair[0]] > 1}
+    # In naics2017, the year is the edition of the codes, unless other items have that year too.
+    years = {year for item, year in dated.values() if item.lower() not in _CLASSIFICATIONS}
+    editions = {item for item, year in dated.values() if year not in years}
+    return {header: pair for header, pair in dated.items() if pair[0] not in editions}
 
 
 def lengthened(raw: RawTable, unit: str | None = None, item: str | None = None) -> tuple[RawTable, list[str]]:
@@ -48,7 +53,7 @@ def lengthened(raw: RawTable, unit: str | None = None, item: str | None = None) 
     for (name, year), count in Counter(dated.values()).items():
         if count > 1:
             raise InputError(f"{count} columns give {name} for {year}: export one column a year")
-    frame = raw.frame if unit is None else _without_failed_requests(raw.frame, unit, list(dated), warnings)
+    frame = raw.frame if unit is None else _without_empty_series(raw.frame, unit, list(dated), warnings)
     fixed, cells = frame.drop(columns=list(dated)), {pair: frame[header] for header, pair in dated.items()}
     if unit and len({name for name, _ in cells}) == 1 and (found := _items(fixed, unit, item)):
         fixed, cells = _by_item(*found, unit, cells)
@@ -64,14 +69,18 @@ def lengthened(raw: RawTable, unit: str | None = None, item: str | None = None) 
     return replace(raw, frame=long, headers=list(long), warnings=warnings, sources=sources), items
 
 
-def _without_failed_requests(
+def _without_empty_series(
     frame: pd.DataFrame, unit: str, dated: list[str], warnings: list[str]
 ) -> pd.DataFrame:
-    """Datastream writes #ERROR for the name of a series that it lacks."""
-    failed = as_text(frame[unit]).str.fullmatch(EXCEL_ERRORS)
+    """Datastream writes #ERROR for a series that it lacks. Orbis gives a firm's second code or owner a bare row."""
+    units = as_text(frame[unit])
+    failed = units.isna() | units.str.fullmatch(f"{EXCEL_ERRORS}|{NOT_FOUND}")
     failed &= frame[dated].apply(without_codes).isna().all(axis=1) if failed.any() else False
     if failed.any():
-        warnings.append(f"Series that hold only an error were left out in {name_rows(frame.index[failed])}.")
+        warnings.append(
+            f"With no firm, or an error for one, and no value in any year, these were left out: "
+            f"{name_rows(frame.index[failed])}."
+        )
     return frame[~failed]
 
 
