@@ -11,6 +11,7 @@ AGE_CLASSES = ("young", "medium", "old")
 
 FISCAL_COST = Result("fiscal_cost", "what subsidies and credits cost the government in a year, over output")
 FISCAL_COST_PATH = Result("fiscal_cost_path", FISCAL_COST.meaning, dims=("year",))
+PEAK_FISCAL_COST = Result("peak_fiscal_cost", "the highest fiscal_cost in any year of the path")
 REFINEMENTS = Result("refinements", "how many times the solver refined its grid")
 
 # For a model that has FISCAL_COST, and a transition with `welfare_results`.
@@ -42,7 +43,11 @@ def rd_subsidy(cost: str, rates: tuple[str, ...] = ("subsidy",)) -> Lever:
 
 def scaling(meaning: str, names: tuple[str, ...], direction: int = 1) -> Lever:
     """A lever that raises these parameters by a proportion or, with a direction of -1, lowers them."""
-    return Lever(meaning, lambda base, size: {name: base[name] * (1 + direction * size) for name in names})
+
+    def apply(base: Point, size: float) -> dict[str, float]:
+        return {name: base[name] * (1 + direction * size) for name in names}
+
+    return Lever(meaning, apply, spends=False)
 
 
 def welfare_results(undefined: str) -> tuple[Result, Result]:

@@ -200,6 +200,7 @@ class Lever:
 
     meaning: str
     apply: Callable[[Point, float], Mapping[str, Value]]  # (base, value) -> changed parameters
+    spends: bool = True  # False if it is a rule, which moves the fiscal cost only by the way
 
 
 @dataclass(frozen=True)

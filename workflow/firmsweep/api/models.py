@@ -66,7 +66,7 @@ def transition(
     parameters their own values by year. It all starts `delay` years after the news. `prices="fixed"` gives partial
     equilibrium. Steady-state results are those of the economy in which the path ends.
     """
-    from firmsweep.core.policy import Transition, change_warnings, yearly_result
+    from firmsweep.core.policy import Transition, change_warnings, policy_parameters, yearly_result
     from firmsweep.core.validation import validated
 
     with named(model) as reference:
@@ -82,12 +82,17 @@ def transition(
                 raise InputError(f"{name} has a schedule, so nothing else may change it")
         point |= change.final_values
         solution, results = solve_single(reference, point, base=start, change=change, keep=kept)
-        for item in declared.parameters:
-            if not isinstance(item.default, str) and (
-                point[item.name] != start[item.name] or item.name in change.final_values
-            ):
-                results.append(yearly_result(declared, item.name))
-                solution.values[results[-1].name] = change.values(item.name, start, point)
+        names = (item.name for item in declared.parameters)
+        moved = [name for name in names if point[name] != start[name] or name in change.final_values]
+        for name in (name for name in moved if not isinstance(point[name], str)):
+            results.append(yearly_result(declared, name))
+            solution.values[results[-1].name] = change.values(name, start, point)
+        others = [name for name in moved if name not in {*policy_parameters(declared), *change.final_values}]
+        if 0 < len(others) < len(moved):
+            warnings.append(
+                f"the path also changes {', '.join(others)}, so its welfare is not that of the policy alone. "
+                "Put in `base` what holds both before and after it"
+            )
         attributes: dict[str, Any] = {"code_hash": model_hash(reference), "base_point": start}
         attributes["transition"] = asked.model_dump() | {"years": change.years}
         return _dataset(declared, point, solution, results, [*warnings, *change_warnings(change)], attributes)

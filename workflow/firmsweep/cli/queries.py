@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,8 @@ from firmsweep.io.spreadsheet import as_text
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_WARNINGS = 10
 
 
 def _query_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,15 +48,25 @@ def _query(args: argparse.Namespace) -> None:
     if args.group and args.group not in dataset.attrs.get("exhibits", []):
         raise unknown("group", args.group, dataset.attrs.get("exhibits", []))
     dataset = open_store(args.store, args.group) if args.group else dataset
-    if args.format == "table" and (answer := answer_of(dataset)):
+    if is_answered := args.format == "table" and (answer := answer_of(dataset)):
         warnings = (f"Warning: {warning}" for warning in dataset.attrs["warnings"])
         print(*answer, *warnings, "", sep="\n")
     names = [name.strip() for name in args.vars.split(",") if name.strip()]
     query = Query(dataset, args.where, names or (["table_0"] if "table_0" in dataset else []))
     ranked = args.best or args.lowest
-    frames = [query.best(ranked, highest=bool(args.best))] if ranked else query.frames()
-    if not {"table": _table, "csv": _csv, "json": _json}[args.format](frames):
+    unshown, doubts = query.warning_names(), Counter[str]()
+    frames = [query.best(ranked, bool(args.best), unshown)] if ranked else query.frames(unshown)
+
+    def without_warnings(frame: "pd.DataFrame") -> "pd.DataFrame":
+        doubts.update(text for name in unshown for text in frame[name] if text)
+        return frame.drop(columns=unshown)
+
+    if not {"table": _table, "csv": _csv, "json": _json}[args.format](map(without_warnings, frames)):
         log.warning("no point meets these conditions")
+    for text, rows in doubts.most_common(_MOST_WARNINGS):
+        log.warning("warning, for %s of these rows: %s", f"{rows:,}", text)
+    for text in () if is_answered else dataset.attrs.get("warnings", ()):
+        log.warning("warning: %s", text)
 
 
 def _table(frames: Iterable["pd.DataFrame"]) -> int:

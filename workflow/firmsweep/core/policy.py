@@ -86,6 +86,19 @@ def change_warnings(change: Change | None) -> list[str]:
     ]
 
 
+def rescaling_warning(model: Model, point: Mapping[str, Any], varied: Sequence[str] = ()) -> str:
+    """Under the settings of a fit, a model derives some parameters anew in every economy."""
+    fit = model.fit
+    if not (fit and fit.derived and fit.settings):
+        return ""
+    if any(point[name] != on and name not in varied for name, on in fit.settings.items()):
+        return ""
+    return (
+        f"{' and '.join(fit.settings)} derives {', '.join(fit.derived)} anew after the change, which hides much of its "
+        "effect: turn it off"
+    )
+
+
 def policy_parameters(model: Model) -> set[str]:
     """Those that it declares, and those that its levers move."""
     moved = (name for lever in model.levers.values() for name in lever.apply(model.point(), 0.01))

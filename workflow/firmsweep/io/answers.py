@@ -29,7 +29,8 @@ def _search(store: xr.Dataset) -> Iterator[str]:
         yield f"  {name} = {_banded(store, 'value', place)}"
     yield from (f"  with {name} = {value}" for name, value in about["alongside"].items())
     if "gain" in store:
-        yield f"{about['result']} is then {float(store['objective']):.5g}, a change of {_banded(store, 'gain', 0)}."
+        reached = _tidy(store["objective"].item())
+        yield f"{about['result']} is then {reached:.5g}, a change of {_banded(store, 'gain', 0)}."
     for limit in store["limit"].to_numpy() if "binds" in store else ():
         binds = store["binds"].sel(limit=limit)
         models = f" in {', '.join(store['model'][binds].to_numpy())}" if binds.ndim else ""
@@ -44,9 +45,14 @@ def _search(store: xr.Dataset) -> Iterator[str]:
         yield f"Bands hold {100 * asked['level']:g}% of {draws} from the {asked['source']}."
 
 
+def _tidy(value: float) -> float:
+    """A solver's rounding error is no result."""
+    return 0.0 if abs(value) < 1e-9 else value
+
+
 def _banded(store: xr.Dataset, name: str, place: int) -> str:
     value, *band = (
-        np.ravel(store[name + end])[place] for end in ("", "_lower", "_upper") if name + end in store
+        _tidy(np.ravel(store[name + end])[place]) for end in ("", "_lower", "_upper") if name + end in store
     )
     return f"{value:.5g}" + (f" (band {band[0]:.4g} to {band[1]:.4g})" if band else "")
 

@@ -82,6 +82,12 @@ class Query:
         self.dataset = dataset
         self.names = [self._known(name) for name in names] or _default_names(dataset)
 
+    def warning_names(self) -> list[str]:
+        """The variables that hold the warnings of these rows, and were not asked for."""
+        dims = {dim for name in self.names for dim in self.dataset[name].dims}
+        texts = (name for name in ("warning", "remark") if name in self.dataset and name not in self.names)
+        return [name for name in texts if {*self.dataset[name].dims} <= dims]
+
     def frames(self, also: Sequence[str] = ()) -> Iterator[pd.DataFrame]:
         """The rows that pass, a block at a time."""
         shown = list(dict.fromkeys([*self.names, *also]))
@@ -102,14 +108,14 @@ class Query:
                 frame = frame[condition.holds(frame[condition.name].to_numpy())]
             yield frame[list(dict.fromkeys([*order, *needed.coords, *shown]))]
 
-    def best(self, name: str, highest: bool) -> pd.DataFrame:
+    def best(self, name: str, highest: bool, also: Sequence[str] = ()) -> pd.DataFrame:
         """The row with the highest or lowest `name`. Failed points are NaN, and never win."""
         name = self._known(name)
         if self.dataset[name].dtype.kind not in "iuf":
             raise InputError(f"{name} is not a number")
         leaders = (
             frame.dropna(subset=name).sort_values(name, ascending=not highest, kind="stable").head(1)
-            for frame in self.frames([name])
+            for frame in self.frames([name, *also])
         )
         return pd.concat(leaders).sort_values(name, ascending=not highest, kind="stable").head(1)
 

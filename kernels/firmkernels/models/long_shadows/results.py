@@ -4,6 +4,7 @@ from firmkernels.models.long_shadows.parameters import AGES
 from firmkernels.policies import (
     FISCAL_COST,
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     REFINEMENTS,
     above_base_results,
     class_results,
@@ -125,6 +126,7 @@ PATH_RESULTS = (
     _path("firm_mass", "number of producing firms", "1"),
     _path("entrant_mass", "number of prototypes drawn", RATE),
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     *above_base_results("output", "consumption", "rd", "wage"),
     Result("distribution_path", "share of producers", "1", ("year", *BY_AGE), "distribution_path"),
     Result(

@@ -79,6 +79,7 @@ def _paths(series: np.ndarray, episode: Episode) -> dict[str, Any]:
     paths["growth_path"] = np.expm1(series[:, GROWTH])
     paths["trend_path"] = np.exp(level_gap(series, episode.old))
     paths["fiscal_cost_path"] = episode.now["subsidy"] * paths["rd_path"] / paths["output_path"]
+    paths["peak_fiscal_cost"] = paths["fiscal_cost_path"].max()
     old = dict(zip(SERIES, np.exp(steady_series(episode.old)), strict=True))
     trending = {name: old[name] for name in ("output", "consumption", "rd", "wage")}
     return paths | above_base(paths, trending, paths["trend_path"])

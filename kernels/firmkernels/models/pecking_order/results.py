@@ -3,6 +3,7 @@
 from firmkernels.policies import (
     FISCAL_COST,
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     REFINEMENTS,
     above_base_results,
     class_results,
@@ -109,6 +110,7 @@ PATH_RESULTS = (
     _path("wage", "wage", undefined=NO_LABOUR),
     _path("hours", "hours worked", "1", NO_LABOUR),
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     _path("tax_revenue", TAXES),
     *above_base_results("output", "consumption", "investment", "capital", "rd", "wage"),
     Result(

@@ -91,6 +91,7 @@ def path_values(episode: Episode, path: Trajectory) -> dict[str, Any]:
     budget = government(episode.now, series.output, series.investment, series.rd)
     paths = {
         **{f"{name}_path": each for name, each in budget.items()},
+        "peak_fiscal_cost": budget["fiscal_cost"].max(),
         "growth_path": series.factor - 1,
         "interest_rate_path": year.gross_rate * ones - 1,
         "trend_path": trend[:-1],

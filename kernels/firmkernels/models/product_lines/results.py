@@ -3,6 +3,7 @@
 from firmkernels.policies import (
     FISCAL_COST,
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     REFINEMENTS,
     above_base_results,
     class_results,
@@ -100,6 +101,7 @@ PATH_RESULTS = (
     _path("consumption", "output less all R&D"),
     _path("rd", "R&D of incumbents and entrants, before subsidy"),
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     *above_base_results("output", "consumption", "rd"),
     Result("distribution_path", "mass of firms", "1", ("year", "line_node", "z_node"), "distribution_path"),
     Result("lines_path", "number of lines", "1", ("year", "line_node"), "distribution_path", is_state=True),

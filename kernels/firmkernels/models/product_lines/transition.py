@@ -103,6 +103,7 @@ def _paths(moments: list[Moment], log_trend: np.ndarray, old: Economy) -> dict[s
         "fiscal_cost": subsidies / output,
     }
     paths = {f"{name}_path": np.array(each[:-1]) for name, each in series.items()}
+    paths["peak_fiscal_cost"] = paths["fiscal_cost_path"].max()
     before = {"output": point["demand"], "consumption": _consumption(old), "rd": old.research_cost()[0]}
     return paths | above_base(paths, before, paths["trend_path"])
 

@@ -3,6 +3,7 @@
 from firmkernels.policies import (
     FISCAL_COST,
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     above_base_results,
     class_results,
     value_gain_results,
@@ -115,6 +116,7 @@ PATH_RESULTS = (
     _path("rd", "R&D spending, entrants' included, before subsidy"),
     _path("fixed_costs", "fixed costs of the firms that stay"),
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     *above_base_results("output", "consumption", "investment", "capital", "rd", "wage"),
     Result(
         "distribution_path",

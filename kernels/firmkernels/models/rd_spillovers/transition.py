@@ -119,6 +119,7 @@ def _paths(episode: Episode, path: Trajectory, series: dict[str, np.ndarray]) ->
         "fiscal_cost": series["subsidies"] / series["output"],
     }
     paths = {f"{name}_path": each for name, each in named.items()}
+    paths["peak_fiscal_cost"] = paths["fiscal_cost_path"].max()
     before = {name: old.totals[name] for name in ("output", "consumption", "capital")}
     before |= {"investment": old.point["delta_k"] * before["capital"], "rd": old.totals["rd_spending"]}
     return paths | above_base(paths, before | {"wage": old.market.wage})

@@ -4,6 +4,7 @@ from firmkernels.models.vintage_adoption.parameters import AGES
 from firmkernels.policies import (
     FISCAL_COST,
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     above_base_results,
     class_results,
     value_gain_results,
@@ -133,6 +134,7 @@ PATH_RESULTS = (
         "trend_path", "the trend over the old one; multiply a path in goods by it for levels", "1", ("year",)
     ),
     FISCAL_COST_PATH,
+    PEAK_FISCAL_COST,
     *above_base_results(*TRENDING),
     Result("distribution_path", "share of producing firms", "1", ("year", *BY_AGE), "distribution_path"),
     Result(

@@ -53,6 +53,7 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
     values: dict[str, Any] = {f"{name}_path": each for name, each in series.items()}
     old = summary(reform.old)
     values["fiscal_cost_path"] = series["credit_cost"] / series["output"]
+    values["peak_fiscal_cost"] = values["fiscal_cost_path"].max()
     values |= above_base(values, {name: old[name] for name in TRENDING}, series["trend"])
     values["welfare_gain"], values["steady_welfare"], warning = _welfare(reform, series, episode.new)
     if "classes" in keep:

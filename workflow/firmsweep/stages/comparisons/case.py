@@ -9,7 +9,7 @@ from firmkernels.policies import REFINEMENTS
 from firmkernels.protocol import Change, Outcome, Point
 from firmkernels.replication import drawn_points
 from firmsweep.core.economy import Uncertainty
-from firmsweep.core.policy import TWO_GRIDS, effect_of
+from firmsweep.core.policy import TWO_GRIDS, effect_of, rescaling_warning
 from firmsweep.core.registry import portable
 from firmsweep.core.spec import Study, at
 from firmsweep.engine.draws import draw_bases
@@ -42,7 +42,9 @@ class Case:
         self.bases = [central := economy.point(study), *drawn_points(central, drawn)]
         self.solved: list[Solved] = []
         has_path = any(map(self.uses_path, self.model.outcomes.values()))
-        self._path_work = Work(self.work.model, change=Change(self.model.years)) if has_path else None
+        self._path_work = (
+            Work(self.work.model, change=Change(economy.years or self.model.years)) if has_path else None
+        )
 
     def first_design(self) -> tuple[Work, Points]:
         """A cheap point that compiles most of what the others need."""
@@ -96,6 +98,8 @@ class Case:
                 np.abs(self._after.take(REFINEMENTS.name, central) - self._before[REFINEMENTS.name][0]) > 0
             )
             remark[apart & (remark == "")] = f"without the policy, {TWO_GRIDS}"
+        if text := rescaling_warning(self.model, self.bases[0]):
+            remark[status == "ok"] = [f"{own}; {text}" if own else text for own in remark[status == "ok"]]
         return Effect(
             np.where(np.isfinite(values + self.sizes), values, np.nan), status.tolist(), remark.tolist()
         )

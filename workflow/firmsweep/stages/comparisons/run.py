@@ -97,8 +97,13 @@ def _fill(view: xr.Dataset, case: Case) -> None:
         for name, item in case.model.outcomes.items()
     }
     if {"welfare", COST} <= effects.keys():
-        effects[_PER_COST] = _per_cost(effects["welfare"], effects[COST])
-        about[_PER_COST] = ("welfare over the rise in fiscal cost", "", about["welfare"][-1])
+        effects[_PER_COST] = _per_cost(
+            effects["welfare"], effects[COST], case.model.levers[case.spec.lever].spends
+        )
+        note = "where the cost is negative, this is the welfare lost for each unit of revenue" * bool(
+            (effects[COST].values[0] < 0).any()
+        )
+        about[_PER_COST] = ("welfare over the rise in fiscal cost", note, about["welfare"][-1])
     for name, effect in effects.items():
         cells = _with_band("effect", effect.values, case) | {"status": effect.status, "remark": effect.remark}
         cells |= dict(zip(("definition", "note", "includes_transition"), about[name], strict=True))
@@ -118,10 +123,10 @@ def _with_band(name: str, values: np.ndarray, case: Case) -> dict[str, Any]:
     }
 
 
-def _per_cost(welfare: Effect, cost: Effect) -> Effect:
-    is_free = np.abs(cost.values) < _LEAST_COST
+def _per_cost(welfare: Effect, cost: Effect, spends: bool) -> Effect:
+    is_free = (np.abs(cost.values) < _LEAST_COST) | (not spends)
     remarks = [
-        "the policy costs nothing" if free else own
+        "the policy spends nothing" if free else own
         for free, own in zip(is_free[0], welfare.remark, strict=True)
     ]
     return Effect(welfare.values / np.where(is_free, np.nan, cost.values), welfare.status, remarks)

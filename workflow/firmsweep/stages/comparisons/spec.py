@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, FiniteFloat
 
 from firmkernels.errors import InputError, unknown
 from firmsweep.core.economy import EconomySpec, as_economies
+from firmsweep.core.policy import MAX_YEARS
 from firmsweep.core.registry import built_in_models
 from firmsweep.core.spec import Entry, Spec, Study, at
 
@@ -20,6 +21,7 @@ def _several(value: Any) -> Any:
 
 class Compared(EconomySpec):
     draws: int | None = Field(default=None, ge=0, le=10_000)  # omitted: the comparison's
+    years: int | None = Field(default=None, ge=2, le=MAX_YEARS)  # of its paths; omitted: the model's
 
 
 class ComparisonSpec(Spec):
@@ -59,6 +61,8 @@ class ComparisonSpec(Spec):
                 levers += model.levers
                 if self.budgets and self.lever in model.levers and COST not in model.outputs:
                     raise InputError(f"`budgets` needs the result {COST}, which {model.name} lacks")
+                if self.budgets and self.lever in model.levers and not model.levers[self.lever].spends:
+                    raise InputError(f"{self.lever} spends nothing, so give `values` in place of `budgets`")
                 if self.lever in model.levers and not economy.needs(study):
                     for value in self.values:
                         with at(f"{self.lever} = {value}"):

@@ -55,6 +55,11 @@ def as_dataset(found: Question, draws: Sequence[Question]) -> xr.Dataset:
             f"{name} {'<=' if side == 'max' else '>='} {value:g}" for name, side, value in spec.limits
         ]
         variables["binds"] = (("limit", "model"), found.binds(), "whether the limit holds with equality")
+        variables["allowed"] = (
+            "trial",
+            list(map(found.allows, trials)),
+            "whether the policy keeps within the limits",
+        )
     if spec.uncertainty:
         variables |= _bands(found, draws)
     dataset = described(variables, coordinates)

@@ -1,6 +1,7 @@
 """A policy search in the report."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -40,7 +41,9 @@ def exhibits(path: Path) -> dict[str, Exhibit]:
         note,
     )
     goal = f"brings {result} to {float(store['target']):.4g}" if verb == "matches" else f"{verb} {result}"
-    figure = Figure(f"{result} at each policy tried", plots, note)
+    figure = Figure(
+        f"{result} at each policy tried{' within the limits' * ('allowed' in store)}", plots, note
+    )
     title = f"The {' and '.join(names)} that {goal}"
     return {"search": Exhibit(title, [table], [figure], notes=[answer, *store.attrs["warnings"]])}
 
@@ -50,13 +53,10 @@ def _plot(economies: dict[str, xr.Dataset], lever: str, place: int, result: str)
     series = []
     for label, one in economies.items():
         aimed, tried = one.sel(result=result), one["tried"].to_numpy()[:, place]
+        style: Any = "line" if one.sizes["instrument"] == 1 else "points"
+        # Policies beyond a limit are left out, or the one found would seem far from the best.
         series.append(
-            Series(
-                label or result,
-                tried,
-                aimed["curve"].to_numpy(),
-                "line" if one.sizes["instrument"] == 1 else "points",
-            )
+            Series(label or result, tried, aimed["curve"].where(one.get("allowed", True)).to_numpy(), style)
         )
     value, target, unit = float(one["value"][place]), float(one["target"]), aimed["unit"].item()
     if np.isfinite(target):

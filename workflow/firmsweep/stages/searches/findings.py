@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import compress
 
-from firmsweep.core.policy import change_warnings
+from firmsweep.core.policy import change_warnings, rescaling_warning
 from firmsweep.stages.searches.question import Question
 
 
@@ -18,7 +18,8 @@ def doubts(found: Question) -> list[str]:
     ]
     if found.other and found.policy:
         answers.append(("The model", "the economy that sets the target", found.other))
-    return [
+    rescaled = (rescaling_warning(found.models[label], base) for label, base in found.bases.items())
+    return [f"In this search, {text}." for text in rescaled if text] + [
         f"{who} warns of {which}: {answer.detail.rstrip('.')}."
         for who, which, answer in answers
         if answer.detail
@@ -30,6 +31,7 @@ def findings(found: Question) -> Iterator[str]:
     yield from _failures(found)
     for label, model in found.models.items():
         yield from change_warnings(found.spec.change(model))
+        yield from found.spec.blind_measures(model).values()
         measured, common = found.measures[label].get("welfare"), model.outcomes.get("welfare")
         if measured and common and measured.result != common.result:
             yield f"In {model.name}, `welfare` is a steady-state result. To count the transition, name {common.result}."

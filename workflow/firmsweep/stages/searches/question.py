@@ -13,7 +13,7 @@ from firmsweep.core.policy import effect_of
 from firmsweep.stages.searches.economies import Answer, Request
 from firmsweep.stages.searches.line import Line
 from firmsweep.stages.searches.lockstep import Ask
-from firmsweep.stages.searches.mix import BINDING, Mix, Policy, Score
+from firmsweep.stages.searches.mix import BINDING, BREACH, Mix, Policy, Score
 from firmsweep.stages.searches.spec import SearchSpec
 
 
@@ -60,6 +60,9 @@ class Question:
     def point_under(self, policy: Policy, label: str) -> Point:
         changes = {**self.spec.alongside, **dict(zip(self.spec.vary, policy, strict=True))}
         return applied(self.models[label], self.bases[label], changes)
+
+    def allows(self, trial: list[Answer]) -> bool:
+        return bool((self._margins(trial) >= -BREACH).all())
 
     def binds(self) -> np.ndarray:
         """By limit and economy."""

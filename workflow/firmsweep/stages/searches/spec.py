@@ -115,6 +115,18 @@ class SearchSpec(EconomySpec):
     def change(self, model: Model) -> Change | None:
         return needed_change(model, [item.result for item in self.measures(model).values()], self.transition)
 
+    def blind_measures(self, model: Model) -> dict[str, str]:
+        """Those that a passing policy cannot move, each with a sentence that says so."""
+        if (change := self.change(model)) is None or change.final_weight:
+            return {}
+        advice = " For a budget, use peak_fiscal_cost." if "peak_fiscal_cost" in model.outputs else ""
+        return {
+            name: f"{name} belongs to the final steady state, in which this passing policy is gone."
+            + advice * (item.result == "fiscal_cost")
+            for name, item in self.measures(model).items()
+            if model.outputs[item.result] in model.results
+        }
+
     def start(self, economy: EconomySpec, study: Study) -> dict[str, Any]:
         """The economy without the policy, with the settings that the measures need."""
         model = economy.declaration()
@@ -170,6 +182,8 @@ class SearchSpec(EconomySpec):
         self.measures(model)
         with at("transition"):
             self.change(model)
+        for name in self.blind_measures(model).keys() & self.subject_to.keys():
+            raise InputError(f"subject_to: {self.blind_measures(model)[name]}")
         with at("keep"):
             check_keep(model, self.keep, paths=self.change(model) is not None)
         with at("uncertainty"):

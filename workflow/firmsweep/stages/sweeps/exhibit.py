@@ -58,6 +58,8 @@ def exhibits(path: Path) -> dict[str, Exhibit]:
     plane, note = _plane(view)
     figures = [Figure(f"{view.scalars[0]} across the sweep", _overview(view, plane), note)]
     if examples := _examples(view, plane):
+        if len(examples) < (solved := int((plane["status"] == "ok").sum())):
+            note = f"{note} {len(examples)} of {solved:,} solved points.".strip()
         figures += _distribution(view, examples, note) + _paths(view, examples, note)
     notes = [*about["warnings"]]
     if "uncertainty" in about:
@@ -174,7 +176,11 @@ def _distribution(view: SweepView, examples: list[tuple[str, xr.Dataset]], note:
 
 
 def _paths(view: SweepView, examples: list[tuple[str, xr.Dataset]], note: str) -> list[Figure]:
-    names = [name for name in view.arrays if examples[0][1][name].dims == ("year",)][:_PATHS]
+    names = [name for name in view.arrays if examples[0][1][name].dims == ("year",)]
+    # Detrended levels would make a reform that lifts growth look like a loss.
+    gaps = [name for name in names if name.endswith("_above_base_path")]
+    rates = [name for name in ("growth_path", "fiscal_cost_path") if name in names]
+    names = [*gaps[: _PATHS - len(rates)], *rates] if gaps else names[:_PATHS]
     plots = [
         Plot(
             "",

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from firmkernels.policies import CLASSES
+from firmsweep.core.policy import rescaling_warning
 from firmsweep.core.progress import log
 from firmsweep.core.registry import model_hash, portable
 from firmsweep.core.spec import Study
@@ -70,6 +71,9 @@ def solve_sweep(spec: SweepSpec, study: Study, engine: Engine, label: str) -> La
         for warning in path_warnings(spec, change, moved):
             log.warning("%s: %s", label, warning)
             warnings.append(warning)
+    if spec.reform and (text := rescaling_warning(model, spec.point(study), spec.varied())):
+        log.warning("%s: %s", label, text)
+        warnings.append(f"In this reform, {text}.")
     solved = {}
     for kind, (work, points) in to_solve.items():
         name = label if kind == "points" else f"{label} ({kind})"
