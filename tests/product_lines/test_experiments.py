@@ -91,3 +91,8 @@ def test_growth_rises_with_credit_demand_and_subsidy():
     for figure in (credit, demand, subsidy):
         assert (np.diff(figure.plots[0].series[0].y) > -1e-6).all()
     assert np.isfinite(both.plots[0].surface.z).all()
+
+
+def test_without_the_limit_it_gives_the_results_of_akcigit_and_kerrs_own_program():
+    theirs, ours, _ = cells(experiments.akcigit_kerr().tables[0]).T
+    assert len(ours) == 7 and ours == approx(theirs, abs=1e-5, rel=0)

@@ -38,7 +38,7 @@ MODEL = Model(
     train=Lazy("firmkernels.models.product_lines.training:train"),
     experiments=(
         *("table8", "growth_measures", "table10", "table11", "distributions", "values_and_policies"),
-        *("comparative_statics", "propositions", "grids", "readings", "network"),
+        *("comparative_statics", "propositions", "grids", "readings", "network", "akcigit_kerr"),
     ),
     fit=Fit(
         bounds={"alpha_internal": (2.0, 12.0), "entry_cost": (20.0, 200.0)},

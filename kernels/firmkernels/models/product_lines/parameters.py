@@ -97,4 +97,21 @@ PRESETS: dict[str, dict[str, Value]] = {
         "z_min": 0.02,
         "z_max": 24.0,
     },
+    # Akcigit and Kerr's (2018) estimates in our symbols. Their entry cost is linear, so entry_cost is set to give
+    # entrants the value that it implies.
+    "akcigit_kerr": {
+        "epsilon": 2.0,
+        "pledgeability": math.inf,
+        "risk_aversion": 1.0,
+        "demand": 0.150975,
+        "beta_internal": 0.5,
+        "beta_external": 0.5,
+        "alpha_internal": 1.699496,
+        "alpha_external": 0.495898,
+        "step_internal": 0.050927,
+        "step_external": 0.069575,
+        "gamma": -0.104589,
+        "entry_cost": 11.31037,
+        "n_max": 30,
+    },
 }

@@ -1,4 +1,4 @@
-"""How far the results depend on the grid, on our readings of the paper, and on the solver."""
+"""How far the results depend on the grid, on our readings of the paper, and on the solver; and an outside check."""
 
 import math
 import time
@@ -36,6 +36,29 @@ READINGS = {
     "growth by eq. 21": {"growth_rule": "eq21"},
     "all three": {"entry_rule": "printed", "capture_weights": "firms", "growth_rule": "eq21"},
 }
+
+# The equilibrium that Akcigit and Kerr's (2018) program saves as resultBaseline.mat.
+AKCIGIT_KERR = {
+    "growth": 0.0099846,
+    "creative_destruction": 0.1153612,
+    "entry_rate": 0.0367044,
+    "firm_mass": 0.5591590,
+    "internal_rate": 0.0384521,
+    "external_rate, per line, with 1 line": 0.0949797,
+    "external_rate, per line, with 5 lines": 0.0618665,
+}
+
+
+def akcigit_kerr() -> Exhibit:
+    found = results("akcigit_kerr")
+    middle = np.abs(found["policy_productivity"] - 1).argmin()  # in this limit, no rate depends on z
+    external = found["external_rate"][:, middle] / found["policy_lines"]
+    ours = [found[name] for name in ("growth", "creative_destruction", "entry_rate", "firm_mass")]
+    ours += [found["internal_rate"][0, middle], external[0], external[4]]
+    cells = [[theirs, mine, mine - theirs] for theirs, mine in zip(AKCIGIT_KERR.values(), ours, strict=True)]
+    note = "Their program stops its searches at 1e-5. entry_cost is set to give their value of an entrant."
+    table = Table("With no limit and epsilon = 2", list(AKCIGIT_KERR), ["theirs", "ours", "gap"], cells, note)
+    return Exhibit("Against the program of Akcigit and Kerr (2018)", [table])
 
 
 def grids() -> Exhibit:

@@ -18,6 +18,7 @@ NOT_REPRODUCED = (
     "its code, so a misprint or an unreported detail may explain the gaps."
 )
 CAVEAT = f"{NOT_REPRODUCED} {OUR_FIT}"
+PRESETS = ("baseline", "table7", "smm")  # those that stand for this paper
 PRINTED_LIMIT = 5.76e-4
 # The paper's own scheme and bounds, on which its printed pledgeability has a solution. z_min is inferred from eq. 26.
 PAPER_GRID = {

@@ -8,7 +8,7 @@ from firmkernels.exhibits import Exhibit, Figure, Plot, Series, Surface
 from firmkernels.models.product_lines import MODEL
 from firmkernels.models.product_lines.balanced import balanced
 from firmkernels.models.product_lines.equilibrium import Economy
-from firmkernels.models.product_lines.experiments.common import OUR_FIT, results, results_or_gaps
+from firmkernels.models.product_lines.experiments.common import OUR_FIT, PRESETS, results, results_or_gaps
 from firmkernels.models.product_lines.moments import firm_growth
 
 Z, SIZE, LIMIT = "relative productivity z", "employment (mean line = 1)", "pledgeability (R&D over profit)"
@@ -30,7 +30,7 @@ SWEPT = {
 
 def distributions() -> Exhibit:
     productivity, sizes, edges = [], [], np.linspace(0, 4, 81)
-    for preset in MODEL.presets:
+    for preset in PRESETS:
         economy = balanced(MODEL.point(preset, z_points=481))
         grid, firms = economy.grid, np.maximum(economy.mass, 0) / np.maximum(economy.mass, 0).sum()
         shown = (grid.z > 0.3) & (grid.z < 2.2)

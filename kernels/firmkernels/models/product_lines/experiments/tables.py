@@ -11,6 +11,7 @@ from firmkernels.models.product_lines import MODEL
 from firmkernels.models.product_lines.experiments.common import (
     CAVEAT,
     PAPER_GRID,
+    PRESETS,
     PRINTED_LIMIT,
     results,
     table_of,
@@ -49,7 +50,7 @@ def weighted_loss(moments: Mapping[str, float]) -> float:
 
 
 def table8() -> Exhibit:
-    columns = {"data": DATA, "paper": TABLE8, **{preset: results(preset) for preset in MODEL.presets}}
+    columns = {"data": DATA, "paper": TABLE8, **{preset: results(preset) for preset in PRESETS}}
     columns["printed"] = results("table7", pledgeability=PRINTED_LIMIT, **PAPER_GRID)
     cells = [[*(column[name] for name in DATA), weighted_loss(column)] for column in columns.values()]
     note = (
@@ -71,7 +72,7 @@ def table8() -> Exhibit:
 
 def growth_measures() -> Exhibit:
     tables = []
-    for preset in MODEL.presets:
+    for preset in PRESETS:
         cases = {"paper": TABLE8} | {name: results(preset, growth_measure=name) for name in GROWTH_MEASURES}
         if preset == "baseline":
             cases["survivors_gross, simulated yearly log changes"] = _simulated_survivors()
@@ -112,7 +113,7 @@ def _counterfactuals(
     name: str, paper: Mapping[str, tuple[float, ...]]
 ) -> tuple[list[Table], list[Published]]:
     ours = {}
-    for preset in MODEL.presets:
+    for preset in PRESETS:
         base, found = results(preset)["welfare"], [results(preset, **_changes(preset)[row]) for row in paper]
         ours[preset] = np.array(
             [[x["size_growth_slope"], x["growth"], 100 * x["welfare"] / base] for x in found]
@@ -152,9 +153,7 @@ def table10() -> Exhibit:
 def table11() -> Exhibit:
     tables, published = _counterfactuals("Table 11", TABLE11)
     cases = {
-        f"{preset}: {row}": results(preset, **_changes(preset)[row])
-        for preset in MODEL.presets
-        for row in TABLE11
+        f"{preset}: {row}": results(preset, **_changes(preset)[row]) for preset in PRESETS for row in TABLE11
     }
     note = "The slope is fitted to a mean rate of 10% over the firms of the unsubsidised economy."
     tables.append(
