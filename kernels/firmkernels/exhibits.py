@@ -6,6 +6,8 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+Cause = Literal["paper contradicts itself", "source incomplete", "simulation noise", "unexplained"]
+
 
 @dataclass(frozen=True)
 class Table:
@@ -71,6 +73,12 @@ class Published:
     spread: tuple[float, float] | None = None  # our range, computed over the rounding of printed parameters
     reason: str = ""  # the known cause of a gap
     needs_data: bool = False  # only licensed data can reproduce it
+    cause: Cause = "unexplained"  # the kind of gap, if there is one; a contradiction's proof goes in `reason`
+    origin: float = 0.0  # the value from which its sign is read: 100 for an index
+    # The same three under the preset `as_published`. None: there is no such reading, so `ours` stands for it.
+    ours_as_published: float | None = None
+    fitted_as_published: bool = False  # also if the figure was used to choose the reading
+    spread_as_published: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from tests.conftest import require
 from tests.pipeline.study import StudyFolder
 
 from firmkernels.exhibits import Published
-from firmsweep.report.scoreboard import verdict
+from firmsweep.report.scoreboard import score, totals, verdict
 from firmsweep.report.tables import as_latex
 
 HOSTILE = "=</script><img src=x onerror=alert(1)> $x_1$ & 100%"
@@ -18,7 +18,8 @@ from firmkernels.exhibits import *
 
 def table1():
     plot = Plot({HOSTILE!r}, "x", "y", [Series({HOSTILE!r}, [0, 1], [1, 2]), Series("_b", [0, 1], [2, 1], "bars")])
-    figures = [Published("near", 2.0, 2.04, 0.05), Published("far", 2.0, 3.0, 0.05, reason="a known reason")]
+    far = Published("far", 2.0, 3.0, 0.05, reason="a known reason", ours_as_published=2.01)
+    figures = [Published("near", 2.0, 2.04, 0.05), far]
     return Exhibit("Table 1", [Table("t", [{HOSTILE!r}], ["c"], [[1.5]])], [Figure("f", [plot])], figures)
 
 MODEL = replace(MODEL, experiments=["table1"])
@@ -102,6 +103,24 @@ def test_every_figure_and_table_is_a_file(study):
     assert r"\$x\_1\$ \& 100\% & 1.5 \\" in (report / "tables/experiments.e.table1.tex").read_text()
     scores = pd.read_csv(report / "tables/scoreboard.csv").set_index("figure")
     assert scores["verdict"].to_dict() == {"near": "matches", "far": "differs"}
+    far = scores.loc["far", ["ours_as_published", "verdict_as_published", "gap", "gap_percent", "cause"]]
+    assert far.tolist() == [2.01, "matches", 1, 50, "unexplained"]
+    latex = (report / "tables/scoreboard.tex").read_text()
+    assert (
+        r"\begin{longtable}" in latex and r"far & 2 & 3 & differs & 2.01 & matches & unexplained \\" in latex
+    )
+
+
+@pytest.mark.browser
+def test_the_scoreboard_sorts_and_each_row_leads_to_its_exhibit(page):
+    page.locator("#scoreboard summary").first.click()
+    table = page.locator(".sortable").first
+    for expected in (["far", "near"], ["near", "far"]):
+        table.get_by_role("button", name="ours as published").click()
+        assert table.locator("a").all_text_contents() == expected
+    page.evaluate("document.getElementById('experiments.e').open = false")
+    table.get_by_role("link", name="far").click()
+    assert "a known reason" in page.locator("article:target").inner_text()
 
 
 def test_a_comparison_measures_each_outcome_against_its_own_base(study):
@@ -134,6 +153,28 @@ def test_a_comparison_measures_each_outcome_against_its_own_base(study):
 )
 def test_the_verdict_follows_the_stated_rule(ours, details, expected):
     assert verdict(Published("x", 2.0, ours, 0.05, **details)) == expected
+
+
+def test_a_reading_is_judged_by_its_own_fit_and_spread():
+    figure = Published("x", 2.0, 2.1, 0.05, fitted=True, spread=(1.0, 3.0), ours_as_published=2.1)
+    assert [score(figure)[name] for name in ("verdict", "verdict_as_published")] == ["fitted", "differs"]
+    chosen = Published("x", 2.0, 2.0, 0.05, ours_as_published=2.0, fitted_as_published=True)
+    assert [score(chosen)[name] for name in ("verdict", "verdict_as_published")] == ["matches", "fitted"]
+
+
+def test_signs_are_read_from_the_origin_and_causes_stay_among_the_differences():
+    figures = [
+        Published("index", 101, 99, 0.5, origin=100, cause="source incomplete", ours_as_published=101.2),
+        Published("zero", 0, -1, 0.5),
+        Published("not computed", 1, np.nan, 0.5, cause="simulation noise"),
+        Published("match", 1, 1, 0.5, cause="simulation noise"),
+    ]
+    rows = [score(figure) for figure in figures]
+    assert [row["sign_agrees"] for row in rows] == ["no", "", "", "yes"]
+    assert (rows[0]["gap"], rows[0]["gap_percent"], rows[3]["cause"]) == (-2, -200, "")
+    counted = ("differs", "wrong sign", "source incomplete", "simulation noise", "unexplained")
+    assert [totals(rows, "")[name] for name in counted] == [3, 1, 1, 1, 1]
+    assert [totals(rows, "_as_published")[name] for name in counted] == [2, 0, 0, 1, 1]
 
 
 def test_latex_cannot_be_made_to_run_a_command():

@@ -53,13 +53,19 @@ class Files:
         return self.rows(stem, table.title, ["", *table.columns], rows, table.note)
 
     def rows(
-        self, stem: str, title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], note: str = ""
+        self,
+        stem: str,
+        title: str,
+        header: Sequence[str],
+        rows: Sequence[Sequence[Any]],
+        note: str = "",
+        latex_source: str = "",
     ) -> dict[str, Any]:
         csv, latex = (self._claim("tables", stem, suffix) for suffix in (".csv", ".tex"))
         csv.write_text(
             as_csv([header[0] or title, *header[1:]], rows), "utf-8"
         )  # the title may say "simulated"
-        latex.write_text(as_latex(title, header, rows, note), "utf-8")
+        latex.write_text(latex_source or as_latex(title, header, rows, note), "utf-8")
         return {
             "title": title,
             "note": note,

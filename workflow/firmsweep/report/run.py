@@ -1,7 +1,6 @@
 """The report stage. It reads the outputs that the study names, and nothing else."""
 
 import importlib
-from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -11,7 +10,7 @@ from typing import Any
 
 import jinja2
 
-from firmkernels.exhibits import Exhibit, Published
+from firmkernels.exhibits import Exhibit
 from firmsweep.core.progress import Progress
 from firmsweep.core.spec import Study
 from firmsweep.io.atomic import replacing
@@ -19,11 +18,11 @@ from firmsweep.io.exhibits import read_exhibits
 from firmsweep.io.stores import open_store
 from firmsweep.report.explorer import explorer_data
 from firmsweep.report.files import Files
-from firmsweep.report.scoreboard import RULES, verdict
+from firmsweep.report.scoreboard import Score, score
+from firmsweep.report.scoreboard_tables import beside_exhibit, scoreboard
 
 _ASSETS = Path(__file__).parent / "assets"
 _EXPLORER_VALUES = 1_200_000  # for all sweeps together: about 7 MB of the page
-_SCORE_HEADER = ("figure", "published", "ours", "verdict", "reason")
 _ENTRIES_SHOWN_OPEN = 8
 _TITLES = {
     "experiments": "Model experiments",
@@ -35,7 +34,7 @@ _TITLES = {
 def write_report(study: Study, path: Path, origin: str) -> None:
     files, entries = Files(path.parent), list(study.entries())
     sections: dict[str, list[dict[str, Any]]] = {}
-    published: dict[str, list[list[Any]]] = {}
+    published: dict[str, list[tuple[str, Score]]] = {}
     with Progress("report", len(entries), unit="entries") as progress:
         for section, name in entries:
             output, stem = study.output(section, name), f"{section}.{name}"
@@ -48,8 +47,10 @@ def write_report(study: Study, path: Path, origin: str) -> None:
             )
             entry = {"name": name, "id": stem, "exhibits": shown, "explorer": explorer}
             sections.setdefault(section, []).append(entry)
-            if rows := [[e.title, *_score(figure)] for e in exhibits.values() for figure in e.published]:
-                published[stem] = rows
+            for key, exhibit in exhibits.items():
+                for figure in exhibit.published:
+                    row = {"entry": stem, "exhibit": exhibit.title, **score(figure)}
+                    published.setdefault(stem, []).append((f"{stem}.{key}", row))
             progress.advance(1)
     page = _template().render(
         origin=origin,
@@ -57,8 +58,7 @@ def write_report(study: Study, path: Path, origin: str) -> None:
         version=version("firmsweep"),
         sections=[(key, _TITLES.get(key, key.capitalize()), found) for key, found in sections.items()],
         all_open=len(entries) <= _ENTRIES_SHOWN_OPEN,
-        scoreboard=_scoreboard(files, published) if published else None,
-        rules=RULES,
+        scoreboard=scoreboard(files, published) if published else None,
         provenance=_provenance(files, study),
     )
     files.finish()
@@ -86,33 +86,9 @@ def _exhibit(files: Files, stem: str, exhibit: Exhibit) -> dict[str, Any]:
 
     tables = [files.table(*named) for named in numbered(exhibit.tables)]
     if exhibit.published:
-        scores = [_score(figure) for figure in exhibit.published]
-        tables.append(files.rows(f"{stem}.published", "Beside the published numbers", _SCORE_HEADER, scores))
+        tables.append(beside_exhibit(files, stem, [score(figure) for figure in exhibit.published]))
     figures = [files.figure(*named) for named in numbered(exhibit.figures)]
-    return {"title": exhibit.title, "notes": exhibit.notes, "tables": tables, "figures": figures}
-
-
-def _score(figure: Published) -> list[Any]:
-    found = verdict(figure)
-    reason = (
-        "" if found == "matches" else figure.reason or ("No reason is known." if found == "differs" else "")
-    )
-    return [figure.label, figure.paper, figure.ours, found, reason]
-
-
-def _scoreboard(files: Files, published: dict[str, list[list[Any]]]) -> dict[str, Any]:
-    everything = [[stem, *row] for stem, rows in published.items() for row in rows]
-    counts = {stem: Counter(row[-2] for row in rows) for stem, rows in published.items()}
-    counts["all"] = sum(counts.values(), Counter())
-    totals = [[stem, *(count[rule] for rule in RULES), count.total()] for stem, count in counts.items()]
-    return {
-        "totals": files.rows(
-            "scoreboard.totals", "Published numbers by verdict", ["entry", *RULES, "all"], totals
-        ),
-        "all": files.rows(
-            "scoreboard", "Replication scoreboard", ["entry", "exhibit", *_SCORE_HEADER], everything
-        ),
-    }
+    return {"id": stem, "title": exhibit.title, "notes": exhibit.notes, "tables": tables, "figures": figures}
 
 
 def _provenance(files: Files, study: Study) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from firmsweep.io.spreadsheet import as_text
@@ -47,24 +47,33 @@ def as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 def as_latex(title: str, header: Sequence[str], rows: Sequence[Sequence[Any]], note: str) -> str:
     """A `table` that needs only the booktabs package."""
     align = "".join("l" if isinstance(cell, str) else "r" for cell in (rows[0] if rows else header))
-
-    def line(cells: Sequence[Any]) -> str:
-        texts = (latex_text(shown(cell)) for cell in cells)
-        signed = (
-            text if isinstance(cell, str) else text.replace("-", "$-$")
-            for cell, text in zip(cells, texts, strict=True)
-        )
-        return " & ".join(signed) + r" \\"
-
     lines = [
         r"\begin{table}",
         r"\centering",
         rf"\caption{{{latex_text(title)}}}",
         rf"\begin{{tabular}}{{{align}}}",
     ]
-    lines += [r"\toprule", line(header), r"\midrule", *map(line, rows), r"\bottomrule", r"\end{tabular}"]
+    lines += [r"\toprule", _line(header), r"\midrule", *map(_line, rows), r"\bottomrule", r"\end{tabular}"]
     lines += [rf"\par\smallskip{{\footnotesize {latex_text(note)}}}"] if note else []
     return "\n".join([*lines, r"\end{table}", ""])
+
+
+def as_longtable(title: str, header: Sequence[str], parts: Mapping[str, Sequence[Sequence[Any]]]) -> str:
+    """Rows under headings, over many pages. The first column is the widest. It needs longtable and booktabs."""
+    others = len(header) - 1
+    columns = r"p{0.25\linewidth}" + rf"p{{{0.65 / others:.3f}\linewidth}}" * others
+    head = [r"\toprule", _line(header), r"\midrule"]
+    lines = [r"\begingroup\scriptsize\setlength{\tabcolsep}{2pt}", rf"\begin{{longtable}}{{{columns}}}"]
+    lines += [rf"\caption{{{latex_text(title)}}} \\", *head, r"\endfirsthead", *head, r"\endhead"]
+    for heading, rows in parts.items():
+        bold = rf"\textbf{{{latex_text(heading)}}}"
+        lines += [rf"\multicolumn{{{len(header)}}}{{p{{0.9\linewidth}}}}{{{bold}}} \\*", *map(_line, rows)]
+    return "\n".join([*lines, r"\bottomrule", r"\end{longtable}", r"\endgroup", ""])
+
+
+def _line(cells: Sequence[Any]) -> str:
+    texts = (latex_text(cell) if isinstance(cell, str) else shown(cell).replace("-", "$-$") for cell in cells)
+    return " & ".join(texts) + r" \\"
 
 
 def latex_text(text: str) -> str:

@@ -1,0 +1,83 @@
+"""The scoreboard's tables, for the page and as files."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from firmsweep.report.files import Files
+from firmsweep.report.scoreboard import CAUSES, READINGS, RULES, Score, totals
+from firmsweep.report.tables import as_longtable, shown
+
+_BOTH = ("ours", "verdict", "ours_as_published", "verdict_as_published")
+_GAPS = ("gap_percent", "sign_agrees", "gap_percent_as_published", "sign_agrees_as_published")
+_ON_PAGE = ("figure", "published", *_BOTH, *_GAPS, "cause")
+_PRINTED = ("figure", "published", *_BOTH, "cause")
+
+
+def beside_exhibit(files: Files, stem: str, scores: Sequence[Score]) -> dict[str, Any]:
+    header = _without_repeats(("figure", "published", *_BOTH, "cause", "reason"), scores)
+    return files.rows(f"{stem}.published", "Beside the published numbers", header, _cells(scores, header))
+
+
+def scoreboard(files: Files, entries: Mapping[str, Sequence[tuple[str, Score]]]) -> dict[str, Any]:
+    """`entries` hold each score with the id of its exhibit on the page. A score also names its entry and exhibit."""
+    groups = {stem: [row for _, row in rows] for stem, rows in entries.items()}
+    everything = [row for rows in groups.values() for row in rows]
+    counts = {
+        suffix: {stem: totals(rows, suffix) for stem, rows in (groups | {"all": everything}).items()}
+        for suffix in READINGS
+    }
+    tables = [
+        files.rows(
+            f"scoreboard.totals{suffix}",
+            f"Published numbers by verdict: {name}",
+            ["entry", *counts[suffix]["all"]],
+            [[stem, *count.values()] for stem, count in counts[suffix].items()],
+            "The columns after 'all' count only numbers that differ.",
+        )
+        for suffix, name in READINGS.items()
+    ]
+    title, header = "Replication scoreboard", list(everything[0])
+    parts = {
+        f"{stem}: {exhibit}": _cells([row for row in rows if row["exhibit"] == exhibit], _PRINTED)
+        for stem, rows in groups.items()
+        for exhibit in dict.fromkeys(row["exhibit"] for row in rows)
+    }
+    latex = as_longtable(title, [name.replace("_", " ") for name in _PRINTED], parts)
+    return {
+        "rules": RULES,
+        "causes": CAUSES,
+        "totals": tables if _has_reading(everything) else tables[:1],
+        "all": files.rows("scoreboard", title, header, _cells(everything, header), latex_source=latex),
+        "entries": [_sortable(stem, rows) for stem, rows in entries.items()],
+    }
+
+
+def _sortable(stem: str, rows: Sequence[tuple[str, Score]]) -> dict[str, Any]:
+    header = _without_repeats(_ON_PAGE, [row for _, row in rows])
+    return {
+        "name": stem,
+        "header": header,
+        "is_text": [isinstance(rows[0][1][name], str) for name in header],
+        "rows": [
+            {"id": anchor, "exhibit": row["exhibit"], "cells": [shown(row[name]) for name in header]}
+            for anchor, row in rows
+        ],
+    }
+
+
+def _has_reading(scores: Sequence[Score]) -> bool:
+    return any(
+        shown(row[name]) != shown(row[f"{name}_as_published"])
+        for row in scores
+        for name in ("ours", "verdict")
+    )
+
+
+def _without_repeats(header: Sequence[str], scores: Sequence[Score]) -> list[str]:
+    """The reading's columns are left out where they only repeat the default's."""
+    has_reading = _has_reading(scores)
+    return [name for name in header if has_reading or not name.endswith("_as_published")]
+
+
+def _cells(scores: Sequence[Score], header: Sequence[str]) -> list[list[Any]]:
+    return [[row[name] for name in header] for row in scores]
