@@ -171,17 +171,7 @@ class Change:
         return self.path[-1] if self.path else float(self.persistence == 1.0)
 
     def out_of_range(self, parameters: Sequence[Parameter], base: Point, target: Point) -> str:
-        """What is wrong if a weight gives a parameter no valid value; otherwise empty."""
-        for item in parameters if self.path or self.persistence != 1 else ():
-            ends = {base[item.name], target[item.name]}
-            is_scheduled = item.name in self.final_values
-            if (
-                len(ends) > 1
-                and math.inf in ends
-                and not is_scheduled
-                and {*self.weights(2), *self.path} - {0, 1}
-            ):
-                return f"{item.name} is infinite at one end, so its weights can be only 0 or 1"
+        """What is wrong if a path that overshoots takes a parameter out of its range; otherwise empty."""
         for weight in {min(self.path, default=0), max(self.path, default=1)}:
             for item in parameters if not 0 <= weight <= 1 else ():
                 old, new = base[item.name], target[item.name]

@@ -182,3 +182,9 @@ def test_a_study_notices_damage_and_new_editions_but_not_a_copy(study):
     for file in (copy / "outputs/sweeps").rglob("*"):
         os.utime(file)
     assert rules_run(study.snakemake("-n")) == ["report", "sweep"]
+
+
+def test_a_model_in_a_package_that_is_already_imported_has_the_code_that_workers_see():
+    importlib.import_module("benchmarks.plain")
+    file = Path(sys.modules["benchmarks.plain"].__file__).with_name("normal_rates.py")
+    assert (firmsweep.sweep(file, points=[{}])["status"] == "ok").all()

@@ -16,7 +16,7 @@ SETTLES = KINKED | {"death_old": 0.05}  # within the years of a path
 def test_a_rough_economy_gets_the_numbers_of_a_fine_grid(changes):
     fine = steady_state(MODEL.point(nodes=3201, **changes))
     expected, found = moments.age_moments(fine) | moments.aggregates(fine), solution(**changes)
-    assert found.warning == ""
+    assert found.warning == "" and found.values["refinements"] > expected.pop("refinements")
     assert {name: found.values[name] for name in expected} == approx(expected, rel=0.01, abs=1e-5)
 
 

@@ -79,7 +79,7 @@ def test_welfare_gain_of_a_subsidy(subsidy, gain):
 
 def test_a_subsidy_costs_consumption_for_five_years_and_ends_in_its_steady_state(baseline):
     path, end = (
-        travelled({"subsidy": 0.1}, keep=["distribution_path"]),
+        travelled({"subsidy": 0.1}, keep=["distribution_path", "classes"]),
         solved(keep=["distribution"], subsidy=0.1),
     )
     level = path["consumption_path"] * path["trend_path"] / baseline["consumption"]

@@ -151,8 +151,8 @@ def test_random_economies_are_solved_or_classified():
 
 
 def test_every_declared_result_is_returned():
-    ours = solved(keep=("distribution", "policies"), dynamics=True)
-    sizes = {"age": 3, "node": 101}
+    ours = solved(keep=("distribution", "policies", "classes"), dynamics=True)
+    sizes = {"age": 3, "age_class": 3, "size_class": 4, "node": 101}
     assert {name: np.shape(value) for name, value in ours.items()} == {
         item.name: tuple(sizes[dim] for dim in item.dims) for item in MODEL.results
     }

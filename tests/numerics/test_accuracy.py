@@ -65,7 +65,11 @@ def test_welfare_that_is_nan_says_why(model):
         solver = Solver(model, Work(model.name, change=Change(model.years, prices=prices)))
         return solver.solve(model.point(**changes), model.point())
 
-    fixed, patient = path("fixed", subsidy=0.01), path("equilibrium", beta=model.point()["beta"] - 0.001)
+    patience = "beta" if "beta" in model.inputs else "rho"
+    fixed, patient = (
+        path("fixed", subsidy=0.01),
+        path("equilibrium", **{patience: model.point()[patience] - 0.001}),
+    )
     assert math.isnan(fixed.values["welfare_gain"]) and math.isnan(patient.values["welfare_gain"])
     assert (fixed.warning, unexplained(model, fixed)) == ("", [])
     assert "prices are fixed" in model.outputs["welfare_gain"].undefined

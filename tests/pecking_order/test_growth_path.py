@@ -64,7 +64,7 @@ def test_default_grids_are_accurate_to_a_hundredth_of_a_basis_point():
 
 @given(economies)
 def test_any_economy_is_accurate_and_consistent(changes):
-    found = solution(keep=["distribution", "policies"], moments=True, **changes)
+    found = solution(keep=["distribution", "policies", "classes"], moments=True, **changes)
     values = found.values
     assert found.status == "ok"
     assert found.residual <= 1e-10

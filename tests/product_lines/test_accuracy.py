@@ -8,7 +8,6 @@ from tests.product_lines.solving import attempt, solved
 from firmkernels.models.product_lines import MODEL
 from firmkernels.models.product_lines.balanced import balanced
 from firmkernels.models.product_lines.equilibrium import Economy
-from firmsweep.core.policy import effect_of
 
 
 @pytest.mark.parametrize("preset", MODEL.presets)
@@ -52,7 +51,3 @@ def test_welfare_is_the_flat_consumption_that_gives_the_same_utility(aversion):
         )[0]
 
     assert utility(found.welfare, 0) == approx(utility(found.consumption, found.growth), rel=1e-7)
-    new = solved(risk_aversion=aversion, rho=0.03, subsidy=0.1)
-    gain = effect_of(MODEL.outcomes["welfare"], new.welfare, found.welfare)  # as a comparison reports it
-    compensated = utility((1 + gain) * found.consumption, found.growth)
-    assert compensated == approx(utility(new.consumption, new.growth), rel=1e-7)

@@ -18,7 +18,7 @@ def test_the_baseline():
     rates = (found.creative_destruction, found.firm_mass, found.consumption, found.welfare)
     assert rates == approx((0.1058, 0.6308, 0.8772, 2.0615), abs=5e-5)
     assert (found.entrant_value, found.productivity_sd) == approx((3.738, 0.126), abs=5e-4)
-    assert set(vars(found)) == set(MODEL.outputs)
+    assert set(vars(found)) == {item.name for item in MODEL.results if item.group != "classes"}
     assert attempt().warning == ""
 
 

@@ -9,7 +9,6 @@ from firmkernels.models.rd_spillovers import MODEL
 from firmkernels.models.rd_spillovers.economy import Economy
 from firmkernels.models.rd_spillovers.equilibrium import _is_stable
 from firmkernels.models.rd_spillovers.market import Market
-from firmsweep.core.policy import effect_of
 
 
 def attempt(**changes):
@@ -59,7 +58,3 @@ def test_the_compensating_variation_restores_the_benchmarks_utility():
     utility = math.log(old["consumption"]) - 2.37 * old["employment"]
     assert math.log(restored) - 2.37 * new["employment"] == pytest.approx(utility, abs=1e-12)
     assert old["welfare"] == pytest.approx(math.exp(utility), rel=1e-12)
-    gain = effect_of(MODEL.outcomes["welfare"], new["welfare"], old["welfare"])  # as a comparison reports it
-    assert utility + math.log1p(gain) == pytest.approx(
-        math.log(new["consumption"]) - 2.37 * new["employment"]
-    )

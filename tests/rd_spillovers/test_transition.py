@@ -66,7 +66,7 @@ def one_firm(points, opening=None):
     ],
 )
 def test_identical_firms_follow_one_firms_euler_equations(changes, shape):
-    start = IDENTICAL | {"rd_nodes": 40, "rd_max": 2, "cash_nodes": 48}
+    start = IDENTICAL | {"rd_nodes": 48, "rd_max": 1, "cash_nodes": 48}
     base, target, change = MODEL.point(**start), MODEL.point(**start | changes), Change(YEARS, **shape)
     points = [base | {name: change.values(name, base, target)[t] for name in changes} for t in range(YEARS)]
     before, state = one_firm([base])

@@ -122,9 +122,8 @@ def test_a_store_written_through_scratch_files_and_shards_equals_the_one_in_memo
     monkeypatch.setattr(layout, "_SHARD_NUMBERS", 600)
     stored = firmsweep.sweep(toy, store=tmp_path / "s.zarr", **keys)
     xr.testing.assert_equal(stored, held)
-    assert (
-        stored["distribution"].encoding["chunks"] < stored["distribution"].encoding["shards"] < (23, 11, 2, 5)
-    )
+    encoding = xr.open_zarr(tmp_path / "s.zarr")["distribution"].encoding
+    assert encoding["chunks"] < encoding["shards"] < (23, 11, 2, 5)
 
 
 def test_a_store_never_replaces_other_files(toy, tmp_path):

@@ -1,7 +1,7 @@
 from firmkernels.models.vintage_adoption import MODEL
 from firmkernels.protocol import Change
 
-GROUPS = frozenset({"distribution", "policies", "distribution_path"})
+GROUPS = frozenset({"distribution", "policies", "distribution_path", "classes"})
 MIX = {"inverse_frisch": 0.7, "rd_labor_share": 0.4, "entrant_premium": 0.1, "entry_loan_cost": 0.05}
 COSTLY_ENTRY = {"entry_cost_in_goods": 1, "labor_disutility": 0.0107720}
 GROWING_CAPITAL = {"trend_in_capital": 1, "tfp": 4.45838, "labor_disutility": 0.00973923}

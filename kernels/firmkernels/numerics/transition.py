@@ -4,7 +4,7 @@ A model states its `Dynamics` once. The driver checks the change, solves and cac
 parameters year by year, shares Jacobians between points, and grows a change that is too hard in one step.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Generic, Protocol, TypeVar
@@ -143,6 +143,7 @@ class Reform(Generic[S, E]):
             visited = (self.base[name], self.target[name], *dict(self.change.schedule).get(name, ()))
             if any(visited) and not all(visited):
                 raise Unsolved("invalid", f"{name} must be zero all along a path, or nowhere on it")
+        check_mixable(self.moving, self.base, self.target, self.change)
         if mistake := self.change.out_of_range(self.dynamics.parameters, self.base, self.target):
             raise Unsolved("invalid", mistake)
 
@@ -160,6 +161,13 @@ def above_base(
         f"{name}_above_base_path": paths[f"{name}_path"] * trend / (level if level > _NOTHING else np.nan) - 1
         for name, level in old.items()
     }
+
+
+def check_mixable(names: Iterable[str], base: Point, target: Point, change: Change) -> None:
+    """There is no value part of the way to infinity."""
+    for name in names if {*change.weights(change.years)} - {0, 1} else ():
+        if base[name] != target[name] and np.inf in (base[name], target[name]):
+            raise Unsolved("invalid", f"{name} is infinite at one end, so its weights can be only 0 or 1")
 
 
 def _accepted(path: Trajectory) -> Trajectory:

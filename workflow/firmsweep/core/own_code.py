@@ -38,7 +38,9 @@ class OwnCode:
 
     def __init__(self, name: str, file: Path) -> None:
         self.name, self.file = name, file
-        self.files = {file}  # those that importing it runs
+        # Those that importing it runs. Its packages count even if something else has imported them already.
+        packages = file.parents[: len(file.parents) - len(fingerprint.import_root(file).parents) - 1]
+        self.files = {file, *(package / "__init__.py" for package in packages)}
         self.data: list[Path] = []
         self._names: set[str] = set()
         self._modules: dict[str, ModuleType] = {}

@@ -9,6 +9,7 @@ import re
 import zipfile
 from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ ERROR = STATUSES.index("error")
 _DAMAGE = (zipfile.BadZipFile, EOFError, ValueError, KeyError, NotImplementedError, FileNotFoundError)
 
 ABSENT = -1
+_SMALL_PART_BYTES = 16_384
 
 
 class DamagedPart(Exception):
@@ -66,10 +68,18 @@ def summaries(folder: Path) -> Iterator[Summary]:
     for usable in usable_folders(folder):
         for path in sorted(usable.glob("*.npz")):
             try:
-                with path.open("rb") as file, np.load(file) as part:
-                    yield Summary(path, part["keys"], part["status"], json.loads(part["shapes"].item()))
+                stat = path.stat()
+                read = _summary if stat.st_size < _SMALL_PART_BYTES else _summary.__wrapped__
+                yield read(path, stat.st_size, stat.st_mtime_ns)
             except _DAMAGE:
                 path.unlink(missing_ok=True)
+
+
+@lru_cache(maxsize=20_000)
+def _summary(path: Path, *_: int) -> Summary:
+    """Cached under the file's size and time, since a search reads its many small parts again in every round."""
+    with path.open("rb") as file, np.load(file) as part:
+        return Summary(path, part["keys"], part["status"], json.loads(part["shapes"].item()))
 
 
 def read_part(path: Path, names: Collection[str]) -> Rows:

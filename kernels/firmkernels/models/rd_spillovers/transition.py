@@ -15,7 +15,7 @@ from firmkernels.models.rd_spillovers.solve import NO_ROOT, check, edge_reached,
 from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.paths import Trajectory, evaluate
-from firmkernels.numerics.transition import OVERSPENT, Dynamics, Reform, above_base
+from firmkernels.numerics.transition import OVERSPENT, Dynamics, Reform, above_base, check_mixable
 from firmkernels.numerics.welfare import welfare_gain
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
@@ -67,8 +67,7 @@ def _on_one_grid(base: Point, target: Point, change: Change) -> tuple[Point, Poi
     thresholds = {base["targeted_threshold"], target["targeted_threshold"]}
     if len(thresholds) == 1 or math.inf not in thresholds:
         return base, target
-    if mistake := change.out_of_range(PARAMETERS, base, target):
-        raise Unsolved("invalid", mistake)
+    check_mixable(["targeted_threshold"], base, target, change)
     if change.schedule:
         raise Unsolved(
             "invalid", "with a schedule, set targeted_threshold in the base and move targeted_subsidy"

@@ -23,6 +23,7 @@ _STARTS_APART = 0.15
 _APART = 0.02
 _BESIDE_FAILURE = 0.01
 _ITERATIONS = 60
+_MOST_BUMPS = 3  # failures just ahead, after which a climb has reached the model's edge
 _PENALTY = 10.0  # for a failed point, against a first step that gains about 0.01
 _TIE = 1e-7  # of the gain's range over the points tried
 BREACH, BINDING = 1e-7, 1e-4  # of a limit's yardstick
@@ -163,7 +164,7 @@ class _Climb:
         steepness = np.linalg.norm(self._slopes(start)[first[:gains].argmin()]) or 1.0
         self.scale = np.where(self.is_gain, _FIRST_STEP / steepness, 1.0)
         self.offset = np.where(self.is_gain, first[:gains].min(), 0.0)
-        self._short_steps = 0
+        self._short_steps = self._bumps = 0
 
     def run(self) -> bool:
         """Whether it settled. Either way it leaves its last point in `here`."""
@@ -188,6 +189,9 @@ class _Climb:
 
     def _slack(self, z: np.ndarray) -> np.ndarray:
         values = (self.scores([z[:-1]])[0] - self.offset) * self.scale
+        self._bumps += np.isnan(values).any() and np.abs(z[:-1] - self.here).max() < _BESIDE_FAILURE
+        if self._bumps > _MOST_BUMPS:
+            raise _Settled
         return np.asarray(np.nan_to_num(values, nan=-_PENALTY) - z[-1] * self.is_gain)
 
     def _slack_slopes(self, z: np.ndarray) -> np.ndarray:
