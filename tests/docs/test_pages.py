@@ -9,7 +9,7 @@ from tests.pipeline.study import BIN, REPOSITORY
 
 from firmsweep.cli import main
 from firmsweep.cli.reference import reference_page
-from firmsweep.core.registry import built_in_models, load_model
+from firmsweep.core.registry import load_model, shipped_models
 from firmsweep.pipeline.study import checked_study, read_study_files
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").rglob("*.md"))]
@@ -52,7 +52,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
 
 
-@pytest.mark.parametrize("name", built_in_models())
+@pytest.mark.parametrize("name", shipped_models())
 def test_the_reference_is_that_of_the_declaration(name):
     written = (REPOSITORY / "docs/reference" / f"{name}.md").read_text()
     assert written == reference_page(load_model(name)), "run `make docs`"

@@ -9,9 +9,10 @@ import inspect
 from pydantic import BaseModel
 
 import firmsweep
+from firmkernels import toolkit
 from firmsweep.cli import _parser
 from firmsweep.cluster.site import Site
-from firmsweep.core.registry import built_in_models, load_model
+from firmsweep.core.registry import load_model, shipped_models
 from firmsweep.data.estimators.options import options_class
 from firmsweep.data.estimators.sample import Estimate
 from firmsweep.data.inputs.catalogue import known_inputs
@@ -35,6 +36,8 @@ def surface():
 def _python():
     for name in firmsweep.__all__:
         yield from _described(f"firmsweep.{name}", getattr(firmsweep, name))
+    for name in toolkit.__all__:
+        yield from _described(f"firmkernels.toolkit.{name}", getattr(toolkit, name))
     yield from _described("Estimate", Estimate)
     for module, names in NUMERICS.items():
         found = importlib.import_module(f"firmkernels.numerics.{module}")
@@ -99,7 +102,7 @@ def _keys(place, annotation):
 
 
 def _models():
-    for name in built_in_models():
+    for name in shipped_models():
         model = load_model(name)
         for kind in ("inputs", "outputs", "presets", "levers", "outcomes", "experiments"):
             yield from (f"{name} {kind} {item}" for item in getattr(model, kind))

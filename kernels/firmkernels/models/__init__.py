@@ -1,1 +1,1 @@
-"""One package a model; each exports `MODEL`, and is found by its folder name."""
+"""A package for each paper's model and a file for each classic. Each exports `MODEL`, and is found by its name."""

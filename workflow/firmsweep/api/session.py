@@ -15,7 +15,7 @@ import xarray as xr
 from firmkernels.errors import InputError
 from firmkernels.protocol import Model
 from firmsweep.core.held import holding
-from firmsweep.core.registry import built_in_models, load_model, portable, reload_if_edited
+from firmsweep.core.registry import load_model, portable, reload_if_edited, shipped_models
 
 AnyModel = str | os.PathLike[str] | Model
 
@@ -51,7 +51,7 @@ def named(model: AnyModel, folder: Path | None = None) -> Iterator[str]:
         reference = os.fspath(model) if isinstance(model, os.PathLike) else model
         reload_if_edited(portable(reference))
         yield reference
-    elif model.name in built_in_models() and load_model(model.name) is model:
+    elif model.name in shipped_models() and load_model(model.name) is model:
         yield model.name
     else:
         with holding(model, folder) as reference:

@@ -32,11 +32,22 @@ class _Loaded(NamedTuple):
 
 
 def built_in_models() -> list[str]:
+    """The five papers' models, which are packages."""
     return sorted(found.name for found in pkgutil.iter_modules(firmkernels.models.__path__) if found.ispkg)
 
 
+def classic_models() -> list[str]:
+    """Those on the toolkit, which are single files. An installed model of the same name takes one's place."""
+    found = pkgutil.iter_modules(firmkernels.models.__path__)
+    return sorted(each.name for each in found if not each.ispkg and each.name not in _installed())
+
+
+def shipped_models() -> list[str]:
+    return [*built_in_models(), *classic_models()]
+
+
 def model_names() -> list[str]:
-    return [*built_in_models(), *sorted(_installed())]
+    return [*shipped_models(), *sorted(_installed())]
 
 
 def load_model(reference: str) -> Model:
@@ -97,7 +108,7 @@ def _loaded(reference: str) -> _Loaded:
     own, attribute = None, "MODEL"
     if reference.endswith(SUFFIX):
         return _Loaded(held_model(reference), sys.modules["__main__"], Path(reference).stem, None, "")
-    if reference in built_in_models():
+    if reference in built_in_models() or reference in classic_models():
         module = importlib.import_module(f"firmkernels.models.{reference}")
     else:
         if reference.endswith(".py"):

@@ -1,0 +1,145 @@
+"""The equations of a transition.
+
+A year's inputs are its prices, its entrants and the number of its parameters' `Firms`.
+
+Entry cannot be negative, so one unknown u stands for both sides of that limit: entrants are max(u, 0) times
+their final number, and the gap between an entrant's value and its cost is min(u, 0).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from firmkernels.numerics.fake_news import Jacobian, fake_news
+from firmkernels.numerics.paths import Problem, Trajectory
+from firmkernels.protocol import Unsolved
+from firmkernels.toolkit.firms import Firms, Policy
+from firmkernels.toolkit.guards import JUMP
+from firmkernels.toolkit.markets import entry_gap, market_gaps, prices_at, scalars
+from firmkernels.toolkit.steady import Steady
+
+
+class Plan(NamedTuple):
+    """The little from which a year's policy can be rebuilt. Whole policies of a long path would take gigabytes."""
+
+    choice: np.ndarray
+    later: np.ndarray  # next year's values
+    entrant_value: float
+
+
+class Episode:
+    def __init__(self, old: Steady, new: Steady, years: int, by_year: dict[str, np.ndarray]) -> None:
+        self.old, self.new, self.years, self.economy = old, new, years, new.firms.economy
+        final = new.firms
+        rows = [tuple(path[t].item() for path in by_year.values()) for t in range(years)]
+        numbers = {tuple(final.point[name] for name in by_year): 0}
+        self.numbers = np.array([numbers.setdefault(row, len(numbers)) for row in rows])
+        self.firms = [final]
+        for row in list(numbers)[1:]:
+            self.firms.append(
+                Firms(self.economy, {**final.point, **dict(zip(by_year, row, strict=True))}, final.search)
+            )
+        for other in (old.firms, *self.firms):
+            if not (np.array_equal(other.nodes, final.nodes) and np.array_equal(other.shocks, final.shocks)):
+                raise Unsolved(
+                    "invalid", "a parameter that moves the states' nodes cannot change along a path"
+                )
+        self.count = len(new.free)
+        self.between_nodes = final.between_nodes
+        self.final_sums = new.sums
+        self.scale = np.maximum(np.abs(self.final_sums), np.abs(old.sums)) + 1e-12
+        self.is_led_by_entry = final.enters_at_once and self.count == 1 and len(self.firms) == 1
+        self.is_indeterminate = False
+
+    def problem(self) -> Problem:
+        new, entry, has_grid = self.new, self.economy.entry, bool(self.economy.grid)
+        opening = self.old.mass * (self.old.firms.entrant == 0) if new.firms.enters_at_once else self.old.mass
+        return Problem(
+            self.years,
+            np.append(new.free, [1.0] if entry else []),
+            new.policy.values,
+            lambda values, row: opening,
+            *(self._inputs, self._backward, self._forward, self._residuals),
+            is_costly=has_grid,
+            jump=JUMP if has_grid else 0.0,
+        )
+
+    def jacobian(self) -> Jacobian:
+        steady = self.new.rough or self.new
+        firms, rest = steady.firms, Episode(steady, steady, self.years, {})
+        rest.between_nodes = True  # choices on nodes have no derivative
+        policy = firms.revisit(steady.policy.values, steady.prices, steady.policy.choice, True)
+        weights = np.concatenate([firms.amounts(policy), np.zeros((1, *firms.shape))])
+        found = fake_news(rest.problem(), weights, lambda later: firms.expected(later, policy))
+        if firms.enters_at_once and (nearest := _NearestPrices(found.matrix, self.count)).is_singular:
+            self.is_indeterminate = True
+            return nearest
+        return found
+
+    def neighbourhood(self) -> tuple[tuple[Any, ...], np.ndarray]:
+        """Where the Jacobian may choose among paths, no other episode may share it."""
+        return (object() if self.new.firms.enters_at_once else self.new.firms.shape,), self.new.free
+
+    def firms_in(self, row: np.ndarray) -> Firms:
+        return self.firms[round(row[-1])]
+
+    def present(self, mass: np.ndarray, row: np.ndarray) -> np.ndarray:
+        """A year's opening mass, with any of its own entrants that produce in it."""
+        firms = self.firms_in(row)
+        return mass + row[-2] * firms.entrant if firms.enters_at_once else mass
+
+    def results(self, path: Trajectory) -> list[dict[str, float]]:
+        return [
+            scalars(self.firms_in(row), row[:-2], outputs[:-1], row[-2])
+            for row, outputs in zip(path.inputs, path.outputs, strict=True)
+        ]
+
+    def _inputs(self, unknowns: np.ndarray) -> np.ndarray:
+        prices = prices_at(self.economy.unknowns, unknowns[:, : self.count])
+        entrants = self.new.entrants * np.maximum(unknowns[:, self.count :], 0).sum(axis=1)
+        return np.column_stack([prices, entrants, self.numbers])
+
+    def policy(self, plan: Plan, row: np.ndarray) -> Policy:
+        return self.firms_in(row).revisit(plan.later, row[:-2], plan.choice, self.between_nodes)
+
+    def _backward(self, later: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, Plan]:
+        firms = self.firms_in(row)
+        try:
+            policy = firms.decide(later, row[:-2])
+        except Unsolved:  # a trial has left the model's domain
+            return np.full(later.shape, np.nan), Plan(self.new.policy.choice, later, np.nan)
+        return policy.values.copy(), Plan(policy.choice, later, firms.entrant_value(policy.values, later))
+
+    def _forward(self, mass: np.ndarray, plan: Plan, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if np.isnan(plan.entrant_value):
+            return mass, np.full(len(self.final_sums) + 1, np.nan)
+        firms, policy, mass = self.firms_in(row), self.policy(plan, row), self.present(mass, row)
+        later = firms.a_year_on(mass, policy)
+        if not firms.enters_at_once:
+            later += row[-2] * firms.entrant
+        return later, np.append(firms.sums(mass, policy), plan.entrant_value)
+
+    def _residuals(self, unknowns: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+        gaps = np.empty(unknowns.shape)
+        for t, row in enumerate(self._inputs(unknowns)):
+            firms = self.firms_in(row)
+            gaps[t, : self.count] = [*market_gaps(firms, row[:-2], outputs[t, :-1], row[-2]).values()]
+            if self.economy.entry:
+                gaps[t, -1] = entry_gap(firms, row[:-2], outputs[t, -1]) - min(unknowns[t, -1], 0)
+        if self.economy.entry and not self.new.firms.enters_at_once:
+            gaps[-1, -1] = unknowns[-1, -1] - 1  # the last year's entrants produce beyond the horizon
+        return gaps
+
+
+class _NearestPrices(Jacobian):
+    """Where many steps would do, the one that moves prices least."""
+
+    def __init__(self, matrix: np.ndarray, prices: int) -> None:
+        weights = np.resize([*[1.0] * prices, 100.0], len(matrix))
+        left, sizes, right = np.linalg.svd(matrix * weights)
+        kept = sizes > 1e-10 * sizes[0]
+        self.matrix, self.is_singular = matrix, not kept.all()
+        self._inverse = weights[:, None] * (right[kept].T / sizes[kept]) @ left[:, kept].T
+
+    def step(self, residuals: np.ndarray) -> np.ndarray:
+        return -(self._inverse @ residuals.ravel()).reshape(residuals.shape)

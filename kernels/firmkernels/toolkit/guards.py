@@ -1,0 +1,58 @@
+"""Checks that an answer belongs to the model, and not to its grid or to a wrong declaration."""
+
+import numpy as np
+
+from firmkernels.protocol import Unsolved
+from firmkernels.toolkit.firms import Firms, Policy, full_search
+from firmkernels.toolkit.loops import ROW
+
+JUMP = 1e-3  # the largest gap in a market that is put down to choices on a grid
+CLEARED = 1e-4  # a smaller one gets no warning
+_FELT, _DECISIVE = 1e-5, 1e-2  # shares at an edge of the grid
+_CHECKED_PAYOFFS = 2_000_000
+
+
+def gap_warning(residual: float) -> str:
+    if residual <= CLEARED:
+        return ""
+    return "markets clear only to within 0.1%, as choices jump with prices: see `residual`"
+
+
+def smoothing_advice(firms: Firms) -> str:
+    """For the end of a message that markets did not clear."""
+    remedies = ["between_nodes=true"] if firms.economy.grid and not firms.between_nodes else []
+    remedies += ["an exit_spread above 0"] if firms.point.get("exit_spread") == 0 else []
+    return f": totals may jump with prices, so try {' or '.join(remedies)}" if remedies else ""
+
+
+def checked_edges(firms: Firms, mass: np.ndarray, policy: Policy) -> str:
+    """A warning if firms choose an end of the grid. A lowest node of 0 or less is taken for a true limit."""
+    if not (name := firms.economy.grid_name):
+        return ""
+    producers, at_top = mass * policy.table[ROW.produces], policy.choice == len(firms.nodes) - 1
+    held = producers * (firms.nodes[policy.choice] - firms.nodes[0])  # a few large firms can hold much
+    top = max(held[at_top].sum() / max(held.sum(), 1e-300), producers[at_top].sum() / mass.sum())
+    bottom = (mass * policy.table[ROW.stays])[policy.choice == 0].sum() / mass.sum()
+    if top > _DECISIVE:
+        raise Unsolved("off_grid", f"firms choose the highest node of {name}: extend its grid")
+    if top > _FELT:
+        return f"a few firms choose the highest node of {name}: extend its grid"
+    if bottom > _FELT and firms.nodes[0] > 0:
+        return f"firms choose the lowest node of {name}: extend its grid, unless that limit is meant"
+    return ""
+
+
+def checked_monotone(firms: Firms, prices: np.ndarray, later: np.ndarray, mass: np.ndarray) -> None:
+    """Against a search of every node: in all states or, on a large grid, across it and where the firms are."""
+    if not firms.economy.monotone:
+        return
+    count = len(firms.nodes)
+    columns, affordable = np.arange(count), max(_CHECKED_PAYOFFS // (count * firms.shape[0]), 20)
+    if affordable < count:
+        shares, below = np.linspace(0, 1, affordable // 2), mass[:, :count].sum(axis=0).cumsum()
+        columns = np.union1d((shares * (count - 1)).astype(int), below.searchsorted(shares * below[-1]))
+    quick = firms.decide(later, prices).values[:, columns]
+    full = firms.decide(later, prices, full_search(columns)).values[:, columns]
+    if (full - quick > 1e-9 * (np.abs(full) + np.abs(full).mean())).any():
+        name = firms.economy.grid_name
+        raise Unsolved("invalid", f"the choice of {name} does not rise with {name}: remove monotone=True")

@@ -1,0 +1,222 @@
+"""The stationary equilibrium."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq, nnls
+
+from firmkernels.numerics.accuracy import joined
+from firmkernels.numerics.roots import Root, broyden
+from firmkernels.protocol import Point, Unsolved
+from firmkernels.toolkit.declaration import Economy
+from firmkernels.toolkit.firms import Firms, Policy
+from firmkernels.toolkit.guards import (
+    CLEARED,
+    JUMP,
+    checked_edges,
+    checked_monotone,
+    gap_warning,
+    smoothing_advice,
+)
+from firmkernels.toolkit.loops import ROW
+from firmkernels.toolkit.markets import entry_gap, first_guess, market_gaps, prices_at, scalars
+
+MIXED = "some firms are indifferent between two choices: totals mix the two, and policies show one"
+TOLERANCE = 1e-9
+_ROUGH_NODES = 250  # a grid of over twice as many is first solved on about this many
+_SAME_PRICES = 2e-3
+_LONGEST_STEP, _FARTHEST = 0.3, 40.0  # in the unknowns as `prices_at` takes them
+
+
+@dataclass
+class Steady:
+    firms: Firms
+    free: np.ndarray  # the unknowns as `prices_at` takes them
+    entrants: float
+    policy: Policy
+    mass: np.ndarray  # this year's entrants included
+    sums: np.ndarray  # see `Firms.sums`
+    gaps: dict[str, float]
+    is_mixed: bool = False  # then `policy` is only one of those that make `mass` and `sums`
+    rough: "Steady | None" = None  # the same on a thinned grid
+    warning: str = ""
+
+    @property
+    def prices(self) -> np.ndarray:
+        return prices_at(self.firms.economy.unknowns, self.free)
+
+    @property
+    def residual(self) -> float:
+        return float(np.abs([*self.gaps.values()]).max())
+
+    @cached_property
+    def results(self) -> dict[str, float]:
+        return scalars(self.firms, self.prices, self.sums, self.entrants)
+
+
+def steady_state(economy: Economy, point: Point) -> Steady:
+    firms = Firms(economy, point)
+    with np.errstate(all="ignore"):
+        found = _Search(firms).equilibrium()
+    if not found.residual <= JUMP:
+        checked_edges(firms, found.mass, found.policy)
+        name = max(found.gaps, key=lambda name: np.nan_to_num(abs(found.gaps[name]), nan=np.inf))
+        raise Unsolved(
+            "not_converged", f"no prices were found that clear the market for {name}{smoothing_advice(firms)}"
+        )
+    checked_monotone(firms, found.prices, found.policy.values, found.mass)
+    warnings = (checked_edges(firms, found.mass, found.policy), gap_warning(found.residual))
+    found.warning = joined(*warnings, MIXED if found.is_mixed else "")
+    return found
+
+
+class _Search:
+    """Each trial starts from the last one's values and distribution."""
+
+    def __init__(self, firms: Firms) -> None:
+        self.firms, self.economy = firms, firms.economy
+        self.values = np.zeros(firms.shape)
+        self.unit_mass: np.ndarray | None = None
+        self.root: Root | None = None
+
+    def equilibrium(self) -> Steady:
+        free = first_guess(self.economy.unknowns)
+        if len(free) > 1:
+            return self._several_prices(free)
+        if self.economy.entry:
+            return self._with_entrants(self._free_entry(free))
+        name = next(iter(self.trial(free).gaps))
+        root = _crossing(lambda u: self.trial(np.array([u])).gaps[name], free[0], f"the market for {name}")
+        if (found := self.trial(np.array([root]))).residual > JUMP:
+            return _mixture([found, *(self.trial(np.array([root + side])) for side in (-1e-9, 1e-9))])
+        return found
+
+    def trial(self, free: np.ndarray, entrants: float = 1.0) -> Steady:
+        firms, prices, policy = self.firms, prices_at(self.economy.unknowns, free), self._policy(free)
+        if not np.isfinite(policy.table[ROW.totals :]).all():
+            raise Unsolved("invalid", "period gives a total that is not finite at some state's best choice")
+        self.unit_mass = firms.settled_mass(policy, self.unit_mass)
+        mass = entrants * self.unit_mass
+        gaps = market_gaps(firms, prices, sums := firms.sums(mass, policy), entrants)
+        if self.economy.entry:
+            gaps["new firms"] = entry_gap(firms, prices, firms.entrant_value(self.values, self.values))
+        return Steady(firms, free, entrants, policy, mass, sums, gaps)
+
+    def _policy(self, free: np.ndarray) -> Policy:
+        policy = self.firms.settled_policy(prices_at(self.economy.unknowns, free), self.values)
+        self.values = policy.values
+        return policy
+
+    def _free_entry(self, free: np.ndarray) -> np.ndarray:
+        """With the first unknown moved until entrants break even, which needs no distribution."""
+
+        def gap(first: float) -> float:
+            moved = np.append(first, free[1:])
+            values = self._policy(moved).values
+            value = self.firms.entrant_value(values, values)
+            return entry_gap(self.firms, prices_at(self.economy.unknowns, moved), value)
+
+        return np.append(_crossing(gap, free[0], "free entry"), free[1:])
+
+    def _with_entrants(self, free: np.ndarray) -> Steady:
+        """As many as clear the first market. Every total is in proportion to them."""
+        one = self.trial(free)
+        sums, prices, name = one.sums, one.prices, next(iter(one.gaps))
+
+        def gaps(log_entrants: float) -> dict[str, float]:
+            return market_gaps(self.firms, prices, math.exp(log_entrants) * sums, math.exp(log_entrants))
+
+        root = _crossing(lambda u: gaps(u)[name], 0.0, f"the market for {name}")
+        scale = math.exp(root)
+        return replace(
+            one, entrants=scale, mass=scale * one.mass, sums=scale * sums, gaps=one.gaps | gaps(root)
+        )
+
+    def _several_prices(self, free: np.ndarray) -> Steady:
+        count, rough, slopes = len(free), None, None
+        start = np.append(free, [0.0] if self.economy.entry else [])
+        if (thinning := len(self.firms.nodes) // _ROUGH_NODES) > 1:
+            search = _Search(Firms(self.economy, self.firms.point, self.firms.search, thinning))
+            search.firms.between_nodes = True
+            with suppress(Unsolved):
+                if (found := search.equilibrium()).residual <= JUMP and search.root:
+                    rough, start = found, search.root.x
+                    slopes = None if found.is_mixed else search.root.jacobian
+        if self.economy.entry and rough is None:
+            with suppress(Unsolved):
+                start[:count] = self._free_entry(free)
+                start[count] = math.log(self._with_entrants(start[:count]).entrants)
+
+        near: list[Steady] = []  # the best trial so far, and then those that are close to it
+
+        def at(*unknowns: float) -> Steady:
+            trial = self.trial(np.array(unknowns[:count]), math.exp(sum(unknowns[count:])))
+            best, *others = sorted([*near, trial], key=lambda each: np.nan_to_num(each.residual, nan=np.inf))
+            near[:] = [best, *(each for each in others if np.abs(each.free - best.free).max() < _SAME_PRICES)]
+            return trial
+
+        def equations(unknowns: np.ndarray) -> np.ndarray:
+            try:
+                return np.array([*at(*unknowns).gaps.values()])
+            except Unsolved:
+                return np.full(len(unknowns), np.nan)
+
+        # Without entry, choices on nodes leave nothing that moves smoothly, and no exact root to look for.
+        jumps = self.economy.grid and not (self.firms.between_nodes or self.economy.entry)
+        longest = np.full(len(start), _LONGEST_STEP)
+        self.root = broyden(equations, start, longest, CLEARED if jumps else TOLERANCE, slopes, most=80)
+        found = near[0] if near else at(*start)
+        if found.residual > JUMP:
+            found = _mixture(near)
+        found.rough = rough
+        return found
+
+
+def _mixture(trials: list[Steady]) -> Steady:
+    """Where many firms change their choice at one price, the markets clear only if some of them do.
+
+    Trials at all but the same prices, on each side of that jump, are then weighted so that their gaps cancel.
+    """
+    best, trials = trials[0], [each for each in trials if math.isfinite(each.residual)]
+    rows = np.array([[*each.gaps.values(), 1.0] for each in trials]).T
+    weights = nnls(rows, np.eye(len(rows))[-1])[0]
+    means: dict[str, Any] = {
+        name: np.average([getattr(each, name) for each in trials], axis=0, weights=weights)
+        for name in ("free", "entrants", "mass", "sums")
+    }
+    mixed = replace(best, is_mixed=True, **means)
+    mixed.gaps = best.gaps | market_gaps(best.firms, mixed.prices, mixed.sums, mixed.entrants)
+    return mixed
+
+
+def _crossing(gap: Callable[[float], float], start: float, what: str) -> float:
+    """Where `gap` changes sign, looked for in ever longer steps: first on the side where it shrinks."""
+    gap = cache(gap)
+
+    def defined(u: float) -> float:
+        try:
+            return gap(u)
+        except Unsolved:
+            return math.nan
+
+    if math.isnan(first := gap(start)):
+        raise Unsolved("invalid", f"{what} is undefined at the unknowns' first guess")
+    if abs(first) <= 1e-13:
+        return start
+    probe = defined(start + 0.05)
+    towards = 1 if probe * first <= 0 or abs(probe) <= abs(first) else -1
+    for side in (towards, -towards):
+        near, step = start, 0.05 * side
+        while abs(near - start) < _FARTHEST and abs(step) > 1e-4:
+            if math.isnan(value := defined(near + step)):
+                step /= 4
+            elif value * first <= 0:
+                return float(brentq(gap, near, near + step, xtol=1e-12))
+            else:
+                near, step = near + step, 2 * step
+    raise Unsolved("no_equilibrium", f"{what} cannot be brought into balance")

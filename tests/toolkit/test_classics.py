@@ -1,0 +1,197 @@
+"""The classics against other people's figures, and their paths replayed by plain NumPy."""
+
+import numpy as np
+import pytest
+from benchmarks.plain.classics import BueraShin, Hopenhayn, HopenhaynRogerson
+
+import firmsweep
+from firmkernels.protocol import Change
+from firmsweep.core import registry
+from firmsweep.core.registry import load_model
+from firmsweep.stages.comparisons.spec import ComparisonSpec
+
+
+def solved(name, keep=(), **changes):
+    model = load_model(name)
+    found = model.solve(model.point(**changes), frozenset(keep))
+    assert (found.status, found.message) == ("ok", "")
+    return found.values
+
+
+def path_of(name, base, reform, keep=(), **change):
+    """The path's values, and the point of each year."""
+    model = load_model(name)
+    old, new, change = model.point(**base), model.point(**base | reform), Change(**{"years": 80} | change)
+    found = model.transition(old, new, change, frozenset(keep))
+    assert (found.status, found.message) == ("ok", "")
+    by_year = {name: change.values(name, old, new) for name in reform}
+    return found, old, [old | {name: path[t] for name, path in by_year.items()} for t in range(change.years)]
+
+
+def test_hopenhayn_gives_hess_figures():
+    found = solved("hopenhayn")
+    ours = [found[name] for name in ("price", "entrants", "firm_mass", "exit_rate", "mean_size")]
+    assert ours == pytest.approx([1.00238, 0.0932996, 0.626064, 0.149026, 106.739], rel=5e-6)
+
+
+def test_hopenhayn_rogerson_gives_kirkbys_figures():
+    free, taxed = (solved("hopenhayn_rogerson", ["distribution"], firing_cost=tax) for tax in (0, 0.1))
+    assert [round(each["price"], 3) for each in (free, taxed)] == [1.0, 1.021]
+    assert [round(each["job_turnover"], 2) for each in (free, taxed)] == [0.24, 0.21]
+    assert (round(free["mean_size"], 2), round(taxed["mean_size"], 1), round(free["exit_rate"], 2)) == (
+        25.18,
+        25.7,
+        0.3,
+    )
+    assert [round(100 * taxed[name] / free[name], 1) for name in ("consumption", "employment")] == [
+        98.2,
+        98.8,
+    ]
+    bands = taxed["n_policy"][[11, 15]][:, [0, -1]]
+    np.testing.assert_allclose(bands, [[15.71, 18.85], [177.75, 218.66]], atol=0.005)
+
+
+@pytest.mark.parametrize(
+    ("collateral", "figures"),
+    [
+        ("none", [0.04761, 0.17212, 0.30701, 0.74374, 0.05326, 1.7140]),
+        (2, [-0.01757, 0.14262, 0.25755, 0.65928, 0.04591, 1.2442]),
+    ],
+)
+def test_buera_shin_gives_di_nolas_figures_to_within_the_grids_differences(collateral, figures):
+    found = solved("buera_shin", collateral=collateral)
+    names = ("interest_rate", "wage", "output", "capital", "entrepreneur_share", "external_finance")
+    gaps = np.abs(np.array([found[name] for name in names]) - figures)
+    np.testing.assert_array_less(gaps, [0.0005, 0.001, 0.002, 0.006, 0.0015, 0.005])
+    assert found["consumption"] == pytest.approx(found["output"] - 0.06 * found["capital"], rel=2e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_steady_states_away_from_the_defaults_are_those_of_plain_solvers(seed):
+    random = np.random.default_rng(seed)
+    for name, plain, own in (
+        ("hopenhayn", Hopenhayn, {}),
+        ("hopenhayn_rogerson", HopenhaynRogerson, {"n_points": 60, "n_max": 1e5, "firing_cost": seed / 5}),
+    ):
+        point = load_model(name).point(**own)
+        point |= {
+            key: point[key] * random.uniform(0.8, 1.05) for key in ("beta", "rho", "sigma", "fixed_cost")
+        }
+        ours, theirs = solved(name, **point), plain(point).steady()
+        assert (ours["price"], ours["entrants"]) == pytest.approx((theirs.price, theirs.entrants), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("reform", "change", "stops"),
+    [
+        ({"fixed_cost": 15}, {}, False),
+        ({"fixed_cost": 30}, {}, True),
+        ({"entry_cost": 36}, {"delay": 4}, True),
+    ],
+)
+def test_hopenhayns_path_is_an_equilibrium(reform, change, stops):
+    found, base, points = path_of("hopenhayn", {}, reform, ["classes"], **change)
+    prices, entrants, years = (
+        found.values["price_path"],
+        found.values["entrants_path"],
+        [*map(Hopenhayn, points)],
+    )
+    old, values = Hopenhayn(base).steady(), [years[-1].steady().values]
+    for year, price in zip(years[::-1], prices[::-1], strict=True):
+        values.insert(0, year.backward(values[0], price))
+    mass = old.mass
+    for t, year in enumerate(years):
+        assert mass @ year.output(prices[t]) == pytest.approx(100, rel=1e-6)
+        assert mass.sum() == pytest.approx(found.values["firm_mass_path"][t])
+        gain = 0.8 * year.draw @ values[t + 1] / year.p.entry_cost - 1
+        assert abs(gain) < 1e-6 if entrants[t] > 0 else gain < 0
+        mass = year.forward(mass, values[t + 1], entrants[t])
+    assert (entrants.min() == 0) == stops
+    held = solved("hopenhayn", ["classes"])
+    windfall = held["value_by_age"] @ found.values["value_gain_by_age"]
+    assert windfall == pytest.approx(old.mass @ (values[0] - old.values), rel=1e-6)
+    assert (np.isnan(found.values["value_gain_by_size"]) == (held["value_by_size"] <= 0)).all()
+
+
+@pytest.mark.parametrize(("tax", "change"), [(0.1, {}), (0.4, {}), (0.1, {"persistence": 0.7})])
+def test_hopenhayn_rogersons_path_is_an_equilibrium_with_the_welfare_of_a_long_sum(tax, change):
+    found, base, points = path_of("hopenhayn_rogerson", {"n_points": 100}, {"firing_cost": tax}, **change)
+    prices, entrants = found.values["price_path"], found.values["entrants_path"]
+    years = [*map(HopenhaynRogerson, points)]
+    old, later, plans = HopenhaynRogerson(base).steady(), years[-1].steady().values, []
+    for year, price in zip(years[::-1], prices[::-1], strict=True):
+        later, plan = year.backward(later, price)
+        plans.insert(0, plan)
+    mass, gain = old.mass, 0.0
+    for t, (year, plan) in enumerate(zip(years, plans, strict=True)):
+        mass, (output, workers, eaten) = year.forward(mass, plan, entrants[t])
+        assert abs(np.log(prices[t] * output / 0.6)) < found.residual + 1e-7
+        assert abs(plan.entry_gain) < 1e-7 if entrants[t] > 0 else plan.entry_gain < 0
+        gain += 0.2 * 0.8**t * (np.log(eaten / old.totals[2]) - (workers - old.totals[1]) / 0.6)
+    assert found.values["welfare_gain"] == pytest.approx(np.expm1(gain), abs=1e-7)
+    assert found.values["output_above_base_path"][-1] == pytest.approx(output / old.totals[0] - 1, abs=1e-7)
+    assert (entrants.min() == 0) == (tax == 0.4)
+    assert ("several price paths" in found.warning) == bool(change)
+
+
+def test_buera_shins_path_is_an_equilibrium():
+    base = {
+        "collateral": 2,
+        "a_points": 151,
+        "a_max": 2000,
+        "beta": 0.85,
+        "persistence": 0.5,
+        "occupation_spread": 0.2,
+        "between_nodes": True,
+    }
+    found, point, points = path_of("buera_shin", base, {"collateral": 2.2}, years=40)
+    ends = []
+    for each in (point, points[-1]):
+        prices = solved("buera_shin", **each)
+        ends.append(BueraShin(each).steady(prices["interest_rate"], prices["wage"]))
+        np.testing.assert_allclose(ends[-1].gaps, 0, atol=1e-7)
+    plain, later, plans = BueraShin(points[-1]), ends[1].values, []
+    for prices in zip(found.values["interest_rate_path"][::-1], found.values["wage_path"][::-1], strict=True):
+        later, saved = plain.backward(later, year := plain.year(*prices))
+        year.utility = None
+        plans.insert(0, (year, saved))
+    mass = ends[0].mass
+    for year, saved in plans:
+        np.testing.assert_allclose(plain.gaps(mass, year), 0, atol=1e-6)
+        mass = plain.forward(mass, saved)
+    # Values are those of the best node, and people save between nodes, so the two measures differ a little.
+    by_values = ((ends[0].mass * later).sum() / (ends[0].mass * ends[0].values).sum()) ** -2 - 1
+    assert found.values["welfare_gain"] == pytest.approx(by_values, rel=0.1)
+
+
+@pytest.mark.parametrize(("collateral", "is_mixed"), [(1, False), (3, True)])
+def test_buera_shin_clears_its_markets_with_idle_capital_or_where_savers_are_indifferent(
+    collateral, is_mixed
+):
+    model = load_model("buera_shin")
+    found = model.solve(model.point(collateral=collateral, a_points=301, between_nodes=True), frozenset())
+    values = found.values
+    assert (found.status, "indifferent" in found.warning) == ("ok", is_mixed)
+    assert values["employment"] + values["entrepreneur_share"] == pytest.approx(1, abs=1e-4)
+    assert values["consumption"] == pytest.approx(values["output"] - 0.06 * values["assets"], rel=2e-4)
+    assert (values["interest_rate"] == -0.06) == (values["capital"] < 0.999 * values["assets"]) != is_mixed
+
+
+def test_the_front_doors_know_the_classics():
+    reform = firmsweep.transition("hopenhayn_rogerson", schedule={"firing_cost": [0.1]}, keep="classes")
+    assert reform.status == "ok" and reform.welfare_gain < 0 and reform.fiscal_cost == 0
+    assert float(reform.employment_by_age.sum()) == pytest.approx(float(reform.employment))
+    steady = firmsweep.solve("hopenhayn_rogerson")
+    assert {"z", "n"} <= {*steady.n_policy.coords}
+    assert float(steady.distribution.sum()) == pytest.approx(float(steady.firm_mass))
+
+
+def test_a_comparison_that_names_no_models_means_the_five_papers():
+    papers = ["long_shadows", "pecking_order", "product_lines", "rd_spillovers", "vintage_adoption"]
+    assert [*ComparisonSpec(lever="credit", values=[0.1]).economies] == papers
+
+
+def test_an_installed_model_keeps_its_name(monkeypatch):
+    assert "hopenhayn" in registry.classic_models()
+    monkeypatch.setattr(registry, "_installed", lambda: {"hopenhayn": None})
+    assert "hopenhayn" not in registry.classic_models() and registry.model_names().count("hopenhayn") == 1
