@@ -174,5 +174,6 @@ DYNAMICS = Dynamics(
     preferences=("beta", "psi"),
     # These set the states, or what Rbar means.
     constant=("rho_o", "sigma_o", "rho_r", "sigma_r", "targeted_threshold", "aggregate_rd"),
-    jacobians=JacobianCache(radius=0.1),
+    # Never a neighbour's: where a search stalls on a jump, the answer would depend on the order of points.
+    jacobians=JacobianCache(radius=0.0),
 )
