@@ -7,6 +7,8 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from tests.docs.pages import blocks
+from tests.pipeline.study import REPOSITORY
 
 from firmkernels.errors import InputError
 from firmkernels.protocol import Change, Parameter, Result
@@ -115,6 +117,13 @@ def test_nodes_cannot_move_along_a_path():
     assert found.status == "invalid" and "nodes" in found.message
 
 
+def test_a_small_change_must_settle_too():
+    model = load_model("hopenhayn_rogerson")
+    base, target = (model.point(entry_cost=cost, between_nodes=True) for cost in (6.5, 6.501))
+    short, long = (model.transition(base, target, Change(years), frozenset()) for years in (5, 80))
+    assert (long.status, long.warning) == ("ok", "") and "not settled" in short.message
+
+
 def misspelt(s, k, x, p):
     output = s.z * p.demnad
     return Period(output, output=output, capital=k)
@@ -142,6 +151,7 @@ def forgetful(s, k, x, p):
         ),
         ({"period": uncompilable}, r"line \d+: this cannot be compiled.*\n    output = pd.Series"),
         ({"period": misspelt_in_a_branch}, "'demnad' is no state.*\n    return Period"),
+        ({"period": lambda s, k, x, p: Period(k, leave=1, output=k, capital=k)}, "so set exit="),
         ({"period": forgetful}, "never gives the total capital"),
         ({"period": lambda s, x, p: 0}, r"function of \(s, choice, x, p\)"),
         ({"markets": lambda x, total, p: {"goods": (total.outptu, 1)}}, "unknown total 'outptu'"),
@@ -188,6 +198,33 @@ def test_a_simulated_panel_has_the_steady_states_means(name):
     born = (panel.groupby("firm").year.min() == 11).sum()
     assert born / 40_000 == pytest.approx(steady["exit_rate"], rel=0.04)
     assert (panel.groupby("firm").year.diff().dropna() == 1).all()
+
+
+def test_the_manuals_economy_is_efficient_so_a_subsidy_costs_welfare_as_its_square():
+    names = {}
+    exec(next(block.text for block in blocks(REPOSITORY / "docs/own-model.md") if block.file), names)
+    model = names["MODEL"]
+    small, large = (
+        model.transition(model.point(), model.point(subsidy=rate), Change(80), frozenset()).values
+        for rate in (0.005, 0.01)
+    )
+    assert large["welfare_gain"] < 0 < large["steady_welfare"]
+    assert large["welfare_gain"] / small["welfare_gain"] == pytest.approx(4, rel=0.1)
+
+
+def test_one_price_without_entry_follows_a_passing_change():
+    model = economy(
+        name="people",
+        title="Supply that follows the price",
+        parameters=[Parameter("beta", 0.5, ""), Parameter("demand", 1.0, "")],
+        shocks={"z": lambda p: rouwenhorst(5, 0.5, 0.1)},
+        period=lambda s, x, p: Period(0.0, output=x.price * s.z),
+        totals=[Result("output", "")],
+        unknowns=[Parameter("price", 1.0, "", "(0, inf)")],
+        markets=lambda x, total, p: {"goods": (p.demand, total.output)},
+    )
+    found = model.transition(model.point(), model.point(demand=2), Change(40, persistence=0.5), frozenset())
+    np.testing.assert_allclose(found.values["output_path"], 1 + 0.5 ** np.arange(40), rtol=1e-7)
 
 
 SCRIPT = """

@@ -128,5 +128,4 @@ MODEL = economy(
     risk_aversion="risk_aversion",
     levers={"credit": scaling("the collateral limit rises by this proportion", ("collateral",))},
     outcomes={name: Outcome(name, "ratio") for name in ("output", "consumption")} | COST_AND_WELFARE,
-    years=150,
 )

@@ -101,14 +101,11 @@ def _digest(function: FunctionType, context: str) -> str:
     parts, found = [context], [function]
     for each in found:
         found += [helper for _, helper in _helpers(each) if helper not in (Period, *found)]
-        # The constants hold the names of keyword arguments, which Python 3.11's instructions do not show.
-        constants = [
-            item for code in _codes(each.__code__) for item in code.co_consts if isinstance(item, tuple)
-        ]
-        parts += [
-            frozen_digest(_copy(each, "", __name__=_HOME)),
-            repr((constants, each.__code__.co_varnames)),
-        ]
+        parts.append(frozen_digest(_copy(each, "", __name__=_HOME)))
+        # That digest reads instructions, which in Python 3.11 do not show the names of keyword arguments.
+        for code in _codes(each.__code__):
+            keywords = [item for item in code.co_consts if isinstance(item, tuple)]
+            parts.append(repr((keywords, code.co_varnames, code.co_code)))
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
 

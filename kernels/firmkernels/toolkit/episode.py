@@ -48,6 +48,7 @@ class Episode:
         self.between_nodes = final.between_nodes
         self.final_sums = new.sums
         self.scale = np.maximum(np.abs(self.final_sums), np.abs(old.sums)) + 1e-12
+        self.scale[-1] = self.scale[-2]  # exits count against all firms: where none leaves, they are rounding
         self.is_led_by_entry = final.enters_at_once and self.count == 1 and len(self.firms) == 1
         self.is_indeterminate = False
 

@@ -166,6 +166,8 @@ def _check_period(declared: Economy) -> None:
     if not isinstance(code, CodeType) or code.co_argcount != len(arguments.split()):
         raise pointing_at(function, f"period must be a plain function of ({arguments})")
     given = {name for names in code.co_consts if isinstance(names, tuple) for name in names}
+    if "leave" in given and declared.exit == "never":
+        raise pointing_at(function, 'period gives a value of leaving, so set exit="before" or "after"')
     if missing := [name for name in declared.total_names if name not in given]:
         raise pointing_at(
             function, f"period never gives the total {missing[0]}: add {missing[0]}=... to its Period"

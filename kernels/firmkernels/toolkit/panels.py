@@ -15,6 +15,8 @@ def simulate(economy: Economy, point: Point, firms: int, years: int, seed: int) 
         steady = steady_state(economy, point)
     except Unsolved as failure:
         raise InputError(f"there is no steady state to simulate: {failure.message}") from None
+    if steady.is_mixed:
+        raise InputError("a steady state in which firms mix two choices cannot be simulated")
     model, policy, random = steady.firms, steady.policy, np.random.default_rng(seed)
     first = random.choice(steady.mass.size, firms, p=steady.mass.ravel() / steady.mass.sum())
     shock, column = np.divmod(first, model.shape[1])

@@ -23,6 +23,7 @@ from firmkernels.toolkit.results import by_age, on_nodes, shares_by_size
 from firmkernels.toolkit.steady import Steady, steady_state
 
 SEVERAL = "several price paths satisfy free entry, and this is the one nearest to the final prices"
+DROWNED = "the gaps left in markets are over a tenth of the path's own movement: see `residual`"
 _TOLERANCE = 1e-8
 
 
@@ -64,14 +65,18 @@ def _solved(reform: Reform, episode: Episode) -> Trajectory:
 
 def _checked_path(episode: Episode, path: Trajectory, masses: list[np.ndarray]) -> str:
     """Its warnings, and those of its two ends."""
-    scale = episode.scale
-    if not has_settled(path.outputs[:, :-1] / scale, episode.final_sums / scale, floor=JUMP):
+    moves = (path.outputs[:, :-1] - episode.final_sums) / episode.scale
+    error = max(path.error, episode.old.residual, episode.new.residual)
+    is_exact = error <= 10 * _TOLERANCE  # otherwise totals keep on jumping a little
+    if not has_settled(moves, 0.0, floor=1e-6 if is_exact else JUMP):
         raise Unsolved("not_converged", UNSETTLED)
+    is_drowned = not is_exact and error > 0.1 * np.abs(moves).max()
     checked_monotone(episode.firms_in(path.inputs[0]), path.inputs[0, :-2], path.values[1], masses[0])
     years = zip(masses, map(episode.policy, path.policies, path.inputs), strict=True)
     return joined(
         *(episode.old.warning, episode.new.warning, gap_warning(path.error)),
         *(checked_edges(episode.new.firms, mass, policy) for mass, policy in years),
+        DROWNED if is_drowned else "",
         SEVERAL if episode.is_indeterminate else "",
     )
 
@@ -104,7 +109,8 @@ def _welfare(reform: Reform, episode: Episode, years: list[dict[str, float]]) ->
     if not (levels > 0).all():
         raise Unsolved("invalid", "welfare needs consumption that is positive in every year")
     gap, point = np.log(levels[1:] / levels[0]), old.firms.point
-    eis = 1 / point[economy.risk_aversion] if economy.risk_aversion else 1.0
+    aversion = point[economy.risk_aversion] if economy.risk_aversion else 1.0
+    eis = 1 / aversion if aversion else math.inf
     return {
         "welfare_gain": welfare_gain(gap, point[economy.discount], eis),
         "steady_welfare": math.expm1(gap[-1]),
