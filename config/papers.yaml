@@ -115,13 +115,6 @@ regressions:
     x: [log_emp]
     absorb: [year]
     cluster: [firm]
-    published:
-      log_emp:
-        value: -0.040
-        rounding: 0.0005
-        reason: >-
-          Our baseline is fitted to give the paper's slope in instantaneous growth rates.
-          Growth over a whole year gives a somewhat flatter one.
   product_lines_model_size_growth_free:
     {panel: product_lines_free_firms, y: emp_growth, x: [log_emp], absorb: [year], cluster: [firm]}
 
@@ -167,7 +160,6 @@ calibrations:
       mean_leverage: 0.15
       sd_investment_rate: 0.10
     starts: 16
-    published: {growth: {value: 0.02, rounding: 0.00005}, spike_size: 0.32, mean_leverage: 0.15}
 
   # Three parameters fitted to data in Table 2. The fit sets the wage and output to 1, then freezes
   # entry_cost and labor_supply. rd_cost_entrant is left out, since it then moves no moment.

@@ -74,7 +74,7 @@ class Published:
     reason: str = ""  # the known cause of a gap
     needs_data: bool = False  # only licensed data can reproduce it
     cause: Cause = "unexplained"  # the kind of gap, if there is one; a contradiction's proof goes in `reason`
-    origin: float = 0.0  # the value from which its sign is read: 100 for an index
+    origin: float = 0.0  # the value from which its size and sign are read: 100 for an index
     # The same three under the preset `as_published`. None: there is no such reading, so `ours` stands for it.
     ours_as_published: float | None = None
     fitted_as_published: bool = False  # also if the figure was used to choose the reading

@@ -1,12 +1,15 @@
 """What it takes to set our numbers beside a paper's: solving for an exhibit, and the rounding of printed figures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from firmkernels.exhibits import Exhibit, Table
 from firmkernels.protocol import Parameter, Point, Solution
+
+AS_PUBLISHED = "as_published"  # the preset that holds our guess at how a paper computed its numbers
 
 
 def values_of(solution: Solution) -> dict[str, Any]:
@@ -14,6 +17,25 @@ def values_of(solution: Solution) -> dict[str, Any]:
     if solution.status != "ok":
         raise RuntimeError(f"an experiment's economy ended as {solution.status}: {solution.message}")
     return solution.values
+
+
+def walk_to_paper(
+    start: Point,
+    steps: Mapping[str, Mapping[str, Any]],
+    measure: Callable[[Point], Sequence[float]],
+    paper: Mapping[str, float],
+    chosen_on: str,
+) -> Exhibit:
+    """The figures in `paper`, as `measure` gives them after each step. Steps add up, and end at the reading."""
+    rows = []
+    for changes in steps.values():
+        start = {**start, **changes}
+        rows.append(list(measure(start)))
+    title = "From our default to the published numbers"
+    note = f"Each row adds to the one above. {chosen_on} Those figures count as fitted, and are no evidence."
+    return Exhibit(
+        title, [Table(title, [*steps, "published"], list(paper), [*rows, list(paper.values())], note)]
+    )
 
 
 def half_unit(printed: str) -> float:

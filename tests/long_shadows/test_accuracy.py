@@ -27,9 +27,9 @@ def test_a_coarse_grid_that_was_chosen_is_kept_and_flagged():
 
 
 @pytest.mark.parametrize("preset", MODEL.presets)
-def test_presets_keep_their_grid_and_carry_no_warning(preset):
+def test_presets_keep_their_grid_and_only_the_inconsistent_one_warns(preset):
     found = solution(preset, ["distribution"])
-    assert (found.values["distribution"].shape, found.warning) == ((3, 101), "")
+    assert (found.values["distribution"].shape, bool(found.warning)) == ((3, 101), preset == "as_published")
 
 
 def test_a_path_shares_the_refined_grid_of_its_end():

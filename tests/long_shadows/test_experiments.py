@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from tests.experiments import Experiments
+from tests.long_shadows.solving import solved
 
 from firmkernels.models.long_shadows import MODEL
 from firmkernels.models.long_shadows.experiments import common, policy
@@ -46,3 +47,33 @@ def test_fixed_drift_comes_near_the_published_loss(exhibits):
 def test_elastic_entry_crowds_out_rd(exhibits):
     impacts = np.ravel(exhibits["entry_elasticity"].tables[0].values)
     np.testing.assert_allclose(impacts, [3.15, 2.97, 2.34, 2.02], atol=0.005)
+
+
+def test_as_published_is_a_fixed_economy_that_rounds_to_table_1():
+    for name, value in MODEL.presets["as_published"].items():
+        if (printed := MODEL.parameter(name)).rounding:
+            assert abs(value - printed.default) <= printed.rounding
+    rest = solved("as_published")
+    assert [rest["wage"], rest["output"]] == pytest.approx([1, 1], abs=1e-5)
+    assert solved("as_published", subsidy=0.05)["wage"] > 1.001
+
+
+def test_the_walk_ends_at_the_published_loss(exhibits):
+    default, *_, reading, paper = np.array(exhibits["walk"].tables[0].values)[:, -1]
+    assert [default, reading, paper] == pytest.approx([-0.33, -2.88, -2.91], abs=0.015)
+    loss = exhibits["table4"].published[2]
+    assert loss.fitted_as_published and loss.ours_as_published == pytest.approx(reading, abs=0.01)
+
+
+def test_first_order_responses_are_the_limit_of_small_shocks():
+    small = solved(dynamics=True, sigma_z=1e-4)["output_impact"] / 1e-4
+    linear = solved(dynamics=True, first_order=True)
+    assert linear["output_impact"] / 0.02 == pytest.approx(small, rel=1e-3)
+    assert np.log1p(linear["slump_output_0"]) / -0.12 == pytest.approx(small, rel=1e-3)
+
+
+def test_rd_heterogeneity_is_the_part_that_common_rates_remove(exhibits):
+    base, common, frozen = np.array(exhibits["counterfactuals"].tables[0].values)[:3, 2]  # Q in year 10
+    scored = {figure.label: figure.ours for figure in exhibits["table4"].published}
+    share = scored["Share of R&D heterogeneity (%), year 10"]
+    assert len(scored) == 9 and share == pytest.approx(100 * (base - common) / (base - frozen), abs=2)

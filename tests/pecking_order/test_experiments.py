@@ -30,19 +30,27 @@ def test_every_exhibit_is_whole_and_explains_its_gaps(name):
 @pytest.mark.parametrize(
     ("name", "position", "expected", "error"),
     [
-        ("table6", 2, 26.4, 0.1),
+        ("table6", 0, 26.4, 0.1),
         ("planner", 0, 19.1, 0.05),
         ("full_expensing", 0, 21, 0.5),
         ("full_expensing", 1, 2, 0),
         ("size_distribution", 0, 46, 1),
-        ("bonus_depreciation", 0, -1.81, 0.05),
-        ("bonus_depreciation", 2, -0.74, 0.02),
-        ("cash_flow_sensitivities", 0, 1.596, 0.001),
+        ("cash_flow_sensitivities", 0, 1.757, 0.002),
     ],
 )
 def test_headlines_keep_their_recorded_figures(name, position, expected, error):
     """Recorded figures: see "Where the tests' numbers come from" in docs/development.md."""
     assert exhibit(name).published[position].ours == pytest.approx(expected, abs=error)
+
+
+def test_table5_keeps_its_recorded_figures_and_resale_at_cost_gives_the_texts():
+    found = exhibit("bonus_depreciation")
+    investment, rd = found.tables[0].values[2]  # pooled, with A held
+    assert (investment, rd) == (pytest.approx(-1.81, abs=0.05), pytest.approx(-0.74, abs=0.02))
+    for figure in found.published[1:]:
+        assert figure.fitted_as_published and figure.ours_as_published == pytest.approx(
+            figure.paper, abs=0.05
+        )
 
 
 def test_returns_are_equal_where_firms_do_both():

@@ -145,6 +145,7 @@ def test_a_comparison_measures_each_outcome_against_its_own_base(study):
         (np.nan, {}, "differs"),
         (2.0, {"fitted": True}, "fitted"),
         (2.19, {"fitted": True}, "fitted"),
+        (2.19, {"fitted": True, "origin": 1.0}, "differs"),
         (2.21, {"fitted": True, "spread": (1.0, 3.0)}, "differs"),
         (2.0, {"needs_data": True, "fitted": True}, "needs licensed data"),
         (2.5, {"spread": (2.04, 3.0)}, "within rounding"),

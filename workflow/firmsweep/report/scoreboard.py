@@ -33,7 +33,7 @@ def verdict(figure: Published) -> str:
         return "needs licensed data"
     reach = figure.rounding * _SLACK
     if figure.fitted:
-        is_near = abs(figure.ours - figure.paper) <= max(reach, _NEAR_FIT * abs(figure.paper))
+        is_near = abs(figure.ours - figure.paper) <= max(reach, _NEAR_FIT * abs(figure.paper - figure.origin))
         return "fitted" if is_near else "differs"
     if abs(figure.ours - figure.paper) <= reach:
         return "matches"

@@ -27,7 +27,7 @@ MODEL = Model(
     experiments=(
         *("table2", "incumbents", "entrants", "rd_cyclicality", "selection", "counterfactuals", "table4"),
         *("cost_of_cycles", "table7", "entry_elasticity", "readings", "elasticities", "existence"),
-        "subsidy",
+        *("subsidy", "walk"),
     ),
     fit=Fit(
         bounds={

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -130,16 +131,24 @@ class Cycles:
         sds = np.sqrt(hp_covariance(levels, SMOOTHING).diagonal())
         return {f"volatility_{name}": float(sd) for name, sd in zip(VOLATILE, sds, strict=True)}
 
+    def _first_order(self) -> tuple[Trajectory, Trajectory]:
+        """The boom and the slump, of which only the unknowns are to be read."""
+        slope = self.linear(lambda path: path.unknowns)
+        boom, slump = (
+            replace(self.boom, unknowns=self.calm.steady + size * slope) for size in (self.sd, SLUMP)
+        )
+        return boom, slump
+
     def results(self) -> dict[str, float]:
-        growth = self.boom.unknowns[:, GROWTH]
-        slump = {"productivity": level_gap(self.slump.unknowns, self.economy)}
-        slump["output"] = self.gap(self.slump, OUTPUT)
+        boom, fall = self._first_order() if self.economy.point["first_order"] else (self.boom, self.slump)
+        growth = boom.unknowns[:, GROWTH]
+        slump = {"productivity": level_gap(fall.unknowns, self.economy), "output": self.gap(fall, OUTPUT)}
         impacts = at_unit_productivity(self.rd_impact())
         return {
             "growth_peak": math.expm1(growth.max()),
             "growth_peak_year": float(growth.argmax()),
-            "output_impact": float(self.gap(self.boom, OUTPUT)[0]),
-            "entry_impact": float(self.boom.unknowns[0, ENTRY] - self.steady[ENTRY]),
+            "output_impact": float(self.gap(boom, OUTPUT)[0]),
+            "entry_impact": float(boom.unknowns[0, ENTRY] - self.steady[ENTRY]),
             **{f"rd_impact_{who}": float(impact) for who, impact in zip(GROUPS, impacts, strict=True)},
             **{f"slump_{name}_{t}": math.expm1(gap[t]) for name, gap in slump.items() for t in SLUMP_YEARS},
             **self.volatilities(),

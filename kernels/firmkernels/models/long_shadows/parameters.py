@@ -51,6 +51,11 @@ SETTINGS = (
         "fixed_drift", False, "a reading at odds with eq. 7: along paths, firms drift at steady growth"
     ),
     Parameter("double_discount", False, "a reading that counts growth twice: also discount by 1 + growth"),
+    Parameter(
+        "first_order",
+        False,
+        "with dynamics, give the responses of aggregates to first order, as in appendix B.2",
+    ),
     Parameter("horizon", 100, "years of the paths behind the dynamic results", "[40, 1000]"),
     Parameter("nodes", 101, "nodes of log productivity", "[21, 5001]"),
     Parameter("grid_width", 2.0, "the grid runs from minus to plus this log productivity", "[0.2, 20]"),
@@ -74,6 +79,26 @@ PRESETS: dict[str, dict[str, Value]] = {
         "efficiency_medium": -0.2124,
         "entry_cost": 0.048962,
         "labor_supply": 0.513965,
+    },
+    # Our guess at how the paper's numbers were computed. Each parameter rounds to Table 1; ten are fitted to the
+    # steady-state moments of Table 2, and prototypes have a mean productivity of 1.
+    "as_published": {
+        "double_discount": True,
+        "fixed_drift": True,
+        "first_order": True,
+        "fixed_cost_mean": -2.6151,
+        "fixed_cost_sd": 1.6949,
+        "eta": 2.0527,
+        "step": 0.0351,
+        "rd_cost": 0.9549,
+        "prototype_sd": 0.0758,
+        "prototype_mean": -0.00287282,
+        "death_young": 0.0736,
+        "death_medium": 0.0149,
+        "efficiency_young": -0.4551,
+        "efficiency_medium": -0.2069,
+        "entry_cost": 0.03682555,
+        "labor_supply": 0.51274637,
     },
     # Table 6. It prints no fixed costs, so they are switched off.
     "one_age": {

@@ -29,7 +29,7 @@ MODEL = Model(
         *("policies", "better_technology", "two_firms", "table4", "bonus_depreciation", "table6"),
         *("size_distribution", "planner", "full_expensing", "regions", "decision_rules"),
         *("cash_flow_sensitivities", "life_cycle", "table_e1", "collateral_shock", "readings", "welfare"),
-        "extensions",
+        *("extensions", "walk"),
     ),
     fit=Fit(
         bounds={"eta0": (0.05, 1.0), "step": (0.05, 0.6)},
@@ -47,4 +47,5 @@ MODEL = Model(
         "credit": scaling("the debt limit rises by this proportion", ("theta", "earnings_limit")),
     },
     outcomes=GROWTH_OUTCOMES,
+    welfare_needs={"growth_by_heads": False},
 )

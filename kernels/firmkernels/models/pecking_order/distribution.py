@@ -127,13 +127,14 @@ def settle_measure(
     firm: np.ndarray,
     year: Year,
     sizes: np.ndarray,
+    weighted: bool,
     entrant_ratio: float,
     tolerance: float,
 ) -> float:
     """Iterate `mass` in place to the stationary measure; return the last change.
 
-    With `entrant_ratio` > 0 the measure is psi: Gz, and entrants' capital at that ratio to the survivors'
-    mean k, follow it. With 0 it counts heads, and entrants have the year's mean.
+    If `weighted`, the measure is psi and Gz follows it; otherwise it counts heads. Entrants' capital is
+    `entrant_ratio` times the survivors' mean k or, if that is 0, the year's mean.
     """
     nodes = len(mass)
     due, before = np.zeros(nodes), np.empty(nodes)
@@ -149,12 +150,13 @@ def settle_measure(
             success += mass[i] * policy[ETA, i]
             capital += mass[i] * policy[K, i]
             before[i] = mass[i]
-        if entrant_ratio > 0:
+        if weighted:
             pace = 1.0 if turn < 60 else 0.3  # the feedback can cycle when leverage is high
             growth_z += pace * (
                 np.exp(year.sigma_eps**2 / 2) * (1 + np.expm1(year.step) * success) - growth_z
             )
-            mean += pace * (entrant_ratio * capital / (growth_z * year.trend) - mean)
+            if entrant_ratio > 0:
+                mean += pace * (entrant_ratio * capital / (growth_z * year.trend) - mean)
         for i in range(nodes):
             due[i] *= rescale / growth_z
         add_entrants(due, year, sizes, mean, firm)

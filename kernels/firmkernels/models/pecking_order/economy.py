@@ -4,8 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from firmkernels.models.pecking_order.free_firm import free_firm, success_at_ratio
-from firmkernels.models.pecking_order.year import Year, make_year, profit_scale
+from firmkernels.models.pecking_order.year import Year, entrant_mean, make_year, profit_scale
 from firmkernels.numerics.roots import falling_root
 from firmkernels.protocol import Point, Unsolved
 
@@ -37,6 +39,25 @@ def capital_per_survivor(point: Point) -> float:
     return (1 - point["exit_rate"]) / (1 - point["exit_rate"] * point["entrant_capital"])
 
 
+def all_capital(point: Point, survivors: float, factor: float) -> float:
+    """K, from the mean capital that continuing firms choose and the growth factor of Z."""
+    if point["entrants_in_levels"]:
+        return (1 - point["exit_rate"]) * survivors / factor + point["exit_rate"] * point["entrant_capital"]
+    return capital_per_survivor(point) * survivors / factor
+
+
+def printed_log_growth(point: Point, success: Any) -> Any:
+    """Log Gz by eq. 13 as printed, from the mean chance of success over heads."""
+    power = 1 + point["spillover"]
+    return np.log1p(power * np.expm1(point["step"]) * (1 - point["exit_rate"]) * success) / power
+
+
+def equivalent_success(point: Point, success: float) -> float:
+    """What `steady_year` needs to give the growth of eq. 13, where `success` is the mean over heads."""
+    gain = math.expm1(printed_log_growth(point, success) - point["sigma_eps"] ** 2 / 2)
+    return gain / math.expm1(point["step"])
+
+
 def entrant_scale(year: Year) -> float:
     """Entrants' part of next year's mean of q^(1-alpha) k^alpha. `year` may hold arrays."""
     dispersion = math.e ** (-year.alpha * (1 - year.alpha) * year.entrant_sd**2 / 2)
@@ -48,9 +69,9 @@ def add_up(
 ) -> Accounts:
     """The last four arguments are productivity-weighted means of continuing firms' choices."""
     survival, factor = 1 - year.exit_now, year.growth_z * year.trend
-    capital = capital_per_survivor(point) * k / factor
+    capital = all_capital(point, k, factor)
     scale = survival * sales / factor + entrant_scale(
-        year._replace(entrant_mean=point["entrant_capital"] * capital)
+        year._replace(entrant_mean=entrant_mean(point, capital))
     )
     output = scale * profit_scale(point, wage) / (1 - point["labour_share"])
     consumption = output - (factor - 1 + point["delta"]) * capital - survival * rd
@@ -158,15 +179,36 @@ class Frictionless(Economy):
     """Every continuing firm follows the free firm."""
 
     def grow(self, shadow: float, wage: float) -> None:
-        self.success = 0.0
-        success = self.success_at(steady_year(self.point, 0.0, shadow, wage), 1.0)
+        point, self.success = self.point, 0.0
+        if point["growth_by_heads"]:
+            success, mass = self._by_heads(shadow, wage)
+        else:
+            success, mass = self.success_at(steady_year(point, 0.0, shadow, wage), 1.0), 1.0
+            self.year = steady_year(point, success, shadow, wage)
         if math.isnan(success):
             raise Unsolved("no_equilibrium", UNBOUNDED)
-        year = self.year = steady_year(self.point, success, shadow, wage)
+        year = self.year
         k = free_firm(year, year.gross_rate, year.trend)[1]
         sales = k * (year.price * year.gross_rate - year.resale) / (year.alpha * year.margin)
         rd = -math.log1p(-success) / year.eta0
-        self.accounts = add_up(self.point, year, wage, success, k, rd, sales)
+        self.accounts = add_up(point, year, wage, success, mass * k, mass * rd, mass * sales)
+
+    def _by_heads(self, shadow: float, wage: float) -> tuple[float, float]:
+        """Set `year` by eq. 13. Return firms' success, NaN if there is no path, and their mean z over Z's."""
+        point = self.point
+
+        def excess(success: float) -> float:
+            self.year = steady_year(point, equivalent_success(point, success), shadow, wage)
+            found = free_firm(self.year, self.year.gross_rate, self.year.trend)[0]
+            return math.inf if math.isnan(found) else found - success
+
+        success = falling_root(excess, 0.0, -3.0, 0.0, 1.0, 1e-12)
+        if success is None:
+            return math.nan, math.nan
+        lasting = (
+            (1 - point["exit_rate"]) * steady_year(point, success, shadow, wage).growth_z / self.year.growth_z
+        )
+        return (success, point["exit_rate"] / (1 - lasting)) if lasting < 1 else (math.nan, math.nan)
 
     def valued(self) -> tuple[float, float]:
         return self.accounts.output, self.accounts.rd

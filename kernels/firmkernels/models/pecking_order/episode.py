@@ -138,13 +138,14 @@ class Episode:
         rd = survival * means[:, RD]
         return Aggregates(np.asarray(factor), capital, output, investment, rd, output - investment - rd, wage)
 
+    def log_growth(self, success: np.ndarray) -> np.ndarray:
+        return np.asarray(self.now["sigma_eps"] ** 2 / 2 + np.log1p(np.expm1(self.now["step"]) * success))
+
     def residuals(self, u: np.ndarray, means: np.ndarray) -> np.ndarray:
         now, year, final = self.now, self.dated(u), self.new.accounts
         series, survival = self.series(u, means, year), 1 - year.exit_now
         errors = np.empty(u.shape)
-        errors[:, GROWTH] = (
-            year.sigma_eps**2 / 2 + np.log1p(np.expm1(year.step) * means[:, ETA]) - u[:, GROWTH]
-        )
+        errors[:, GROWTH] = self.log_growth(means[:, ETA]) - u[:, GROWTH]
         bought = survival * means[:, K] / series.factor + year.exit_now * year.entrant_mean
         errors[:, CAPITAL] = np.log(bought) - u[:, CAPITAL]
         if self.fixed:
@@ -171,7 +172,7 @@ class Episode:
     def at_rest(self) -> "Episode":
         """The same equations for an economy that is in the final state already."""
         new = self.new
-        rest = Episode(new, new, self.years, {}, self.fixed)
+        rest = type(self)(new, new, self.years, {}, self.fixed)
         if self.planner and not rest.planner:  # the planner leaves: keep L as an unknown, at 0
             rest.planner, rest.steady = True, self.steady
         return rest
@@ -179,7 +180,8 @@ class Episode:
     def neighbourhood(self) -> tuple[tuple[Any, ...], list[float]]:
         new = self.new
         place = [new.accounts.growth, *(new.point[item.name] / 20 for item in PARAMETERS)]
-        return (self.planner, self.labour, new.point["hold_spillover"]), place
+        switches = ("hold_spillover", "entrants_in_levels", "growth_by_heads", "resale_at_cost")
+        return (self.planner, self.labour, *(new.point[name] for name in switches)), place
 
     def jacobian(self) -> Jacobian:
         new = self.new

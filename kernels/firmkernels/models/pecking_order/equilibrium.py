@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from firmkernels.models.pecking_order.distribution import (
+    ETA,
     SALES,
     B,
     K,
@@ -22,12 +23,13 @@ from firmkernels.models.pecking_order.economy import (
     Economy,
     add_up,
     capital_per_survivor,
+    equivalent_success,
     steady_year,
 )
 from firmkernels.models.pecking_order.firm import WORTH, first_guess, make_layout, settle_firm
 from firmkernels.models.pecking_order.free_firm import free_firm
 from firmkernels.models.pecking_order.planner import valued_entrant_output, valued_flows
-from firmkernels.models.pecking_order.year import YIELD, Year, make_draws
+from firmkernels.models.pecking_order.year import YIELD, Year, entrant_mean, make_draws
 from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.roots import falling_root
 from firmkernels.numerics.shocks import even_normal, gauss_hermite
@@ -45,6 +47,7 @@ class Constrained(Economy):
     policy: np.ndarray
     draws: np.ndarray
     sizes: np.ndarray
+    heads: np.ndarray  # kept only under growth_by_heads
 
     def __init__(self, point: Point) -> None:
         super().__init__(point)
@@ -59,7 +62,7 @@ class Constrained(Economy):
         accounts = super().solve()
         check_firm(self.firm, self.policy, self.year, self.rule)
         check_measure(self.mass, self.year)
-        self.year = self.year._replace(entrant_mean=self.point["entrant_capital"] * accounts.capital)
+        self.year = self.year._replace(entrant_mean=entrant_mean(self.point, accounts.capital))
         return accounts
 
     def grow(self, shadow: float, wage: float) -> None:
@@ -69,11 +72,12 @@ class Constrained(Economy):
             self._by_bracket(shadow, wage, lower, upper)
         elif not self._by_ratio(shadow, wage):
             self._by_bracket(shadow, wage)
-        self.residual = abs(self.means[0] - self.success)
-        self.accounts = add_up(self.point, self.year, wage, self.success, *self.means[1:])
+        self.residual = abs(self.answer - self.success)
+        success = self.means[0] if point["growth_by_heads"] else self.success
+        self.accounts = add_up(self.point, self.year, wage, success, *self.means[1:])
 
     def valued(self) -> tuple[float, float]:
-        year, mean = self.year, self.point["entrant_capital"] * self.accounts.capital
+        year, mean = self.year, entrant_mean(self.point, self.accounts.capital)
         output, rd = valued_flows(self.policy, self.firm, self.firm, year, self.draws) @ self.mass
         entrants = valued_entrant_output(self.firm, year, self.sizes, mean)
         survival = 1 - year.exit_now
@@ -161,7 +165,9 @@ class Constrained(Economy):
         if not settle_firm(self.firm, year, self.rule, self.layout, accuracy) < accuracy:
             raise Unsolved("not_converged", "the firm's problem did not converge")
         self.warm = True
-        ratio = point["entrant_capital"] * capital_per_survivor(point)
+        if point["growth_by_heads"]:
+            return self._respond_by_heads()
+        ratio = 0.0 if point["entrants_in_levels"] else point["entrant_capital"] * capital_per_survivor(point)
         self.draws, self.policy, change, means = _distribute(
             self.mass, self.firm, year, self.rule, self.sizes, ratio, accuracy
         )
@@ -169,7 +175,26 @@ class Constrained(Economy):
             check_measure(self.mass, year)
             raise Unsolved("not_converged", "the distribution did not converge")
         self.means = means.tolist()
-        return self.means[0]
+        self.answer: float = self.means[0]
+        return self.answer
+
+    def _respond_by_heads(self) -> float:
+        from firmkernels.models.pecking_order.heads import stationary_measures  # spares the others scipy
+
+        point, year = self.point, self.year
+        self.draws = make_draws(year, self.rule)
+        self.policy = make_policy(self.firm, year, self.draws, len(self.mass))
+        found = stationary_measures(point, year, self.firm, self.policy, self.draws, self.sizes)
+        if found is None:
+            self.obstacle = Unsolved("no_equilibrium", "by eq. 13, firms would outgrow Z for ever")
+            return math.inf
+        self.mass, self.heads = found
+        self.means = [
+            float(self.policy[ETA] @ self.heads),
+            *(self.policy[K : SALES + 1] @ self.mass).tolist(),
+        ]
+        self.answer = equivalent_success(point, self.means[0])
+        return self.answer
 
 
 @kernel
@@ -186,7 +211,7 @@ def _distribute(
     draws = make_draws(year, rule)
     policy = make_policy(firm, year, draws, len(mass))
     to, flow = make_moves(policy, year, draws, firm, _WEIGHTED)
-    change = settle_measure(mass, to, flow, policy, firm, year, sizes, ratio, accuracy)
+    change = settle_measure(mass, to, flow, policy, firm, year, sizes, _WEIGHTED, ratio, accuracy)
     means = np.zeros(SALES + 1)
     for row in range(SALES + 1):
         for i in range(len(mass)):
@@ -221,6 +246,8 @@ def check_combination(point: Point) -> None:
         raise Unsolved(
             "invalid", "the planner is defined without taxes, subsidies, labour or an earnings limit"
         )
+    if point["growth_by_heads"] and (point["planner"] or not point["step"]):
+        raise Unsolved("invalid", "growth_by_heads needs a positive step, and has no planner")
     if point["labour_share"] and point["frisch"] and point["eis"] != 1:
         raise Unsolved(
             "invalid", "balanced growth with elastic labour needs eis = 1; set that, or frisch = 0"

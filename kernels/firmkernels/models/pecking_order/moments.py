@@ -34,7 +34,9 @@ def count_heads(economy: Constrained) -> tuple[np.ndarray, np.ndarray, np.ndarra
     # Unweighted, entrants with low z count for more, and they have more capital per unit of it.
     year = year._replace(entrant_mean=year.entrant_mean * math.exp(entrant_sd_z(economy.point) ** 2))
     heads = economy.mass.copy()
-    settle_measure(heads, to, flow, policy, firm, year, economy.sizes, 0.0, 10 * economy.point["tolerance"])
+    settle_measure(
+        heads, to, flow, policy, firm, year, economy.sizes, False, 0.0, 10 * economy.point["tolerance"]
+    )
     return heads, to, flow
 
 

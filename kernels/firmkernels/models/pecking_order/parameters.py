@@ -47,6 +47,17 @@ SETTINGS = (
     Parameter("moments", False, "also compute the firm moments"),
     Parameter("min_age", 7, "age from which firms count in the firm moments", "[1, 200]", TEXT),
     Parameter("hold_spillover", True, "on a path at fixed prices, also hold the growth of A"),
+    Parameter(
+        "entrants_in_levels",
+        False,
+        "a reading at odds with section 5.2: entrant_capital is in units of Z, not of K",
+    ),
+    Parameter(
+        "growth_by_heads",
+        False,
+        "a reading at odds with appendix C: Z grows by eq. 13, over unweighted firms",
+    ),
+    Parameter("resale_at_cost", False, "Proposition 3 as printed: capital is resold at last year's price"),
     Parameter("policy_nodes", 64, "nodes of the firm's problem", "[24, 20000]"),
     Parameter("measure_nodes", 240, "nodes of the distribution", "[30, 100000]"),
     Parameter("shock_nodes", 3, "Gauss-Hermite nodes of the productivity shock", "[2, 41]"),
@@ -70,6 +81,13 @@ PRESETS: dict[str, dict[str, Value]] = {
         "step": 0.1963,
         "entrant_capital": 0.0001,
         "payout_leverage": -0.085,
+    },
+    # Our guess at how the paper's numbers were computed. beta is fitted to 2% growth, and rounds to the printed one.
+    "as_published": {
+        "entrants_in_levels": True,
+        "growth_by_heads": True,
+        "resale_at_cost": True,
+        "beta": 0.971848,
     },
     # Log utility, with beta and labour_supply fitted to keep the default growth path and a wage of 1.
     "labour": {"eis": 1.0, "beta": 0.97614, "labour_share": 2 / 3},

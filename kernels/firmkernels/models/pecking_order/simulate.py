@@ -36,6 +36,7 @@ class Date(NamedTuple):
     wage: float
     firm: np.ndarray
     year: Year
+    resale_price: float  # of the capital that they bring into it
 
 
 @dataclass
@@ -84,7 +85,7 @@ def simulate(
 
 
 def steady_date(economy: Constrained) -> Date:
-    return Date(economy.point, economy.accounts.wage, economy.firm, economy.year)
+    return Date(economy.point, economy.accounts.wage, economy.firm, economy.year, economy.year.price)
 
 
 def stationary_firms(date: Date, count: int, rng: np.random.Generator) -> Firms:
@@ -103,7 +104,7 @@ def act(firms: Firms, date: Date) -> dict[str, np.ndarray]:
     """This year's accounts and choices."""
     point = date.point
     profit = profit_scale(point, date.wage) * firms.z * (firms.k / firms.z) ** point["alpha"]
-    worth = (1 - point["tau"]) * profit + capital_price(point) * (1 - point["delta"]) * firms.k - firms.b
+    worth = (1 - point["tau"]) * profit + date.resale_price * (1 - point["delta"]) * firms.k - firms.b
     capital, debt, rd = choices_on(date.firm, date.year, worth / firms.z)
     chance = -np.expm1(-date.year.eta0 * rd)
     levels = {"profit": profit, "worth": worth, "capital": capital * firms.z, "debt": debt * firms.z}
@@ -132,12 +133,14 @@ def _path_dates(point: Point, changes: Mapping[str, Any], change: Change) -> lis
     target = {**point, **{name: known[name].check(value) for name, value in changes.items()}}
     episode, path = find_path(point, target, change)
     wages = episode.wages(path.unknowns)
+    prices = [episode.old.year.price, *(year_of(path, t).price for t in range(change.years))]
     return [
         Date(
             {name: value[t] if np.ndim(value) else value for name, value in episode.now.items()},
             wages[t],
             path.values[t],
             year_of(path, t),
+            prices[t if point["resale_at_cost"] else t + 1],
         )
         for t in range(change.years)
     ]

@@ -18,6 +18,7 @@ from firmkernels.models.pecking_order.equilibrium import (
     check_combination,
     check_firm,
 )
+from firmkernels.models.pecking_order.heads_episode import episode_of
 from firmkernels.models.pecking_order.parameters import PARAMETERS
 from firmkernels.models.pecking_order.solve import OVERFLOW, settled
 from firmkernels.models.pecking_order.year import Year, entrant_sd_z
@@ -51,7 +52,7 @@ def _on_grid(base: Point, target: Point, change: Change, keep: frozenset[str]) -
     if "classes" in keep:
         values |= _class_gains(episode, path)
     if "distribution_path" in keep:
-        values["distribution_path"] = np.array(path.masses[:-1])
+        values["distribution_path"] = np.array(path.masses[:-1])[:, : target["measure_nodes"]]
         values["net_worth_path"] = np.array([choices.policy[X] for choices in path.policies])
     ends = (episode.old.accounts, episode.new.accounts)
     narrow = not episode.fixed and any(end.interest_rate - end.growth < NARROW_GAP for end in ends)
@@ -89,6 +90,8 @@ def path_values(episode: Episode, path: Trajectory) -> dict[str, Any]:
     wage = series.wage * (1.0 if episode.labour else math.nan)
     hours = episode.now["labour_share"] * series.output / wage
     budget = government(episode.now, series.output, series.investment, series.rd)
+    if episode.now["resale_at_cost"]:
+        budget = _with_resale_at_cost(budget, episode, series)
     paths = {
         **{f"{name}_path": each for name, each in budget.items()},
         "peak_fiscal_cost": budget["fiscal_cost"].max(),
@@ -108,6 +111,21 @@ def path_values(episode: Episode, path: Trajectory) -> dict[str, Any]:
     before = {name: getattr(old, name) for name in ("output", "consumption", "capital", "rd", "wage")}
     before["investment"] = investment(episode.old.point, old)
     return paths | above_base(paths, before, trend[:-1]) | _welfare(episode, series, trend, hours)
+
+
+def _with_resale_at_cost(budget: dict[str, Any], episode: Episode, series: Aggregates) -> dict[str, Any]:
+    """Firms buy all their capital anew each year, and repay only the relief that they had on it the year before."""
+    now, old = episode.now, episode.old.point
+    kept = (1 - now["delta"]) * series.capital
+    today, before = government(now, 1.0, 1.0, 0.0), government(old, 1.0, 1.0, 0.0)
+    ones = np.ones(episode.years)
+    subsidy = today["fiscal_cost"] * ones
+    deducted = now["tau"] * now["zeta"] * ones
+    return {
+        "fiscal_cost": budget["fiscal_cost"]
+        + np.diff(subsidy, prepend=before["fiscal_cost"]) * kept / series.output,
+        "tax_revenue": budget["tax_revenue"] - np.diff(deducted, prepend=old["tau"] * old["zeta"]) * kept,
+    }
 
 
 def _class_gains(episode: Episode, path: Trajectory) -> dict[str, np.ndarray]:
@@ -190,7 +208,7 @@ DYNAMICS = Dynamics(
     PARAMETERS,
     lambda point: _solved(Constrained(point)),
     lambda point, old: _solved(PriceTaking(point, old)),
-    Episode,
+    episode_of,
     _check_point,
     preferences=("beta", "eis", "frisch", "labour_supply"),
     switches=("labour_share",),

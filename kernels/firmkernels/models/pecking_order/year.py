@@ -48,6 +48,11 @@ def entrant_sd_z(point: Point) -> Any:
     return given + (given < 0) * (point["step"] - given)
 
 
+def entrant_mean(point: Point, capital: Any) -> Any:
+    """Entrants' mean capital, where all firms' is `capital`."""
+    return point["entrant_capital"] * (1.0 if point["entrants_in_levels"] else capital)
+
+
 def make_year(
     now: Point, later: Point, growth_z: Any, gross_rate: Any, capital: Any, shadow: Any, wage: Any
 ) -> Year:
@@ -60,11 +65,11 @@ def make_year(
         (1 - later["tau"]) * profit,
         now["earnings_limit"] * profit,
         growth_z,
-        later["entrant_capital"] * capital,
+        entrant_mean(later, capital),
         (entrant_sd_z(later) ** 2 + later["entrant_sd_k"] ** 2) ** 0.5,
         capital_price(now),
         (1 - now["tau"]) * (1 - now["subsidy"]),
-        capital_price(later) * (1 - later["delta"]),
+        capital_price(now if later["resale_at_cost"] else later) * (1 - later["delta"]),
         now["theta"],
         now["payout_leverage"],
         now["eta0"],

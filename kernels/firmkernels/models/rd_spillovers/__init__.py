@@ -26,7 +26,7 @@ MODEL = Model(
     on_request=(CLASSES,),
     experiments=(
         *("baseline", "table_e10", "table_e11", "table_e12", "entry_subsidy", "figure_d2", "figure_e3"),
-        *("figure_f4", "readings"),
+        *("figure_f4", "readings", "walk"),
     ),
     fit=Fit(
         bounds={"psi": (1.5, 3.5), "research_level": (10.0, 40.0)},

@@ -35,11 +35,11 @@ class Entry(NamedTuple):
 def incumbent_choices(economy: Economy, year: Year, values: np.ndarray) -> tuple[list[Choice], np.ndarray]:
     """One choice, or with a targeted subsidy two: below the threshold, and at or above it. Then G, the gain."""
     p, ahead = economy.point, continuation(economy, year, values)
-    grids = (economy.rd, economy.log_rd, economy.cash, economy.price)
+    grids = (economy.rd, economy.log_rd, economy.cash)
     stocks, worths = [], []
-    for start, stop in _ranges(economy):
-        best, worth = best_nodes(economy, ahead, start, stop)
-        stocks.append(_refined(ahead, best, *grids, 1 - p["delta_r"], start, stop))
+    for price, (start, stop) in zip(economy.prices, economy.ranges, strict=True):
+        best, worth = best_nodes(economy, ahead, price, start, stop)
+        stocks.append(_refined(ahead, best, *grids, price, 1 - p["delta_r"], start, stop))
         worths.append(worth)
     gain, noise = np.maximum.reduce(worths) - p["fixed_cost"], p["exit_noise"] * p["fixed_cost"]
     stays = (1 - p["exit_prob"]) * (np.clip(0.5 + gain / (2 * noise), 0, 1) if noise else gain > 0)
@@ -51,14 +51,14 @@ def entry(economy: Economy, scale: np.ndarray, values: np.ndarray) -> Entry:
     p, q = economy.point, economy.point["beta"]
     capital = p["kappa"] * economy.free_capital(scale)
     # The research shocks take the place of the balance sheets: each has its own debt.
-    debt = np.outer(economy.rd, economy.price[0] / q)
+    debt = economy.rd[:, None] * (np.outer(1 - economy.entrant_rates, economy.unit_cost) / q)
     year = year_ahead(
         economy, scale, *(a.copy() for a in np.broadcast_arrays(capital[:, None], debt[..., None]))
     )
     worth = np.einsum("jror->jor", continuation(economy, year, values)) - q * debt[:, None]
     slack = economy.debt_limit(capital)[..., None] - debt[:, None]
     tables = (np.ascontiguousarray(worth), slack, economy.rd, economy.log_rd)
-    lotteries, worths = zip(*(_entrant_choices(*tables, *span) for span in _ranges(economy)), strict=True)
+    lotteries, worths = zip(*(_entrant_choices(*tables, *span) for span in economy.ranges), strict=True)
     shares = sum(lottery * part for lottery, part in zip(lotteries, _split(economy, worths), strict=True))
     odds = np.maximum(np.max(worths, axis=0), 0) / ((1 - p["entry_subsidy"]) * p["entry_cost"])
     potential = p["potential_entrants"] * np.outer(
@@ -67,11 +67,6 @@ def entry(economy: Economy, scale: np.ndarray, values: np.ndarray) -> Entry:
     resources = p["entry_cost"] * np.sum(potential * (np.log1p(odds) - odds / (1 + odds)))
     mass = np.einsum("jor,rs->jros", shares * potential * odds / (1 + odds), np.eye(RESEARCH_SHOCKS))
     return Entry(np.ascontiguousarray(mass), year, float(resources))
-
-
-def _ranges(economy: Economy) -> list[tuple[int, int]]:
-    count, first = len(economy.rd), economy.first_targeted
-    return [(0, first), (first, count)] if first < count else [(0, count)]
 
 
 def _split(economy: Economy, worths: Sequence[np.ndarray]) -> list[Any]:

@@ -26,8 +26,8 @@ class Moves:
     def __init__(self, economy: Economy, choices: list[Choice], rows: int | None = None) -> None:
         self._row, kept = len(economy.cash) * SHOCKS, 1 - economy.point["delta_r"]
         self._lotteries = [
-            _lotteries(c.rd[:rows], c.share[:rows], economy.rd[:rows], economy.cash, economy.price, kept)
-            for c in choices
+            _lotteries(c.rd[:rows], c.share[:rows], economy.rd[:rows], economy.cash, price, kept)
+            for c, price in zip(choices, economy.prices, strict=True)
         ]
 
     def staying(self, mass: np.ndarray) -> np.ndarray:

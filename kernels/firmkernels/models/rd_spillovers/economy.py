@@ -29,10 +29,18 @@ class Economy:
         self.shape = (rd_nodes, cash_nodes, OUTPUT_SHOCKS, RESEARCH_SHOCKS)
         self.rd, threshold = _rd_grid(rd_nodes, p["rd_max"], p["targeted_threshold"])
         self.log_rd = np.log1p(self.rd)
-        self.first_targeted = threshold if p["targeted_subsidy"] != p["subsidy"] else rd_nodes
+        self.first_targeted = first = threshold if p["targeted_subsidy"] != p["subsidy"] else rd_nodes
         self.unit_cost = np.exp(-self.research_shock.nodes) / p["research_level"]
-        self.rates = np.repeat([p["subsidy"], p["targeted_subsidy"]], [threshold, rd_nodes - threshold])
-        self.price = np.outer(1 - self.rates, self.unit_cost)
+        rates = np.repeat([p["subsidy"], p["targeted_subsidy"]], [threshold, rd_nodes - threshold])
+        # Firms choose R' within each range of nodes, and then between the ranges.
+        self.ranges = [(0, first), (first, rd_nodes)] if first < rd_nodes else [(0, rd_nodes)]
+        self.targets_choice = p["targeting"] == "next_stock" and first < rd_nodes
+        # For each range, the subsidy and the price by today's R; and entrants' subsidy by R'.
+        self.range_rates = [
+            np.full(rd_nodes, rates[start]) if self.targets_choice else rates for start, _ in self.ranges
+        ]
+        self.prices = [np.outer(1 - each, self.unit_cost) for each in self.range_rates]
+        self.entrant_rates = rates if self.targets_choice else np.full(rd_nodes, p["subsidy"])
         # The cash grid depends on neither prices nor policy, or its noise would pass for an effect of policy.
         self.wage_guess = self._frictionless_wage()
         typical = self.free_capital(self.profit_scale(self.wage_guess, 0.0)[0])

@@ -48,8 +48,7 @@ def solve_values(
 
     for _ in range(_IMPROVEMENTS):
         ahead = continuation(economy, year, values)
-        best = best_nodes(economy, ahead, 0, len(economy.rd))[0]
-        plan = Decisions(*_plan(best, economy.rd, economy.cash, economy.price, 1 - p["delta_r"]))
+        plan = _best_plan(economy, ahead)
         improved = _values(ahead, *plan, *terms)
         error = float(np.linalg.norm(improved - values)) / root_size
         if not error > tolerance:
@@ -61,15 +60,29 @@ def solve_values(
     return improved, error
 
 
-def best_nodes(economy: Economy, ahead: np.ndarray, start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+def _best_plan(economy: Economy, ahead: np.ndarray) -> Decisions:
+    def within(price: np.ndarray, start: int, stop: int) -> tuple[Decisions, np.ndarray]:
+        best, worth = best_nodes(economy, ahead, price, start, stop)
+        return Decisions(*_plan(best, economy.rd, economy.cash, price, 1 - economy.point["delta_r"])), worth
+
+    if not economy.targets_choice:  # one price for every R', so one search will do
+        return within(economy.prices[0], 0, len(economy.rd))[0]
+    (below, low), (above, high) = (
+        within(price, *span) for price, span in zip(economy.prices, economy.ranges, strict=True)
+    )
+    is_above = (high > low).ravel()
+    return Decisions(*(np.where(is_above, *pair) for pair in zip(above, below, strict=True)))
+
+
+def best_nodes(
+    economy: Economy, ahead: np.ndarray, price: np.ndarray, start: int, stop: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Each state's best R' among the nodes from `start` to `stop`, and its G + fixed_cost.
 
     Not investing counts with the range that holds the node below where it leads.
     """
     by_research = np.ascontiguousarray(ahead.transpose(3, 0, 1, 2))
-    found = _search(
-        by_research, economy.rd, economy.cash, economy.price, 1 - economy.point["delta_r"], start, stop
-    )
+    found = _search(by_research, economy.rd, economy.cash, price, 1 - economy.point["delta_r"], start, stop)
     return found[0].transpose(1, 2, 3, 0), found[1].transpose(1, 2, 3, 0)
 
 

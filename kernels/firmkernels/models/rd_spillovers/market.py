@@ -99,11 +99,12 @@ class Market:
 
     def research(self) -> np.ndarray:
         """A producer's expected R&D spending, by state."""
+        return np.asarray(sum(self._research_by_range()))
+
+    def _research_by_range(self) -> list[np.ndarray]:
         economy = self.economy
         left = (1 - economy.point["delta_r"]) * economy.rd[:, None, None, None]
-        return np.asarray(
-            sum(choice.share * (choice.rd - left) for choice in self.choices) * economy.unit_cost
-        )
+        return [choice.share * (choice.rd - left) * economy.unit_cost for choice in self.choices]
 
     def measure_under(self, year: Year, accuracy: float) -> Measure:
         return stationary_measure(
@@ -122,13 +123,14 @@ class Market:
         )
         by_rd_and_shock = producers.sum(axis=1) @ every_shock
         by_rd = by_rd_and_shock.sum(axis=1)
-        spending = np.einsum("jior,jior->j", producers, self.research())
-        entrant_spending = economy.rd @ entrants.sum(axis=2) @ economy.unit_cost
+        by_range = [np.einsum("jior,jior->j", producers, each) for each in self._research_by_range()]
+        by_entrants = economy.rd * (entrants.sum(axis=2) @ economy.unit_cost)
+        entrant_spending = by_entrants.sum()
         output = (np.vdot(stayers, self.year.profit) + np.vdot(entrants, self.entry.year.profit)) / (
             1 - p["gamma"]
         )
         capital = np.vdot(stayers, self.year.capital) + np.vdot(entrants, self.entry.year.capital)
-        rd_spending, resources = spending.sum() + entrant_spending, self.entry.resources
+        rd_spending, resources = np.sum(by_range) + entrant_spending, self.entry.resources
         totals = {
             "output": output,
             "capital": capital,
@@ -149,8 +151,8 @@ class Market:
             "rd_spending": rd_spending,
             "entrant_rd": entrant_spending,
             "entry_resources": resources,
-            "subsidies": spending @ economy.rates
-            + p["subsidy"] * entrant_spending
+            "subsidies": np.vdot(by_range, economy.range_rates)
+            + by_entrants @ economy.entrant_rates
             + p["entry_subsidy"] * resources,
         }
         return {name: float(total) for name, total in totals.items()}

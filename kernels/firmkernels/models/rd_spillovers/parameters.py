@@ -25,6 +25,13 @@ PARAMETERS = (
         "stated",
         none=math.inf,
     ),
+    Parameter(
+        "targeting",
+        "current_stock",
+        "which R&D stock must reach the threshold; by next_stock, entrants can qualify too",
+        source="assumed; the prose suggests the current stock, and Table E.11 the next",
+        choices=("current_stock", "next_stock"),
+    ),
     Parameter("budget_neutral", False, "report the tau that keeps the benchmark's surplus", source="stated"),
     Parameter("rd_linear", 0.0157, "coefficient of x = log(1 + R)", "[-1, 1]", TABLE_B3, rounding=5e-5),
     Parameter("rd_square", -0.00156, "coefficient of x squared", "[-1, 1]", TABLE_B3, rounding=5e-6),
@@ -107,4 +114,21 @@ BENCHMARK: dict[str, Value] = {
     "theta_rd": 0.0,
 }
 
-PRESETS: dict[str, dict[str, Value]] = {"baseline": {}, "coarse": {"cash_nodes": 48, "rd_nodes": 20}}
+PRESETS: dict[str, dict[str, Value]] = {
+    "baseline": {},
+    "coarse": {"cash_nodes": 48, "rd_nodes": 20},
+    # Our guess at how the appendix's tables were computed. rd_scale is chosen on them; the rest are refitted
+    # to the baseline's levels.
+    "as_published": {
+        "aggregate_rd": "log_total",
+        "targeting": "next_stock",
+        "rd_scale": 7.0,
+        "alpha": 0.202,
+        "sigma_o": 0.056,
+        "sigma_r": 0.134,
+        "research_level": 21.19,
+        "kappa": 0.119,
+        "psi": 2.366,
+        "potential_entrants": 0.1376,
+    },
+}

@@ -13,12 +13,10 @@ def most_kept(market: Market) -> np.ndarray:
     """K_free - q B_safe by R' and output shock: the net worth with which a firm is never constrained again."""
     economy, p, free = market.economy, market.economy.point, market.free
     q, shares = p["beta"], np.array([choice.share[:, -1] for choice in market.choices])
-    stock = np.take_along_axis(
-        np.array([c.rd[:, -1] for c in market.choices]), shares.argmax(axis=0)[None], 0
-    )[0]
-    outlay = p["fixed_cost"] + economy.price[:, None] * (
-        stock - (1 - p["delta_r"]) * economy.rd[:, None, None]
-    )
+    likelier = shares.argmax(axis=0)
+    stock = np.choose(likelier, [choice.rd[:, -1] for choice in market.choices])
+    price = np.choose(likelier, [each[:, None] for each in economy.prices])
+    outlay = p["fixed_cost"] + price * (stock - (1 - p["delta_r"]) * economy.rd[:, None, None])
     below = np.clip(np.searchsorted(economy.rd, stock) - 1, 0, len(economy.rd) - 2)
     weight = (stock - economy.rd[below]) / np.diff(economy.rd)[below]
     shock, stays = np.arange(free.shape[1])[:, None], shares.any(axis=0)
@@ -48,10 +46,8 @@ def policies(market: Market, kept: np.ndarray) -> dict[str, np.ndarray]:
     economy, p = market.economy, market.economy.point
     stays = sum(choice.share for choice in market.choices)
     found = dict.fromkeys(("rd_policy", "capital_policy", "debt_policy"), np.zeros(economy.shape))
-    for choice in market.choices:
-        spent = economy.price[:, None, None] * (
-            choice.rd - (1 - p["delta_r"]) * economy.rd[:, None, None, None]
-        )
+    for choice, price in zip(market.choices, economy.prices, strict=True):
+        spent = price[:, None, None] * (choice.rd - (1 - p["delta_r"]) * economy.rd[:, None, None, None])
         net_worth = np.minimum(economy.cash[:, None, None] - spent, _at(economy.rd, kept, choice.rd))
         capital = economy.capital(net_worth, choice.rd, _at(economy.rd, market.free, choice.rd))
         chosen = (choice.rd, capital, (capital - net_worth) / p["beta"])

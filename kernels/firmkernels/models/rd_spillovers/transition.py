@@ -173,7 +173,7 @@ DYNAMICS = Dynamics(
     check,
     preferences=("beta", "psi"),
     # These set the states, or what Rbar means.
-    constant=("rho_o", "sigma_o", "rho_r", "sigma_r", "targeted_threshold", "aggregate_rd"),
+    constant=("rho_o", "sigma_o", "rho_r", "sigma_r", "targeted_threshold", "targeting", "aggregate_rd"),
     # Never a neighbour's: where a search stalls on a jump, the answer would depend on the order of points.
     jacobians=JacobianCache(radius=0.0),
 )

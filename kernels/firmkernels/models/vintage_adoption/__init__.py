@@ -29,7 +29,7 @@ MODEL = Model(
     experiments=(
         *("table1", "table2", "table3", "table4", "published_wages", "no_tax", "partial_tax_cut"),
         *("figure1", "figure_c1", "figure_c2", "figure_c3", "elasticity", "ladder_length", "distributions"),
-        *("shocks", "reforms", "extensions"),
+        *("shocks", "reforms", "extensions", "walk"),
     ),
     fit=Fit(
         bounds={"adoption_cost": (200.0, 600.0), "tfp": (3.8, 4.5), "efficiency_young": (-2.5, -0.8)},

@@ -13,6 +13,7 @@ from firmkernels.numerics.roots import falling_root
 from firmkernels.protocol import Point, Unsolved
 
 SLACK = 0.01  # a trial's error in values, over its gap in the labour market
+SCAN_STEP = 0.005  # in the log wage
 IMMORTAL = "at this wage some firms never exit, so no mass is stationary"
 NO_VALUES = "firms' values did not settle"
 # The reference policy of a partial equilibrium has none of these.
@@ -45,6 +46,9 @@ class Economy:
 
     def clear(self) -> None:
         tolerance = self.point["tolerance"]
+        if self.point["exit_rule"] == "cash_flow":
+            self._clear_from_above()
+            return
         for slack in (SLACK, 0.0):  # rough values can put the root on the wrong side of a trial
             gap = clear_market(*self._arrays, slack, tolerance)
             if abs(gap) <= tolerance:
@@ -54,6 +58,26 @@ class Economy:
         if abs(gap) < 1e-6 or math.isnan(gap):
             raise Unsolved("not_converged", NO_VALUES if math.isnan(gap) else "the wage did not converge")
         raise Unsolved("no_equilibrium", "no wage clears the labour market")
+
+    def _clear_from_above(self) -> None:
+        """With exit on cash flow several wages can clear the market. Take the highest, whatever the policy."""
+
+        def gap(log_wage: float) -> float:
+            self.row[YEAR.wage] = math.exp(log_wage)
+            found = labour_gap(*self._arrays, 0.0)
+            if math.isnan(found):
+                raise Unsolved("not_converged", NO_VALUES)
+            self.residual = abs(found)
+            return found
+
+        floor = math.log(max(layout.highest_efficiency(self.row), 1e-3))
+        upper = max(floor, 0.0) + 0.5
+        while gap(upper - 0.25) > 0 or gap(upper) > 0:
+            upper += 0.25
+        while (lower := upper - SCAN_STEP) > floor and gap(lower) <= 0:
+            upper = lower
+        if lower <= floor or falling_root(gap, lower, -3.0, lower, upper, self.point["tolerance"]) is None:
+            raise Unsolved("no_equilibrium", "no wage clears the labour market")
 
     def settle(self) -> None:
         """Firms' values and mass at the row's prices."""

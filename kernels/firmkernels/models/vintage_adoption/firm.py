@@ -94,6 +94,15 @@ def _plan(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.n
         # the cutoff at `loan`, so the envelope theorem leaves a second term.
         policy[POLICY.by_gain, age, j] = 1 + (1 - loan / share) / (eta - 1) if chance < 1 else 1.0
         stay = fall
+    if row[YEAR.cash_flow_exit]:
+        for j in range(count):
+            policy[POLICY.cutoff, age, j] = (
+                policy[POLICY.profit, age, j] - loan * policy[POLICY.research, age, j]
+            )
+            is_free = policy[POLICY.adoption, age, j] < 1
+            policy[POLICY.by_gain, age, j] = (
+                -loan / policy[POLICY.own_share, age, j] / (eta - 1) if is_free else 0.0
+            )
 
 
 @kernel(_nrt=False)
@@ -111,7 +120,7 @@ def decide(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.
         policy[POLICY.fixed_cost, age],
         policy[POLICY.by_fall, age],
     )
-    exit_held = row[YEAR.exit_held] != 0
+    exit_held, counts_future = row[YEAR.exit_held] != 0, 1 - row[YEAR.cash_flow_exit]
     for j in range(count):
         slope[j] = 0.0 if exit_held else (policy[POLICY.cutoff, age, j] - mu) * per_sigma
     if not exit_held:
@@ -126,7 +135,7 @@ def decide(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.
         policy[POLICY.by_gain, age, j] = policy[POLICY.adoption, age, j] * (
             survival[j] + margin * policy[POLICY.by_gain, age, j]
         )
-        slope[j] = survival[j] + margin
+        slope[j] = survival[j] + margin * counts_future
 
 
 @kernel(_nrt=False)
@@ -137,23 +146,34 @@ def backward(later: np.ndarray, row: np.ndarray, policy: np.ndarray) -> None:
 
 
 @kernel(_nrt=False)
+def _damping(values: np.ndarray, policy: np.ndarray, age: int, count: int) -> float:
+    """What is added to the Jacobian's diagonal far from the root, where exit on cash flow defeats Newton's method."""
+    residual, level = 0.0, 1e-300
+    for j in range(count):
+        residual += abs(policy[POLICY.value, age, j] - values[age, j])
+        level += abs(values[age, j])
+    return min(3.0, 4 * residual / level)
+
+
+@kernel(_nrt=False)
 def improve(values: np.ndarray, row: np.ndarray, policy: np.ndarray, work: np.ndarray, newton: bool) -> float:
     """One step towards stationary values, old firms first; returns its relative size.
 
     A class's Jacobian is bidiagonal but for the column of rung 0, so each rung's change is
     work[0] + work[1] times that of rung 0.
     """
-    theta, error = row[YEAR.radical_share], 0.0
+    theta, error, is_damped = row[YEAR.radical_share], 0.0, row[YEAR.cash_flow_exit] != 0
     for age in range(CLASSES - 1, -1, -1):
         count = values.shape[1] if age else 1
         decide(values, row, age, count, policy)
         weight = row[YEAR.discount] * (1 - layout.moving_up(row, age)) if newton else 0.0
+        diagonal = 1 + _damping(values, policy, age, count) if is_damped else 1.0
         own = linked = 0.0
         for j in range(count - 1, -1, -1):
             by_gain = weight * policy[POLICY.by_gain, age, j]
             by_next, scale = (
                 weight * policy[POLICY.by_fall, age, j] - by_gain,
-                1 / (1 - (1 - theta) * by_gain),
+                1 / (diagonal - (1 - theta) * by_gain),
             )
             own = (policy[POLICY.value, age, j] - values[age, j] + by_next * own) * scale
             linked = (theta * by_gain + by_next * linked) * scale
@@ -161,6 +181,9 @@ def improve(values: np.ndarray, row: np.ndarray, policy: np.ndarray, work: np.nd
         first, moved, level = own / (1 - linked), 0.0, 1e-300
         for j in range(count):
             change = work[0, j] + work[1, j] * first
+            if is_damped:
+                most = 5 + 0.05 * abs(values[age, j])
+                change = min(max(change, -most), most)
             values[age, j] += change
             moved += abs(change)
             level += abs(values[age, j])

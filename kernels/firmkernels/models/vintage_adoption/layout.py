@@ -29,6 +29,7 @@ PRICES = (
     "mean_gamma",  # producers' mean productivity, over the frontier's
     "trend",  # G, the growth factor of the trend, as far as the accounts of capital count it
     "exit_held",  # 1 if survival and fixed costs are to stay as they stand in the policy
+    "cash_flow_exit",  # 1 if the cutoff leaves out the firm's future
 )
 YEAR = fields(*PRICES, *ROW_PARAMETERS)
 LADDER = len(YEAR)  # where a row's productivities start
@@ -61,6 +62,7 @@ def make_row(point: Point) -> np.ndarray:
     row = np.zeros(LADDER + 2 * point["n_vintages"])
     row[len(PRICES) : LADDER] = _parameters(point)
     row[YEAR.wage], row[YEAR.discount] = 1.0, point["beta"]
+    row[YEAR.cash_flow_exit] = point["exit_rule"] == "cash_flow"
     return row
 
 

@@ -14,6 +14,7 @@ from firmkernels.numerics.roots import secant_step
 EXACT = 3e-13  # the relative error left in values
 NEWTON_STEPS, PLAIN_STEPS = 25, 20_000
 FIRST_SLOPE = -12.0  # consumption is very elastic in the wage
+DAMPED_STEPS = 1000  # with exit on cash flow, where plain steps diverge
 
 
 @kernel(_nrt=False)
@@ -35,11 +36,12 @@ def labour_gap(
 
     It is inf if some firms never exit, -inf if nothing is left to consume, and NaN if values do not settle.
     """
-    for step in range(NEWTON_STEPS + PLAIN_STEPS):
-        if step == NEWTON_STEPS:
+    newton_steps, plain_steps = (DAMPED_STEPS, 0) if row[YEAR.cash_flow_exit] else (NEWTON_STEPS, PLAIN_STEPS)
+    for step in range(newton_steps + plain_steps):
+        if step == newton_steps:
             values.fill(0.0)
-        error = improve(values, row, policy, work, step < NEWTON_STEPS)
-        if step >= NEWTON_STEPS:
+        error = improve(values, row, policy, work, step < newton_steps)
+        if step >= newton_steps:
             if math.isnan(error):
                 break
             error *= 30  # plain steps understate the distance that is left

@@ -73,6 +73,12 @@ SETTINGS = (
         "partial equilibrium: what stays as it is under the reference policy",
         choices=("nothing", "wage", "wage_and_exit"),
     ),
+    Parameter(
+        "exit_rule",
+        "value",
+        "cash_flow is a reading at odds with eq. 17: the cutoff omits the future. It has steady states only",
+        choices=("value", "cash_flow"),
+    ),
     Parameter("reference_tau", 0.28, "tau of the reference policy", "(-1, 1)"),
     Parameter("reference_tax_credit", 0.32, "tax_credit of the reference policy", "[-1, inf)"),
     Parameter("reference_lending_premium", 0.02, "lending_premium of the reference policy", "[0, inf)"),
@@ -100,4 +106,15 @@ PRESETS: dict[str, dict[str, Value]] = {
         "tfp": 4.44,
         "n_vintages": 7,
     },
+}
+# Our guess at how Tables 2-4 were computed: the credit as printed, half the R&D cost, and exit on cash flow.
+# Two parameters of scale are derived from a wage and firm mass of 1.
+PRESETS["as_published"] = PRESETS["printed"] | {
+    "tax_credit": 1.32,
+    "reference_tax_credit": 1.32,
+    "adoption_cost": 177.0,
+    "exit_rule": "cash_flow",
+    "n_vintages": 60,
+    "labor_disutility": 0.01084016,
+    "potential_entrants": 48.305427,
 }

@@ -6,9 +6,9 @@ from typing import Any
 from firmkernels.models.vintage_adoption import moments
 from firmkernels.models.vintage_adoption.classes import class_totals
 from firmkernels.models.vintage_adoption.equilibrium import Economy, steady_state
-from firmkernels.models.vintage_adoption.stability import UNSTABLE, values_are_stable
+from firmkernels.models.vintage_adoption.stability import STEADY_ONLY, UNSTABLE, values_are_stable
 from firmkernels.numerics.accuracy import SMALL, joined
-from firmkernels.protocol import Point, Solution, reporting_failure
+from firmkernels.protocol import Point, Solution, Unsolved, reporting_failure
 
 LADDER_LIMIT = 1e-6
 SHORT_LADDER = "firms fall off the last rung, so results depend on n_vintages"
@@ -18,6 +18,8 @@ SHRINKING = "the frontier does not advance, or investment is negative for ever"
 
 @reporting_failure
 def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
+    if point["dynamics"] and point["exit_rule"] == "cash_flow":
+        raise Unsolved("invalid", STEADY_ONLY)
     economy = steady_state(point)
     values: dict[str, Any] = moments.summary(economy)
     if point["dynamics"]:

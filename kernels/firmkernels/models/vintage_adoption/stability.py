@@ -14,6 +14,7 @@ from firmkernels.numerics.compile import kernel
 
 UNSTABLE = "firms' values feed on themselves, so this steady state is unstable and there may be others"
 EXPLOSIVE = "firms' values feed on themselves, so responses and paths explode"
+STEADY_ONLY = "exit_rule cash_flow has steady states only: no dynamics and no transitions"
 _YEARS_MEASURED = 200
 
 

@@ -13,7 +13,7 @@ from firmkernels.models.vintage_adoption.moments import productivity, summary
 from firmkernels.models.vintage_adoption.parameters import PARAMETERS
 from firmkernels.models.vintage_adoption.results import TRENDING
 from firmkernels.models.vintage_adoption.solve import LADDER_LIMIT, SHORT_LADDER, doubts_about
-from firmkernels.models.vintage_adoption.stability import EXPLOSIVE, values_are_stable
+from firmkernels.models.vintage_adoption.stability import EXPLOSIVE, STEADY_ONLY, values_are_stable
 from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.fake_news import JacobianCache
 from firmkernels.numerics.paths import Trajectory
@@ -44,6 +44,8 @@ DYNAMICS = Dynamics(
 def transition(base: Point, target: Point, change: Change, keep: frozenset[str] = frozenset()) -> Solution:
     if target["normalise"] or target["hold"] != "nothing":
         raise Unsolved("invalid", "a path cannot use normalise or hold; for fixed prices, set prices")
+    if "cash_flow" in (base["exit_rule"], target["exit_rule"]):
+        raise Unsolved("invalid", STEADY_ONLY)
     reform = Reform(DYNAMICS, base, target, change)
     episode = reform.episode()
     if not values_are_stable(episode.new.policy, episode.new.row):

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
+from firmkernels.exhibits import Cause, Exhibit, Figure, Plot, Published, Series, Table
 from firmkernels.models.long_shadows.cycles import at_unit_productivity
 from firmkernels.models.long_shadows.economy import Economy
 from firmkernels.models.long_shadows.episode import ENTRY
@@ -14,6 +15,7 @@ from firmkernels.models.long_shadows.layout import ENTRANT, LOG_Q, POLICY, YOUNG
 from firmkernels.models.long_shadows.moments import policies
 from firmkernels.models.long_shadows.parameters import AGES
 from firmkernels.models.long_shadows.results import GROUPS
+from firmkernels.replication import AS_PUBLISHED
 
 IMPACT = "change in R&D on impact (%)"
 FIXED_COST_MEANS = (-30.0, -4.0, -2.6)
@@ -50,7 +52,43 @@ def incumbents() -> Exhibit:
         plot("rd_policy", "R&D", "units of Q"),
     ]
     figures = [Figure("Figure 1: incumbents", first), Figure("Figure 5: more on incumbents", more)]
-    return Exhibit("Figures 1 and 5: incumbents in the steady state", figures=figures)
+    return Exhibit("Figures 1 and 5: incumbents in the steady state", figures=figures, published=_extremes())
+
+
+def _extremes() -> list[Published]:
+    """What section 4.1 says of Figure 1, whose range of productivity it does not print."""
+
+    def measured(preset: str) -> list[float]:
+        economy = cycles_of(preset).economy
+        rules, (low, high) = policies(economy), np.log([0.67, 1.32])
+        (worst, best), (rarely, often), (young, old) = (
+            (np.interp(low, economy.grid[LOG_Q], rule[0]), np.interp(high, economy.grid[LOG_Q], rule[-1]))
+            for rule in (rules[name] for name in ("gross_profit", "success_policy", "survival_policy"))
+        )
+        return [best / worst, often / rarely, 100 * (1 - young), 100 * (1 - old)]
+
+    printed = {
+        "Highest profit over lowest": (3, 0.5),
+        "Highest chance of success over lowest": (6, 0.5),
+        "Unproductive young firms that quit (%)": (25, 0.5),
+        "Productive old firms that quit, under 5 (%)": (2.5, 2.5),
+    }
+    reason = "We chose the range of productivity, 0.67 to 1.32, on these figures."
+    rows = zip(printed.items(), measured("baseline"), measured(AS_PUBLISHED), strict=True)
+    return [
+        Published(
+            label,
+            paper,
+            ours,
+            rounding,
+            fitted=True,
+            reason=reason,
+            cause="source incomplete",
+            ours_as_published=read,
+            fitted_as_published=True,
+        )
+        for (label, (paper, rounding)), ours, read in rows
+    ]
 
 
 def entrants() -> Exhibit:
@@ -125,6 +163,7 @@ def entry_elasticity() -> Exhibit:
     return Exhibit(title, [table], [Figure(title, plots)])
 
 
+Moments = Mapping[str, tuple[str, float, float]]
 # Label, the paper's data and the paper's model. Growth alone is in per cent.
 TABLE2 = {
     "volatility_output": ("Volatility of GDP", 0.02, 0.02),
@@ -157,35 +196,74 @@ _DISCOUNT = "Our inference: the paper may also discount by 1 + growth; see doubl
 _REASONS = {
     "growth": "Growth is sensitive to the rounding of step and prototype_sd, printed to one digit.",
     "volatility_rd": "We found no cause. The paper does not say whose R&D is counted.",
-    "entrant_growth_share": "The paper's footnote 10 leaves open what is held fixed; no reading of ours gives it.",
-    "entrant_productivity": "The paper does not say whether entrants are measured before or after their step.",
     "profit_share": "The paper does not define profits; ours are net of fixed costs and all R&D.",
+}
+_ONE_AGE_REASONS = {
+    "entrant_productivity": "Table 6's step and prototypes put it above 1.03. Only raw prototypes give 1.01.",
+    "exit_rate": "It is an input: the death rate of Table 6.",
+}
+_COMPLEMENT = (
+    "By footnote 10, the printed growth, exit, step and entrants' productivity put this share above 0.5. "
+    "The printed figure fits its complement, G0/G, which is {:.2f} here."
+)
+_CAUSES: dict[str, Cause] = {"volatility_rd": "source incomplete", "profit_share": "source incomplete"}
+# The moments of Table 2 to which `as_published` is fitted.
+_FITTED = {
+    *("growth", "exit_rate", "entrant_exit_rate", "exit_rate_young", "exit_rate_medium", "rd_to_output"),
+    *("entrant_productivity", "size_premium_medium", "size_premium_old"),
 }
 
 
 def table2() -> Exhibit:
-    note = "The refit is fitted by us to the paper's steady-state model moments, and to no volatility."
-    return _exhibit("Table 2: moments", TABLE2, {"baseline": "Ours", "refit": "Our refit (fitted)"}, note)
+    note = "Both presets are fitted by us to the paper's steady-state model moments, and to no volatility."
+    presets = {"baseline": "Ours", "refit": "Our refit (fitted)", AS_PUBLISHED: "as_published (fitted)"}
+    published = [
+        replace(
+            _scored(name, TABLE2, "baseline", _REASONS.get(name, _DISCOUNT)),
+            ours_as_published=_scale(name) * paper_results(AS_PUBLISHED)[name],
+            fitted_as_published=name in _FITTED,
+            spread_as_published=spread(name, AS_PUBLISHED, _scale(name)),
+        )
+        for name in TABLE2
+    ]
+    return _exhibit("Table 2: moments", TABLE2, presets, note, published)
 
 
 def table7() -> Exhibit:
     note = "Table 6 prints no fixed costs, so they are switched off. The exit rate is then the death rate."
-    return _exhibit("Table 7: moments with one age group", TABLE7, {"one_age": "Ours"}, note)
+    usual = "Table 6 prints its parameters to two decimals."
+    scored = {
+        name: _scored(name, TABLE7, "one_age", (_REASONS | _ONE_AGE_REASONS).get(name, usual))
+        for name in TABLE7
+    }
+    scored["exit_rate"] = replace(scored["exit_rate"], fitted=True)
+    scored["entrant_productivity"] = replace(scored["entrant_productivity"], cause="paper contradicts itself")
+    return _exhibit(
+        "Table 7: moments with one age group", TABLE7, {"one_age": "Ours"}, note, list(scored.values())
+    )
+
+
+def _scale(name: str) -> int:
+    return 100 if name == "growth" else 1
+
+
+def _scored(name: str, moments: Moments, preset: str, reason: str) -> Published:
+    (label, _, printed), ours = moments[name], _scale(name) * paper_results(preset)[name]
+    cause = _CAUSES.get(name, "unexplained")
+    if name == "entrant_growth_share":
+        cause, reason = "paper contradicts itself", _COMPLEMENT.format(1 - ours)
+    return Published(
+        label, printed, ours, 0.005, spread=spread(name, preset, _scale(name)), reason=reason, cause=cause
+    )
 
 
 def _exhibit(
-    title: str, moments: Mapping[str, tuple[str, float, float]], presets: Mapping[str, str], note: str
+    title: str, moments: Moments, presets: Mapping[str, str], note: str, published: list[Published]
 ) -> Exhibit:
-    preset, rows, published = next(iter(presets)), [], []
-    usual = _DISCOUNT if preset == "baseline" else "Table 6 prints its parameters to two decimals."
-    for name, (label, data, printed) in moments.items():
-        scale = 100 if name == "growth" else 1
-        ours = [scale * paper_results(each)[name] for each in presets]
-        rows.append([data, printed, *ours])
-        reason = _REASONS.get(name, usual) if abs(ours[0] - printed) > 0.005 else ""
-        published.append(
-            Published(label, printed, ours[0], 0.005, spread=spread(name, preset, scale), reason=reason)
-        )
+    rows = [
+        [data, printed, *(_scale(name) * paper_results(preset)[name] for preset in presets)]
+        for name, (_, data, printed) in moments.items()
+    ]
     labels = [label for label, _, _ in moments.values()]
     table = Table(title, labels, ["Paper's data", "Paper's model", *presets.values()], rows, note)
     return Exhibit(title, [table], published=published)

@@ -1,16 +1,23 @@
 """Figure 4, Table 4 and the cost of cycles, in the consistent model and under other readings."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
 from firmkernels.models.long_shadows import MODEL
-from firmkernels.models.long_shadows.experiments.common import cycles_of, paper_results, results, spread
+from firmkernels.models.long_shadows.cycles import Cycles
+from firmkernels.models.long_shadows.equilibrium import steady_state
+from firmkernels.models.long_shadows.experiments.common import cycles_of, paper_results, results, rounding_box
 from firmkernels.models.long_shadows.experiments.common_rates import CommonRates, Course
 from firmkernels.models.long_shadows.experiments.firms import TABLE2
 from firmkernels.models.long_shadows.results import SLUMP
+from firmkernels.protocol import Point, Unsolved
+from firmkernels.replication import AS_PUBLISHED, walk_to_paper
 
 YEARS = [1, 10, 20]
 SMALL = 1e-4  # a shock whose response is linear to four digits
@@ -23,13 +30,11 @@ TABLE4 = {
     "Share of entry and exit (%)": (76.73, 74.47, 53.56),
 }
 DRIFT = (
-    "Our inference: the paper's firms may drift at steady growth, which its notation allows but eq. 7 does not. "
-    "Under that reading (fixed_drift, our refit, linearised) we get {:.3g}."
+    "Our inference: the paper's firms drift at steady growth, which its notation allows but eq. 7 does not. "
+    "That gives the losses at 20 years, but those of the first decade come too fast."
 )
-NOISE = (
-    "Unexplained. Our inference: the paper averages 25 simulated paths, whose standard error in this model is about "
-    "one point, so noise may contribute."
-)
+NOISE = "The paper averages 25 simulated paths, whose standard error in this model is about one point."
+TWO_GAPS = "By CF_EX's definition this is the gap in Q, which Table 4 prints as -2.91."
 VARIANT_NOTE = (
     "The paper leaves counterfactual GDP open. 'Q only' puts the baseline's detrended path on each economy's Q; "
     "'cleared' clears its markets, against its own steady state."
@@ -37,8 +42,8 @@ VARIANT_NOTE = (
 
 
 @cache
-def _economies(preset: str = "baseline", fixed_drift: bool = False) -> CommonRates:
-    return CommonRates(cycles_of(preset, fixed_drift=fixed_drift))
+def _economies(preset: str = "baseline", **changes: bool) -> CommonRates:
+    return CommonRates(cycles_of(preset, **changes))
 
 
 def _slump() -> dict[str, Course]:
@@ -52,23 +57,55 @@ def _peaks(courses: Mapping[str, Course], scale: float = 1.0) -> dict[str, float
 
 
 def _decomposition(courses: Mapping[str, Course], scale: float = 1.0) -> np.ndarray:
-    """The rows of Table 4."""
-    base, common, frozen = (np.exp(scale * courses[name].level[YEARS]) for name in PEAKS)
-    share = (common - frozen) / (base - frozen)
+    """The rows of Table 4, with Q = 1 in year 0. The shares follow its labels, which its note has swapped."""
+    base, common, frozen = (
+        np.exp(scale * (courses[name].level[YEARS] - courses[name].level[0])) for name in PEAKS
+    )
+    share = (base - common) / (base - frozen)
     return 100 * np.array([base - 1, base / frozen - 1, share, 1 - share])
 
 
+class Responses(NamedTuple):
+    peaks: np.ndarray  # in the order of PEAKS
+    table4: np.ndarray
+    gdp: np.ndarray  # % on impact, and against CF_EX in year 20
+
+
+def _responses(economies: CommonRates) -> Responses:
+    cycles = economies.cycles
+    if cycles.economy.point["first_order"]:
+        boom = slump = economies.courses(cycles.path(SMALL))
+        up, down = cycles.sd / SMALL, SLUMP / SMALL
+    else:
+        boom, slump, up, down = economies.courses(cycles.boom), economies.courses(cycles.slump), 1.0, 1.0
+    peaks, own = _peaks(boom, up), slump["baseline"]
+    gdp = 100 * np.expm1(down * np.array([own.output[0][0], own.level[20]]))
+    return Responses(np.array([peaks[name] for name in PEAKS]), _decomposition(slump, down), gdp)
+
+
 @cache
-def _linearised(preset: str, fixed_drift: bool) -> tuple[dict[str, float], np.ndarray]:
-    economies = _economies(preset, fixed_drift)
-    courses = economies.courses(economies.cycles.path(SMALL))
-    return _peaks(courses, economies.cycles.sd / SMALL), _decomposition(courses, SLUMP / SMALL)
+def _with_draws(preset: str) -> list[Responses]:
+    """At the preset, and then at parameters that round to the printed ones."""
+    found = [_responses(_economies(preset))]
+    for point in rounding_box(preset):
+        with suppress(Unsolved):
+            found.append(_responses(CommonRates(Cycles(steady_state(point)))))
+    return found
+
+
+def _scored(label: str, paper: float, rounding: float, part: str, *at: int, **details: Any) -> Published:
+    ours, read = (
+        [float(getattr(each, part)[at]) for each in _with_draws(preset)]
+        for preset in ("baseline", AS_PUBLISHED)
+    )
+    figure = Published(label, paper, ours[0], rounding, spread=(min(ours), max(ours)), reason=DRIFT)
+    return replace(figure, ours_as_published=read[0], spread_as_published=(min(read), max(read)), **details)
 
 
 def counterfactuals() -> Exhibit:
     economies, slump, years = _economies(), _slump(), np.arange(41)
     boom = economies.courses(economies.cycles.boom)
-    peaks, (drift_peaks, drift_table) = _peaks(boom), _linearised("refit", True)
+    peaks = _peaks(boom)
     growth = [Series(name, years, 100 * np.expm1(boom[name].drift[years])) for name in PEAKS]
     plots = [Plot("Growth after a rise of one s.d.", "year", "% a year", growth)]
     for j, variant in enumerate(VARIANTS):
@@ -84,21 +121,22 @@ def counterfactuals() -> Exhibit:
     rates = "Common chances of success, fitted: {:.4f} for incumbents, {:.4f} for entrants.".format(
         *economies.rates
     )
-    ours = paper_results()
+    # The paper prints the peaks. Their rises also carry the rounding of steady growth, 0.62.
     published = [
-        Published(
-            f"Peak rise in growth, {name} (points)",
-            paper,
-            peaks[name],
-            0.0025,
-            reason=DRIFT.format(drift_peaks[name]),
-        )
-        for name, paper in PEAKS.items()
+        _scored(f"Peak rise in growth, {name} (points)", paper, 0.0055, "peaks", j)
+        for j, (name, paper) in enumerate(PEAKS.items())
     ]
-    impact, shadow = (100 * ours[name] for name in ("slump_output_0", "slump_productivity_20"))
     published += [
-        Published("GDP on impact (%)", -10, impact, 0.5, reason="The paper says 'around' this figure."),
-        Published("GDP against CF_EX, year 20 (%)", -4, shadow, 0.5, reason=DRIFT.format(drift_table[0, -1])),
+        _scored("GDP on impact (%)", -10, 1, "gdp", 0, reason="The paper says 'around' this figure."),
+        _scored(
+            "GDP against CF_EX, year 20 (%)",
+            -4,
+            0.5,
+            "gdp",
+            1,
+            reason=TWO_GAPS,
+            cause="paper contradicts itself",
+        ),
     ]
     title = "Figure 4: counterfactual economies"
     table = Table("After the slump, in % of trend", list(slump), columns, rows, rates)
@@ -106,22 +144,23 @@ def counterfactuals() -> Exhibit:
 
 
 def table4() -> Exhibit:
-    ours, drifting = _decomposition(_slump()), _linearised("refit", True)[1]
+    ours, drifting = (_with_draws(preset)[0].table4 for preset in ("baseline", AS_PUBLISHED))
     published = [
-        Published(
-            f"{label}, year {t}",
-            printed[j],
-            ours[i, j],
-            0.005,
-            spread=None if i else spread(f"slump_productivity_{t}", scale=100),
-            reason=DRIFT.format(drifting[i, j]),
+        _scored(
+            f"{label}, year {t}", printed[j], 0.005, "table4", i, j, fitted_as_published=(i, t) == (0, 20)
         )
-        for i, (label, printed) in enumerate(TABLE4.items())
+        for i, (label, printed) in enumerate(
+            list(TABLE4.items())[:-1]
+        )  # the last row is 100 less the one above
         for j, t in enumerate(YEARS)
     ]
-    columns = [f"{who}, year {t}" for who in ("Paper", "Ours", "Fixed drift") for t in YEARS]
+    for j, effect in enumerate(published[3:6]):
+        # A share of an effect that can be zero takes any value, so its range is no evidence.
+        if effect.spread and effect.spread[0] * effect.spread[1] <= 0:
+            published[6 + j] = replace(published[6 + j], spread=None)
+    columns = [f"{who}, year {t}" for who in ("Paper", "Ours", AS_PUBLISHED) for t in YEARS]
     note = (
-        "Fixed drift: our refit, linearised. It comes near the first two rows but not their split. "
+        "The shares follow the table's labels and the text; its note has their formulas swapped. "
         "Where the effect of heterogeneity is near zero, its shares mean little."
     )
     title = "Table 4: productivity after a fall in TFP of 12%"
@@ -129,23 +168,32 @@ def table4() -> Exhibit:
     return Exhibit(title, [table], published=published)
 
 
-def cost_of_cycles() -> Exhibit:
-    cycles = _economies().cycles
-    courses = [_economies().courses(path) for path in cycles.risk_paths]
-    costs = {
+def _costs(preset: str) -> dict[str, list[float]]:
+    cycles = _economies(preset).cycles
+    courses = [_economies(preset).courses(path) for path in cycles.risk_paths]
+    return {
         name: [100 * cycles.welfare_cost([each[name].consumption[j] for each in courses]) for j in range(2)]
         for name in courses[0]
     }
+
+
+def cost_of_cycles() -> Exhibit:
+    costs, read = _costs("baseline"), _costs(AS_PUBLISHED)
+    printed = {
+        "baseline": ("Cost of cycles (%)", 3, 0.5),
+        "CF_SMF": ("Cost of cycles, CF_SMF (%)", 2.6, 0.05),
+    }
     published = [
         Published(
-            "Cost of cycles (%)",
-            3,
-            costs["baseline"][0],
-            0.5,
-            spread=spread("welfare_cost", scale=100),
+            label,
+            paper,
+            costs[name][0],
+            rounding,
             reason=NOISE,
-        ),
-        Published("Cost of cycles, CF_SMF (%)", 2.6, costs["CF_SMF"][0], 0.05, reason=NOISE),
+            cause="simulation noise",
+            ours_as_published=read[name][0],
+        )
+        for name, (label, paper, rounding) in printed.items()
     ]
     title = "Section 4.3: the cost of business cycles"
     table = Table(
@@ -158,11 +206,8 @@ def readings() -> Exhibit:
     rows = {"Paper": [*PEAKS.values(), *TABLE4["Q against trend (%)"]]}
     for preset in ("baseline", "refit"):
         for fixed_drift in (False, True):
-            peaks, table = _linearised(preset, fixed_drift)
-            rows[f"{preset}, fixed_drift" if fixed_drift else preset] = [
-                *(peaks[name] for name in PEAKS),
-                *table[0],
-            ]
+            peaks, table, _ = _responses(_economies(preset, fixed_drift=fixed_drift, first_order=True))
+            rows[f"{preset}, fixed_drift" if fixed_drift else preset] = [*peaks, *table[0]]
     columns = [*(f"Peak rise, {name} (points)" for name in PEAKS), *(f"Q, year {t} (%)" for t in YEARS)]
     note = "With fixed_drift, q is measured against the trend, so a gap in levels is summed as if it were growth."
     drift = Table(
@@ -183,3 +228,25 @@ def readings() -> Exhibit:
         "Neither reading is consistent with the model's definitions. That the authors used them is only our inference."
     ]
     return Exhibit("Two other readings of the paper", [drift, discount], notes=notes)
+
+
+def walk() -> Exhibit:
+    def measure(point: Point) -> list[float]:
+        found = results(point)
+        names = ("growth", "slump_productivity_10", "slump_productivity_20")
+        return [100 * (found["growth_peak"] - found["growth"]), *(100 * found[name] for name in names)]
+
+    switches = {name: {name: True} for name in ("first_order", "fixed_drift", "double_discount")}
+    return walk_to_paper(
+        MODEL.point(normalise=True, dynamics=True),
+        {"default": {}, **switches, "parameters moved within their rounding": MODEL.presets[AS_PUBLISHED]},
+        measure,
+        {
+            "peak rise in growth (points)": 0.045,
+            "growth (%)": 0.62,
+            "Q, year 10 (%)": -2.13,
+            "Q, year 20 (%)": -2.91,
+        },
+        "fixed_drift was chosen on the loss at 20 years, and double_discount and the parameters "
+        "on nine steady-state moments of Table 2.",
+    )

@@ -12,7 +12,7 @@ from firmkernels.models.pecking_order import MODEL
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.transition import find_path, path_values
 from firmkernels.protocol import Change, Point
-from firmkernels.replication import drawn_points, rounding_draws, values_of
+from firmkernels.replication import AS_PUBLISHED, drawn_points, rounding_draws, values_of
 
 NET_WORTH = "net worth (units of Z)"
 TARGET_GROWTH = 0.02
@@ -40,18 +40,20 @@ def matching_subsidy(point: Point) -> float:
 
 
 @cache
-def rounding_box() -> list[Point]:
+def rounding_box(preset: str | None = None) -> list[Point]:
     """Seeded draws of parameters that round to the printed ones and give the paper's 2% growth."""
-    centre, box = MODEL.point(), list[Point]()
-    for point in drawn_points(centre, rounding_draws(MODEL.parameters, centre, 60, corners=True)):
+    centre, box = MODEL.point(preset), list[Point]()
+    for point in drawn_points(
+        centre, rounding_draws(MODEL.parameters, centre, 16 if preset == AS_PUBLISHED else 60, corners=True)
+    ):
         low, high = (results(point, beta=beta)["growth"] for beta in (0.965, 0.975))
         if low < TARGET_GROWTH < high:
             box.append(point | {"beta": matching(point, "beta", TARGET_GROWTH, 0.965, 0.975)})
     return box
 
 
-def spread(measure: Callable[[Point], float]) -> tuple[float, float]:
-    values = [measure(point) for point in rounding_box()]
+def spread(measure: Callable[[Point], float], preset: str | None = None) -> tuple[float, float]:
+    values = [measure(point) for point in rounding_box(preset)]
     return min(values), max(values)
 
 

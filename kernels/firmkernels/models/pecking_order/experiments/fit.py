@@ -7,23 +7,26 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import fsolve
 
-from firmkernels.exhibits import Exhibit, Published, Table
+from firmkernels.exhibits import Cause, Exhibit, Published, Table
 from firmkernels.models.pecking_order import MODEL
+from firmkernels.models.pecking_order.economy import entrant_scale
 from firmkernels.models.pecking_order.experiments.common import (
     SMALL_ENTRANTS,
     TARGET_GROWTH,
+    balanced,
     matching,
     matching_subsidy,
     results,
-    rounding_box,
     spread,
 )
 from firmkernels.protocol import Point
+from firmkernels.replication import AS_PUBLISHED, walk_to_paper
 
 CALIBRATIONS = {
     "ours: printed parameters": None,
     "ours: table4 (fitted)": "table4",
     "ours: table6 (fitted)": "table6",
+    "ours: as_published (fitted)": AS_PUBLISHED,
 }
 PAYOUT = (
     "Leverage is set by the payout rule, and the paper's minimum-savings rule has no limit on a wide grid."
@@ -36,30 +39,50 @@ class Moment(NamedTuple):
     data: float
     paper: float
     reason: str = SMALL_ENTRANTS
+    is_scored: bool = True
+    chose_reading: bool = False
 
 
 def table4() -> Exhibit:
-    slope = "Ours is the true effect of R&D on success. The regression's own coefficient depends on unstated choices."
+    slope = "Our effect on spikes is a derivative and the paper's is a regression coefficient, so it is not scored."
     moments = {
-        "effect of R&D over sales on spikes": Moment("spike_slope", 1.10, 1.08, slope),
-        "mean size of a spike": Moment("spike_size", 0.32, 0.32),
-        "growth": Moment("growth", 0.02, 0.02),
+        "effect of R&D over sales on spikes": Moment("spike_slope", 1.10, 1.08, is_scored=False),
+        "mean size of a spike": Moment("spike_size", 0.32, 0.32, chose_reading=True),
+        "growth": Moment("growth", 0.02, 0.02, chose_reading=True),
         "mean leverage": Moment("mean_leverage", 0.13, 0.15, PAYOUT),
         "s.d. of investment rate": Moment("sd_investment_rate", 0.13, 0.10),
         "interest rate": Moment("interest_rate", 0.04, 0.04),
-        "elasticity of success to R&D": Moment("innovation_elasticity", NO_TARGET, 0.49),
+        "elasticity of success to R&D": Moment("innovation_elasticity", NO_TARGET, 0.49, chose_reading=True),
     }
     table, published = _compare("Targets", moments)
-    return Exhibit("Table 4: the calibration", [table, _recalibration()], published=published)
+    published.append(_entrants_size())
+    return Exhibit("Table 4: the calibration", [table, _recalibration()], published=published, notes=[slope])
+
+
+def _entrants_size() -> Published:
+    def share(point: Point) -> float:
+        economy = balanced(point)
+        return float(100 * entrant_scale(economy.year) / point["exit_rate"] / economy.accounts.scale)
+
+    return Published(
+        "entrants' employment over the mean (%)",
+        10,
+        share(MODEL.point()),
+        1,
+        spread=spread(share),
+        reason="Section 5.2 says about 10%, and also that entrants have 3% of mean capital, which gives ours.",
+        ours_as_published=share(MODEL.point(AS_PUBLISHED)),
+        spread_as_published=spread(share, AS_PUBLISHED),
+    )
 
 
 def table_e1() -> Exhibit:
     moments = {
-        "s.d. of investment rate": Moment("sd_investment_rate", 0.13, 0.11),
-        "mean investment rate": Moment("mean_investment_rate", 0.14, 0.18),
-        "mean size of a spike": Moment("spike_size", 0.32, 0.32),
-        "mean R&D over sales": Moment("mean_rd_sales", 0.03, 0.10),
-        "s.d. of R&D over sales": Moment("sd_rd_sales", 0.06, 0.03),
+        "s.d. of investment rate": Moment("sd_investment_rate", 0.13, 0.11, chose_reading=True),
+        "mean investment rate": Moment("mean_investment_rate", 0.14, 0.18, chose_reading=True),
+        "mean size of a spike": Moment("spike_size", 0.32, 0.32, is_scored=False),  # as in Table 4
+        "mean R&D over sales": Moment("mean_rd_sales", 0.03, 0.10, chose_reading=True),
+        "s.d. of R&D over sales": Moment("sd_rd_sales", 0.06, 0.03, chose_reading=True),
         "mean leverage": Moment("mean_leverage", 0.13, 0.13, PAYOUT),
         "s.d. of leverage": Moment("sd_leverage", 0.25, 0.30, PAYOUT),
         "mean gross leverage": Moment("mean_gross_leverage", 0.26, 0.19, PAYOUT),
@@ -73,7 +96,7 @@ def table6() -> Exhibit:
     horizons = (20, 30, 40, 50)
     labels = ["growth (%)", "frictionless growth (%)", "cost of frictions (basis points)"]
     labels += [f"TFP loss after {years} years (%)" for years in horizons]
-    paper, rounding = (2.00, 2.45, 45, 9, 14, 19, 25), (0.005, 0.005, 0.5, 0.5, 0.5, 0.5, 0.5)
+    paper = (2.00, 2.45, 45, 9, 14, 19, 25)
 
     def column(point: Point) -> list[float]:
         values = results(point)
@@ -86,22 +109,51 @@ def table6() -> Exhibit:
         ]
 
     ours = [column(MODEL.point(preset)) for preset in CALIBRATIONS.values()]
-    box = np.array([column(point) for point in rounding_box()])
-    published = [
-        Published(
-            label,
-            paper[j],
-            ours[0][j],
-            rounding[j],
-            spread=(box[:, j].min(), box[:, j].max()),
-            reason=SMALL_ENTRANTS.format(ours[-1][j]) + " It was fitted to this table." if j else "",
-        )
-        for j, label in enumerate(labels)
-    ]
+    # The other rows follow from this one and Table 4's growth.
+    cost = Published(
+        labels[2],
+        paper[2],
+        ours[0][2],
+        0.5,
+        spread=spread(_cost_of_frictions),
+        reason=SMALL_ENTRANTS.format(ours[2][2]) + " It was fitted to this table.",
+        ours_as_published=ours[3][2],
+        fitted_as_published=True,
+    )
     table = Table(
         "Growth with and without frictions", labels, ["paper", *CALIBRATIONS], np.array([paper, *ours]).T
     )
-    return Exhibit("Table 6: financial frictions and growth", [table], published=published)
+    return Exhibit("Table 6: financial frictions and growth", [table], published=[cost])
+
+
+def _cost_of_frictions(point: Point) -> float:
+    values = results(point)
+    return float(1e4 * (values["frictionless_growth"] - values["growth"]))
+
+
+def walk() -> Exhibit:
+    def measure(point: Point) -> list[float]:
+        values = results(point, moments=True)
+        moments = (
+            values[name] for name in ("innovation_elasticity", "mean_investment_rate", "mean_rd_sales")
+        )
+        return [100 * values["growth"], _cost_of_frictions(point), *moments]
+
+    switches = {name: {name: True} for name in ("entrants_in_levels", "growth_by_heads")}
+    paper = {
+        "growth (%)": 2,
+        "cost of frictions (basis points)": 45,
+        "elasticity of success": 0.49,
+        "investment rate": 0.18,
+        "R&D over sales": 0.10,
+    }
+    return walk_to_paper(
+        MODEL.point(),
+        {"default": {}, **switches, "beta fitted to growth": MODEL.presets[AS_PUBLISHED]},
+        measure,
+        paper,
+        "The switches were picked from 64 combinations on Table 6, the elasticity, and Table E.1's investment and R&D.",
+    )
 
 
 def readings() -> Exhibit:
@@ -135,11 +187,28 @@ def _moments(items: tuple[tuple[str, Any], ...]) -> dict[str, Any]:
 def _compare(title: str, moments: Mapping[str, Moment]) -> tuple[Table, list[Published]]:
     ours = [results(MODEL.point(preset), moments=True) for preset in CALIBRATIONS.values()]
     rows, published = [], []
-    for label, (name, data, paper, reason) in moments.items():
+    for label, (name, data, paper, reason, is_scored, chose_reading) in moments.items():
         rows.append([data, paper, *(values[name] for values in ours)])
-        reach = spread(lambda point, name=name: _moments(tuple(point.items()))[name])  # type: ignore[misc]
+        if not is_scored:
+            continue
+        default, read = (
+            spread(lambda point, name=name: _moments(tuple(point.items()))[name], preset)  # type: ignore[misc]
+            for preset in (None, AS_PUBLISHED)
+        )
+        cause: Cause = "source incomplete" if reason == PAYOUT else "unexplained"
         published.append(
-            Published(label, paper, ours[0][name], 0.005, spread=reach, reason=reason.format(ours[-1][name]))
+            Published(
+                label,
+                paper,
+                ours[0][name],
+                0.005,
+                spread=default,
+                reason=reason.format(ours[2][name]),
+                cause=cause,
+                ours_as_published=ours[3][name],
+                fitted_as_published=chose_reading,
+                spread_as_published=read,
+            )
         )
     return Table(title, list(moments), ["data", "paper's model", *CALIBRATIONS], rows), published
 

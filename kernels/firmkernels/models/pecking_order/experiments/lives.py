@@ -11,6 +11,7 @@ from firmkernels.models.pecking_order.equilibrium import Constrained, PriceTakin
 from firmkernels.models.pecking_order.experiments.common import SMALL_ENTRANTS, balanced
 from firmkernels.models.pecking_order.free_firm import free_firm
 from firmkernels.models.pecking_order.simulate import Firms, act, stationary_firms, steady_date
+from firmkernels.replication import AS_PUBLISHED
 
 FIRMS = 400_000
 
@@ -69,7 +70,12 @@ def size_distribution() -> Exhibit:
     reason = "Firms are ranked on current capital; the paper does not say how it ranks. "
     reason += SMALL_ENTRANTS.format(_top_share(balanced(MODEL.point("table6"))))
     share = Published(
-        "growth due to the largest 20% of firms (%)", 80, _top_share(balanced()), 5, reason=reason
+        "growth due to the largest 20% of firms (%)",
+        80,
+        _top_share(balanced()),
+        5,
+        reason=reason,
+        ours_as_published=_top_share(balanced(MODEL.point(AS_PUBLISHED))),
     )
     figure = Figure("Firm size", plots, f"Simulated data: the capital that {FIRMS:,} firms choose.")
     return Exhibit("Figure 7: the size distribution", figures=[figure], published=[share])

@@ -17,6 +17,7 @@ from firmkernels.models.pecking_order.experiments.common import (
 )
 from firmkernels.models.pecking_order.simulate import simulate
 from firmkernels.models.pecking_order.transition import year_of
+from firmkernels.replication import AS_PUBLISHED
 
 EXPENSING = 0.21 * (1 - 0.89)  # tau (1 - zeta)
 NOT_A_BOUND = (
@@ -47,7 +48,11 @@ def planner() -> Exhibit:
         [[v] for v in gaps.values()],
     )
     reach = spread(lambda point: 100 * matching_subsidy(point))
-    reason = "The paper prints both 13% and 26%, and ours lies between them."
+    read = 100 * matching_subsidy(MODEL.point(AS_PUBLISHED, growth_by_heads=False))
+    reason = (
+        "The paper prints both 13% and 26%, and ours lies between them. "
+        "as_published is taken without growth_by_heads, which has no planner."
+    )
     published = [
         Published(
             f"subsidy that matches the planner, {place} (%)",
@@ -55,6 +60,8 @@ def planner() -> Exhibit:
             100 * subsidy,
             0.5,
             spread=reach,
+            cause="paper contradicts itself",
+            ours_as_published=read,
             reason=reason,
         )
         for place, value in (("text", 26), ("Figure 8", 13))
@@ -75,19 +82,37 @@ def full_expensing() -> Exhibit:
         "cheaper capital, as at a 35% tax": path_after({"capital_subsidy": 0.35 * (1 - 0.89)}),
         "zeta from 0.89 to 1, with a 35% tax and beta = 0.9743": path_after({"zeta": 1.0}, taxed),
     }
-    rows = [
-        [
-            1e4 * (values["episode"].new.accounts.growth - values["episode"].old.accounts.growth),
-            float((values["rd_gap"] > 0).argmax()),
-            100 * values["welfare_gain"],
-        ]
-        for values in paths.values()
-    ]
+
+    def effects(values: dict[str, Any]) -> list[float]:
+        rise = values["episode"].new.accounts.growth - values["episode"].old.accounts.growth
+        return [1e4 * rise, float((values["rd_gap"] > 0).argmax()), 100 * values["welfare_gain"]]
+
+    rows = [effects(values) for values in paths.values()]
+    read = effects(path_after({"capital_subsidy": EXPENSING}, MODEL.point(AS_PUBLISHED)))
     columns = ["rise in growth (basis points)", "years of lower R&D", "welfare gain (%)"]
     reason = "The paper prints neither tau nor zeta. We take 0.21 for tau because it fits."
+    counting = "The paper prints neither tau nor zeta. Our R&D is back in the third year, which it may mean."
     published = [
-        Published("rise in long-run growth (basis points)", 20, rows[0][0], 0.5, fitted=True, reason=reason),
-        Published("years of lower R&D", 3, rows[0][1], 0.5, reason="The paper prints neither tau nor zeta."),
+        Published(
+            "rise in long-run growth (basis points)",
+            20,
+            rows[0][0],
+            0.5,
+            fitted=True,
+            reason=reason,
+            cause="source incomplete",
+            ours_as_published=read[0],
+            fitted_as_published=True,
+        ),
+        Published(
+            "years of lower R&D",
+            3,
+            rows[0][1],
+            0.5,
+            reason=counting,
+            cause="source incomplete",
+            ours_as_published=read[1],
+        ),
     ]
     figure = Figure("Aggregate paths", path_plots({"": next(iter(paths.values()))}, 25), reason)
     return Exhibit(
@@ -170,6 +195,14 @@ def bonus_depreciation() -> Exhibit:
             f"ours, persistence {persistence}": pooled,
             f"ours, persistence {persistence}, firm effects": within,
         }
+    # The paper holds the interest rate alone.
+    scored = {persistence: _bonus_slopes(persistence, hold_spillover=False)[1] for persistence in slopes}
+    rows |= {f"ours, persistence {key}, firm effects, A responds": each for key, each in scored.items()}
+    impact = {persistence: _impact_slopes(persistence) for persistence in slopes}
+    rows |= {
+        f"as_published, persistence {persistence}, year of impact": each
+        for persistence, each in impact.items()
+    }
     note = (
         f"Simulated data: {FIRMS:,} firms from 10 years before the shock to 19 after, kept from age 7, at fixed "
         f"prices. The price of capital falls by {BONUS:.2%}, and the regressor is that price over 1 - {TAX}."
@@ -177,14 +210,27 @@ def bonus_depreciation() -> Exhibit:
     columns = ["investment rate", "R&D over sales"]
     table = Table("Table 5: coefficients on the tax term", list(rows), columns, list(rows.values()), note)
     reason = (
-        "The paper states neither its sample's years nor tau, and gives the persistence as both 0.75 and 0.8."
+        "The paper states neither its sample's years nor tau, and gives the persistence as both 0.75 and 0.8. Ours has "
+        "firm effects, as eq. 11 does, and holds only the interest rate. "
+        "as_published takes the year of impact alone, a choice made on these figures."
+    )
+    printed = (
+        ("investment rate on the tax term, Table 5", -1.68, 0.75, 0),
+        ("investment rate on the tax term, text", -1.51, 0.8, 0),
+        ("R&D over sales on the tax term", -0.33, 0.75, 1),
     )
     published = [
         Published(
-            "investment rate on the tax term, Table 5", -1.68, slopes[0.75][0][0], 0.005, reason=reason
-        ),
-        Published("investment rate on the tax term, text", -1.51, slopes[0.8][0][0], 0.005, reason=reason),
-        Published("R&D over sales on the tax term", -0.33, slopes[0.75][0][1], 0.005, reason=reason),
+            label,
+            paper,
+            scored[persistence][j],
+            0.005,
+            reason=reason,
+            cause="source incomplete",
+            ours_as_published=impact[persistence][j],
+            fitted_as_published=True,
+        )
+        for label, paper, persistence, j in printed
     ]
     return Exhibit("Table 5 and Figure 6: bonus depreciation", [table], [_rd_elasticity()], published)
 
@@ -205,14 +251,26 @@ def collateral_shock() -> Exhibit:
     )
 
 
-def _bonus_slopes(persistence: float) -> tuple[list[float], list[float]]:
+def _bonus_slopes(persistence: float, hold_spillover: bool = True) -> tuple[list[float], list[float]]:
     """Least-squares slopes of both outcomes: pooled, and within firms."""
     change = {"capital_subsidy": BONUS}
-    panel = simulate(MODEL.point(), FIRMS, 30, 0, change=change, persistence=persistence, prices="fixed")
+    base = MODEL.point(hold_spillover=hold_spillover)
+    panel = simulate(base, FIRMS, 30, 0, change=change, persistence=persistence, prices="fixed")
     term, firm = panel["tax_price"] / (1 - TAX), np.unique(panel["firm"], return_inverse=True)[1]
     pooled, within = term - term.mean(), term - (np.bincount(firm, term) / np.bincount(firm))[firm]
     outcomes = np.array([panel["investment_rate"], panel["rd_sales"]])
     return (outcomes @ pooled / (pooled @ pooled)).tolist(), (outcomes @ within / (within @ within)).tolist()
+
+
+def _impact_slopes(persistence: float) -> list[float]:
+    """Under as_published, from the same firms with the bonus and without it."""
+    base, change = MODEL.point(AS_PUBLISHED, hold_spillover=False), {"capital_subsidy": BONUS}
+    calm = simulate(base, FIRMS, 1, 0)
+    shocked = simulate(base, FIRMS, 1, 0, change=change, start=0, persistence=persistence, prices="fixed")
+    return [
+        float(np.mean(shocked[name] - calm[name]) * (1 - TAX) / -BONUS)
+        for name in ("investment_rate", "rd_sales")
+    ]
 
 
 def _rd_elasticity() -> Figure:

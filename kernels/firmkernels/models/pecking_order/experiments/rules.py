@@ -9,6 +9,7 @@ from firmkernels.models.pecking_order.equilibrium import Constrained, PriceTakin
 from firmkernels.models.pecking_order.experiments.common import NET_WORTH, balanced, results
 from firmkernels.models.pecking_order.firm import values_on
 from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD
+from firmkernels.replication import AS_PUBLISHED
 
 WORTH = np.linspace(1, 30, 233)
 THRESHOLDS = {
@@ -82,9 +83,15 @@ def cash_flow_sensitivities() -> Exhibit:
         Plot(title, NET_WORTH, "change per unit of net worth", [Series("", WORTH, slope)])
         for title, slope in (("Capital", capital), ("R&D", rd))
     ]
-    other = 1 / (1 - 0.45 / economy.year.gross_rate)
-    reason = f"Appendix E.1 uses theta = 0.45, which gives {other:.2f} here; Table 4 prints 0.39."
-    slope = Published("cash-flow sensitivity of capital, without R&D", 1.75, capital[0], 0.005, reason=reason)
+    ours, read = (
+        float(np.gradient(choices_on(each.firm, each.year, WORTH)[0], WORTH)[0])
+        for each in (
+            balanced(MODEL.point(preset, theta=0.45, policy_nodes=600)) for preset in (None, AS_PUBLISHED)
+        )
+    )
+    label = "cash-flow sensitivity of capital, without R&D, at theta = 0.45"
+    reason = "Appendix E.1 says 'approximately', and uses theta = 0.45 where Table 4 prints 0.39."
+    slope = Published(label, 1.75, ours, 0.025, reason=reason, ours_as_published=read)
     figure = Figure("Cash-flow sensitivities", plots, "At mean productivity.")
     return Exhibit("Figure E.3: cash-flow sensitivities", figures=[figure], published=[slope])
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,11 @@ def table8() -> Exhibit:
         if name.endswith("firm_growth"):
             reason = f"{COUNTS_EXIT.format(gross[name])} {reason}"
         ours = columns["baseline"][name]
-        published.append(Published(f"Table 8: {name}", paper, ours, 0.0005, name in TARGETED, reason=reason))
+        figure = Published(f"Table 8: {name}", paper, ours, 0.0005, name in TARGETED, reason=reason)
+        if name == "small_productivity_growth":
+            cap = "At the printed limit, eq. 12, 13 and 16 cap it at 0.052 less growth on the paper's grid."
+            figure = replace(figure, cause="paper contradicts itself", reason=f"{cap} {reason}")
+        published.append(figure)
     return Exhibit("Table 8: model and data moments", [table], published=published)
 
 
@@ -137,6 +142,7 @@ def _counterfactuals(
             float(ours["baseline"][i, k]),
             rounding,
             fitted=(row, effect) == ("no limit", "growth"),
+            origin=100 * (effect == "welfare"),
             reason=(FIT_ONLY if row == "no limit" else SMALL_EFFECTS).format(ours["table7"][i, k]),
         )
         for i, row in enumerate(paper)

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series
+from firmkernels.exhibits import Exhibit, Figure, Plot, Series
 from firmkernels.models.rd_spillovers import MODEL
 from firmkernels.models.rd_spillovers.economy import Economy
 from firmkernels.models.rd_spillovers.experiments.tables import (
+    BASES,
     RECONSTRUCTION,
-    TWICE_AS_ELASTIC,
     effect,
+    scored,
     solved,
     thresholds,
 )
@@ -67,19 +68,26 @@ def figure_e3() -> Exhibit:
 def figure_f4() -> Exhibit:
     spillovers = [-0.054, -0.035, -0.02, -0.015, -0.012, -0.006, 0.0]
     policies = {"R&D subsidy 0.5": {"subsidy": 0.5}, "entry subsidy 0.6": {"entry_subsidy": 0.6}}
-    effects = {
-        label: np.array([effect("output", policy, spillover=s) for s in spillovers])
-        for label, policy in policies.items()
-    }
-    rd, entry = effects.values()
-    crossing = float(np.interp(0, rd - entry, spillovers))
+    both = [
+        np.array(
+            [
+                [effect("output", policy, **base, spillover=s) for s in spillovers]
+                for policy in policies.values()
+            ]
+        )
+        for base in BASES
+    ]
+    effects = dict(zip(policies, both[0], strict=True))
+    crossings = [float(np.interp(0, rd - entry, spillovers)) for rd, entry in both]
+    too_large = "It falls with rd_scale, but Tables E.10-E.12 ask for a larger one."
     published = [
-        Published("subsidy 0.5 with no spillover: output, %", 3.2, rd[-1], 0.05, reason=TWICE_AS_ELASTIC),
-        Published(
+        scored(
+            "subsidy 0.5 with no spillover: output, %", "3.2", [rd[-1] for rd, _ in both], reason=too_large
+        ),
+        scored(
             "spillover at which the policies tie",
-            -0.015,
-            crossing,
-            0.0005,
+            "-0.015",
+            crossings,
             fitted=True,
             reason="It guided rd_scale.",
         ),

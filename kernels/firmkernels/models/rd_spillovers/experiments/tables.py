@@ -1,6 +1,6 @@
 """The baseline, and Tables E.10-E.12."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
 from firmkernels.models.rd_spillovers import MODEL
 from firmkernels.numerics.roots import falling_root
-from firmkernels.replication import half_unit, values_of
+from firmkernels.protocol import Point
+from firmkernels.replication import AS_PUBLISHED, half_unit, values_of, walk_to_paper
 
 _INDEXED = ("rd_stock", "firm_mass", "output", "capital", "consumption", "employment", "productivity")
 _ROWS = (
@@ -26,72 +27,111 @@ RECONSTRUCTION = (
     "This model is our reconstruction: we have the online appendix, but not the main text or its calibration. "
     "Its form and rd_scale were chosen on these same numbers, so none of them is an independent test."
 )
-TWICE_AS_ELASTIC = "R&D responds to its price about twice as much in our reconstruction."
+TWICE_AS_ELASTIC = (
+    "R&D responds to its price about twice as much as published if aggregate R&D is a mean, not a total."
+)
 NO_MARGINAL_FIRMS = "The published effects come with a change in the number of firms; ours hardly moves."
+_RESIDUAL = (
+    "Ours is firms' mean productivity. The published changes fit the Solow residual, so it may be that."
+)
+_OTHER_STATISTIC = (
+    "The published C and N do not give this row as a consumption equivalent. They fit the fall in utility over "
+    "its size, which is what we score. The result compensating_variation is the consumption equivalent."
+)
+READING = MODEL.presets[AS_PUBLISHED]
+BASES: tuple[Point, Point] = ({}, READING)
 
 
-def _printed(label: str, text: str, ours: float, **details: Any) -> Published:
-    return Published(label, float(text), ours, half_unit(text), **details)
+def scored(
+    label: str, text: str, ours: Sequence[float], chose_reading: bool = False, **details: Any
+) -> Published:
+    """`ours` has a number for each of BASES. With no main text, any gap may be a wrong guess of ours."""
+    details = {
+        "cause": "source incomplete",
+        "fitted_as_published": chose_reading or details.get("fitted", False),
+    } | details
+    return Published(label, float(text), ours[0], half_unit(text), ours_as_published=ours[1], **details)
+
+
+def _policy_column(policy: dict[str, Any], base: Point) -> list[float]:
+    """In the order of _ROWS, and then the budget-neutral tax."""
+    found, psi = solved(budget_neutral=True, **{**base, **policy}), MODEL.point(**base)["psi"]
+    new, old = (
+        np.log(each["consumption"]) - psi * each["employment"] for each in (found, _untreated(policy, base))
+    )
+    indexed = [100 + effect(name, policy, **base) for name in _INDEXED]
+    return [*indexed, 100 * found["share_without_rd"], 100 * (old - new) / abs(old), 100 * found["tau"]]
 
 
 def _policy_table(
-    title: str, columns: Mapping[str, tuple[dict[str, Any], str]], reasons: Sequence[str]
+    title: str,
+    columns: Mapping[str, tuple[Callable[[Point], dict[str, Any]], str]],
+    reasons: Sequence[str],
+    chose_reading: Sequence[int] = (),
 ) -> tuple[Table, list[Published]]:
-    """`columns` hold each policy and its printed column; `reasons` go with the rows."""
+    """`columns` hold each base's policy and the printed column. The last two arguments go with the rows."""
     values, published, header = [], [], []
     for label, (policy, printed) in columns.items():
-        found = solved(budget_neutral=True, **policy)
-        ours = [100 + effect(name, policy) for name in _INDEXED]
-        ours += [100 * found["share_without_rd"], 100 * found["compensating_variation"]]
-        cells = zip(_ROWS, printed.split(), ours, reasons, strict=True)
-        published += [_printed(f"{label}: {row}", text, value, reason=why) for row, text, value, why in cells]
-        values += [[*map(float, printed.split()), np.nan], [*ours, 100 * found["tau"]]]
-        header += [f"{label}: published", f"{label}: ours"]
+        ours = np.array([_policy_column(policy(base), base) for base in BASES])
+        for i, (row, text, why) in enumerate(zip(_ROWS, printed.split(), reasons, strict=True)):
+            origin, is_chosen = 100 * (i < len(_INDEXED)), why == _OTHER_STATISTIC
+            published.append(
+                scored(
+                    f"{label}: {row}",
+                    text,
+                    ours[:, i].tolist(),
+                    i in chose_reading,
+                    reason=why,
+                    origin=origin,
+                    fitted=is_chosen,
+                )
+            )
+        values += [[*map(float, printed.split()), np.nan], *ours.tolist()]
+        header += [f"{label}: {who}" for who in ("published", "ours", AS_PUBLISHED)]
     return Table(title, [*_ROWS, "budget-neutral tau, %"], header, np.transpose(values)), published
 
 
 def baseline() -> Exhibit:
-    found = solved()
+    both = [solved(**base) for base in BASES]
     printed = dict(zip(_INDEXED, ["0.22", "1.31", "0.50", "1.04", "0.44", "0.31", "1.01"], strict=True))
     printed |= {"share_without_rd": "0.423", "entrant_rd_share": "0.14"}
     published = [
-        _printed(name, text, found[name], fitted=name != "productivity") for name, text in printed.items()
+        scored(
+            name,
+            text,
+            [found[name] for found in both],
+            fitted=name != "productivity",
+            reason="The appendix prints no calibration.",
+        )
+        for name, text in printed.items()
     ]
-    mean_rd = found["rd_stock"] / found["firm_mass"]
     per_firm = "It follows from fitted levels, taking the mean R&D stock; the total gives {:.2f}."
     for name, text in (("output", "0.34"), ("capital", "0.16")):
-        reason = per_firm.format(found["rd_stock"] / found[name])
-        published.append(
-            _printed(f"R&D stock over {name}", text, mean_rd / found[name], fitted=True, reason=reason)
-        )
-    share = found["rd_spending"] / (MODEL.point()["delta_k"] * found["capital"])
+        ratios = [found["rd_stock"] / found["firm_mass"] / found[name] for found in both]
+        reason = per_firm.format(both[0]["rd_stock"] / both[0][name])
+        published.append(scored(f"R&D stock over {name}", text, ratios, fitted=True, reason=reason))
+    shares = [found["rd_spending"] / (MODEL.point()["delta_k"] * found["capital"]) for found in both]
     published.append(
-        _printed(
-            "R&D spending over capital investment", "0.05", share, reason="The appendix says roughly 5%."
-        )
+        scored("R&D spending over capital investment", "0.05", shares, reason="The appendix says roughly 5%.")
     )
     return Exhibit("Baseline and appendix D", published=published, notes=[RECONSTRUCTION])
 
 
 def table_e10() -> Exhibit:
     columns = {
-        "subsidy -0.05": ({"subsidy": -0.05}, "96.7 99.9 99.98 99.99 100.03 99.95 100.01 44.1 -0.04"),
-        "subsidy -0.1": ({"subsidy": -0.1}, "95.1 99.8 99.97 99.98 100.04 99.93 100.01 44.7 -0.06"),
+        "subsidy -0.05": (
+            lambda _: {"subsidy": -0.05},
+            "96.7 99.9 99.98 99.99 100.03 99.95 100.01 44.1 -0.04",
+        ),
+        "subsidy -0.1": (lambda _: {"subsidy": -0.1}, "95.1 99.8 99.97 99.98 100.04 99.93 100.01 44.7 -0.06"),
     }
-    reasons = [TWICE_AS_ELASTIC, *[NO_MARGINAL_FIRMS] * 6, _STAND_IN, NO_MARGINAL_FIRMS]
-    table, published = _policy_table("Taxes on R&D", columns, reasons)
-    published.append(
-        _printed("subsidy 0.5: rd_stock, %", "18", effect("rd_stock", _HALF), reason=TWICE_AS_ELASTIC)
-    )
-    published.append(
-        _printed(
-            "subsidy 0.5: output, %",
-            "0.1",
-            effect("output", _HALF),
-            fitted=True,
-            reason="It guided rd_scale.",
-        )
-    )
+    reasons = [TWICE_AS_ELASTIC, *[NO_MARGINAL_FIRMS] * 5, _RESIDUAL, _STAND_IN, _OTHER_STATISTIC]
+    table, published = _policy_table("Taxes on R&D", columns, reasons, [0])
+    stock, output = ([effect(name, _HALF, **base) for base in BASES] for name in ("rd_stock", "output"))
+    published += [
+        scored("subsidy 0.5: rd_stock, %", "18", stock, True, reason=TWICE_AS_ELASTIC),
+        scored("subsidy 0.5: output, %", "0.1", output, fitted=True, reason="It guided rd_scale."),
+    ]
     rates = [-0.1, -0.05, 0.05, 0.2, 0.35, 0.5]
     plots = [
         Plot(
@@ -113,33 +153,64 @@ def table_e10() -> Exhibit:
     )
 
 
-def thresholds() -> tuple[float, float]:
-    mean_rd = solved()["rd_stock"] / solved()["firm_mass"]
+def thresholds(**base: Any) -> tuple[float, float]:
+    mean_rd = solved(**base)["rd_stock"] / solved(**base)["firm_mass"]
     return mean_rd, 1.5 * mean_rd
 
 
+def _targeted(which: int) -> Callable[[Point], dict[str, Any]]:
+    return lambda base: {"targeted_threshold": thresholds(**base)[which]}
+
+
 def table_e11() -> Exhibit:
-    low, high = ({"targeted_threshold": threshold} for threshold in thresholds())
     columns = {
-        "mean R": (low, "121.2 101.0 100.17 100.0 99.78 100.40 99.92 29.7 0.32"),
-        "1.5 times mean R": (high, "119.6 100.8 100.15 100.1 99.81 100.35 99.92 34.3 0.28"),
+        "mean R": (_targeted(0), "121.2 101.0 100.17 100.0 99.78 100.40 99.92 29.7 0.32"),
+        "1.5 times mean R": (_targeted(1), "119.6 100.8 100.15 100.1 99.81 100.35 99.92 34.3 0.28"),
     }
     crowded_out = (
-        "Here the higher aggregate R&D drives firms below the threshold to none, so the share rises."
+        "If the current stock decides, higher aggregate R&D drives firms below the threshold to none."
     )
-    reasons = [TWICE_AS_ELASTIC, *[NO_MARGINAL_FIRMS] * 6, crowded_out, NO_MARGINAL_FIRMS]
-    table, published = _policy_table("A 50% subsidy above a threshold", columns, reasons)
+    reasons = [TWICE_AS_ELASTIC, *[NO_MARGINAL_FIRMS] * 5, _RESIDUAL, crowded_out, _OTHER_STATISTIC]
+    table, published = _policy_table("A 50% subsidy above a threshold", columns, reasons, [0, 7])
     return Exhibit("Table E.11", [table], published=published, notes=[RECONSTRUCTION])
+
+
+def walk() -> Exhibit:
+    def measure(point: Point) -> list[float]:
+        targeted = _targeted(0)(point)
+        share = 100 * solved(**{**point, **targeted})["share_without_rd"]
+        return [
+            *(effect(name, _HALF, **point) for name in ("rd_stock", "output")),
+            effect("rd_stock", targeted, **point),
+            share,
+        ]
+
+    steps: dict[str, Point] = {
+        "default": {},
+        "aggregate_rd = log_total": {"aggregate_rd": "log_total"},
+        "rd_scale = 7, and levels refitted": {**READING, "targeting": "current_stock"},
+        "targeting = next_stock": READING,
+    }
+    paper = {
+        "50% subsidy: R&D (%)": 18,
+        "output (%)": 0.1,
+        "above the mean only: R&D (%)": 21.2,
+        "firms without R&D (%)": 29.7,
+    }
+    chosen_on = (
+        "Two steps were chosen on R&D's responses, and the last on Table E.11's R&D and firms without it."
+    )
+    return walk_to_paper({}, steps, measure, paper, chosen_on)
 
 
 def table_e12() -> Exhibit:
     columns = {
-        "theta_rd 0.05": ({"theta_rd": 0.05}, "102.7 99.5 99.9 100.0 99.9 100.0 100.0 41.3 0.04"),
-        "theta_rd 0.1": ({"theta_rd": 0.1}, "111.6 98.7 99.7 99.8 99.8 99.8 100.0 39.3 0.05"),
+        "theta_rd 0.05": (lambda _: {"theta_rd": 0.05}, "102.7 99.5 99.9 100.0 99.9 100.0 100.0 41.3 0.04"),
+        "theta_rd 0.1": (lambda _: {"theta_rd": 0.1}, "111.6 98.7 99.7 99.8 99.8 99.8 100.0 39.3 0.05"),
     }
     unit = "It rests on the price of a unit of R&D, which the appendix does not give."
     table, published = _policy_table(
-        "R&D as collateral", columns, [unit, *[_COLLATERAL] * 6, _STAND_IN, _COLLATERAL]
+        "R&D as collateral", columns, [unit, *[_COLLATERAL] * 6, _STAND_IN, _OTHER_STATISTIC]
     )
     bought = (
         "At these values R&D raises more credit than it costs, so constrained firms buy it as collateral."
@@ -147,13 +218,18 @@ def table_e12() -> Exhibit:
     return Exhibit("Table E.12", [table], published=published, notes=[RECONSTRUCTION, bought])
 
 
-def entry_subsidy() -> Exhibit:
-    budget = solved(**_HALF)["subsidies"]
+def _entry_subsidy_of_equal_cost(base: Point) -> float:
+    budget = solved(**base, **_HALF)["subsidies"]
     rate = falling_root(
-        lambda rate: 1 - solved(entry_subsidy=rate)["subsidies"] / budget, 0.2, -4.0, 0.0, 0.9, 1e-4
+        lambda rate: 1 - solved(**base, entry_subsidy=rate)["subsidies"] / budget, 0.2, -4.0, 0.0, 0.9, 1e-4
     )
     if rate is None:
         raise RuntimeError("no entry subsidy costs as much as the 50% R&D subsidy")
+    return rate
+
+
+def entry_subsidy() -> Exhibit:
+    rate, rate_as_published = map(_entry_subsidy_of_equal_cost, BASES)
     policies = {
         "R&D subsidy 0.5": _HALF,
         f"entry subsidy {rate:.3f}": {"entry_subsidy": rate},
@@ -170,11 +246,16 @@ def entry_subsidy() -> Exhibit:
     rates = [0.0, 0.2, 0.4, 0.6]
     lines = [Series(name, rates, [effect(name, {"entry_subsidy": rate}) for rate in rates]) for name in names]
     published = [
-        _printed("entry subsidy 0.6: output, %", "1", values[2][1], fitted=True),
-        _printed(
+        scored(
+            "entry subsidy 0.6: output, %",
+            "1",
+            [effect("output", {"entry_subsidy": 0.6}, **base) for base in BASES],
+            fitted=True,
+        ),
+        scored(
             "entry subsidy that costs as much as the 50% R&D subsidy, %",
             "60",
-            100 * rate,
+            [100 * rate, 100 * rate_as_published],
             reason="The entry cost and its distribution are our assumptions.",
         ),
     ]
@@ -228,5 +309,10 @@ def solved(keep: str = "", /, **changes: Any) -> dict[str, Any]:
 
 def effect(result: str, policy: dict[str, Any], **base: Any) -> float:
     """In per cent, against the same economy and grid without the policy."""
-    same_grid = {"targeted_threshold": policy.get("targeted_threshold"), "targeted_subsidy": 0.05}
-    return float(100 * (solved(**base | policy)[result] / solved(**base | same_grid)[result] - 1))
+    return float(100 * (solved(**base | policy)[result] / _untreated(policy, base)[result] - 1))
+
+
+def _untreated(policy: Point, base: Point) -> dict[str, Any]:
+    return solved(
+        **{**base, "targeted_threshold": policy.get("targeted_threshold"), "targeted_subsidy": 0.05}
+    )

@@ -1,11 +1,11 @@
 """The report's tables: the calibration, and the effects of its policies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from firmkernels.exhibits import Exhibit, Published, Table
+from firmkernels.exhibits import Cause, Exhibit, Published, Table
 from firmkernels.models.vintage_adoption import MODEL
 from firmkernels.models.vintage_adoption.equilibrium import price_taking, steady_state
 from firmkernels.models.vintage_adoption.experiments.common import (
@@ -21,39 +21,51 @@ from firmkernels.models.vintage_adoption.experiments.common import (
     results,
 )
 from firmkernels.models.vintage_adoption.moments import summary
+from firmkernels.models.vintage_adoption.results import DERIVED
+from firmkernels.protocol import Point
+from firmkernels.replication import AS_PUBLISHED, values_of, walk_to_paper
 
 GENERAL = (*WEIGHTED, *AGGREGATE)
 TABLE2 = (4.7, 0.1, 4.4, 3.6, 3.6, 9.4, 3.5, 0.2, 1.5, 1.4, 1.4, 6.3)
 TABLE3 = (0.8, 0.0, 2.4, 1.7, 1.7, 2.0, -0.7, 1.4, 1.0, 0.3, 0.1, 0.1)
 TABLE4_TAX = (-3.8, 0.0, -10.1, -7.2, -7.2, -8.8, 3.5, -6.8, -4.1, 0.6, 1.3, 1.3)
 TABLE4_LOANS = (0.2, 0.0, 0.1, 0.1, 0.1, 0.3, 0.1, -0.1, 0.0, 0.1, 0.1, 0.1)
-FIRM_SIDE = (
-    "no reading tried gives it: at the published wage, old firms' survival moves far more than printed"
+READING = (
+    "The printed equations give other sizes and often other signs. Our reading as_published comes near, "
+    "but is not the authors' exact code."
 )
-SMALL_PREMIUM = "the premium enters only the exit cutoff, where this change is a thousandth of R&D"
-LARGER_CREDIT = "the table is nearest to a credit of 0.386 (1.32 x 1.05), though the text says 0.336"
+SMALL_PREMIUM = "The premium enters only the exit cutoff, where this change is a thousandth of R&D."
 OUTPUT_NOTE = (
-    "The published output moves exactly as capital does, as it must if it omits the efficiency term. "
-    "Compare it with our capital as well as our output."
+    "The published output moves exactly as capital does, so it omits the efficiency term. "
+    "Output in these tables does too: it is the sum of m y."
 )
+SHOWN = (*PRESETS, AS_PUBLISHED)
 HELD = "wage_and_exit"
 
 NEAR = "the report gives no ladder length, and no length meets every target with the printed parameters"
-SHOCKS = "the printed shocks give smaller and shorter cycles in these equations"
+SHOCKS = (
+    "the printed shocks give smaller and shorter cycles in these equations, and as_published has no dynamics"
+)
+TOO_DEAR = (
+    "mean adoption of 20% costs at least 14.2 a firm, and a firm of size 69 makes at most 245, "
+    "so R&D is at least 5.8% of output and not 2.2%"
+)
+CAUSES: dict[str, Cause] = {NEAR: "source incomplete", TOO_DEAR: "paper contradicts itself"}
 # Each result's published target, its rounding, and the cause of a gap.
 TARGETS = {
     "wage": (1.0, 0.005, NEAR),
     "firm_mass": (1.0, 0.005, NEAR),
     "average_size": (69.0, 0.5, NEAR),
     "exit_rate": (0.11, 0.005, NEAR),
-    "rd_to_output": (0.022, 0.0005, "the printed adoption cost fits this target only on a long ladder"),
+    "rd_to_output": (0.022, 0.0005, TOO_DEAR),
     "rel_size_startup": (0.12, 0.005, NEAR),
     "rel_size_young": (0.15, 0.005, NEAR),
     "rel_size_medium": (0.28, 0.005, NEAR),
     "paid_fixed_cost": (0.0, 0.005, NEAR),
 }
 UNFITTED = {
-    "mean_adoption": (0.2, 0.05, "at the printed cost, a mean of 20% would take a tenth of output, not 2.2%"),
+    "mean_adoption": (0.2, 0.05, TOO_DEAR),
+    "startup_exit_ratio": (1.5, 0.05, NEAR),
     "volatility_output": (0.019, 0.0005, SHOCKS),
     "autocorrelation_output": (0.58, 0.005, SHOCKS),
     "volatility_reallocation": (0.079, 0.0005, SHOCKS),
@@ -64,58 +76,94 @@ def _beside(title: str, names: Sequence[str], columns: Mapping[str, Sequence[flo
     return Table(title, names, list(columns), np.transpose(list(columns.values())), "Changes in per cent.")
 
 
-def _published(
-    label: str,
-    names: Sequence[str],
-    paper: Sequence[float],
-    ours: Sequence[float],
-    reason: str,
-    fitted: bool = False,
-) -> list[Published]:
-    return [
-        Published(f"{name}, {label} (%)", theirs, mine, 0.05, fitted, reason=reason)
-        for name, theirs, mine in zip(names, paper, ours, strict=True)
-    ]
+def _as_reported(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {**values, "output": values["mean_output"] * values["firm_mass"]}
+
+
+def _higher_credit(preset: str) -> dict[str, float]:
+    """The report's rise of 0.016."""
+    return {"tax_credit": MODEL.point(preset)["tax_credit"] + 0.016}
 
 
 def _reform(
-    label: str, changes: Mapping[str, Any], paper: Sequence[float], reason: str
+    label: str,
+    changes: Callable[[str], Mapping[str, Any]],
+    names: Sequence[str],
+    paper: Sequence[float],
+    reason: str,
+    held_out: Collection[str],
 ) -> tuple[Table, list[Published]]:
-    ours = {preset: effects(preset, GENERAL, **changes) for preset in PRESETS}
-    table = _beside(label.capitalize(), GENERAL, {"published": paper, **ours})
-    return table, _published(f"{label}, printed", GENERAL, paper, ours["printed"], reason)
+    """`changes` gives the reform for a preset. The figures `held_out` had no part in choosing as_published."""
+    ours = {
+        preset: percent(
+            _as_reported(results(preset)), _as_reported(results(preset, **changes(preset))), names
+        )
+        for preset in SHOWN
+    }
+    published = [
+        Published(
+            f"{name}, {label} (%)",
+            theirs,
+            mine,
+            0.05,
+            reason=reason,
+            ours_as_published=read,
+            fitted_as_published=name not in held_out,
+        )
+        for name, theirs, mine, read in zip(names, paper, ours["printed"], ours[AS_PUBLISHED], strict=True)
+    ]
+    return _beside(label.capitalize(), names, {"published": paper, **ours}), published
 
 
 def table2() -> Exhibit:
-    names = (*SIMPLE, *WEIGHTED)
-    ours = {
-        f"{preset}, {credit}": effects(preset, names, tax_credit=credit, hold=HELD)
-        for credit in (0.336, 0.386)
-        for preset in PRESETS
-    }
-    return Exhibit(
-        "Table 2: a higher tax credit, with the wage and exit held",
-        [_beside("By preset and credit", names, {"published": TABLE2, **ours})],
-        published=_published(
-            "printed, credit 0.386", names, TABLE2, ours["printed, 0.386"], LARGER_CREDIT, True
-        ),
-        notes=["A credit of 0.386 is our inference, so those columns count as fitted."],
+    table, published = _reform(
+        "credit up by 0.016, wage and exit held",
+        lambda preset: _higher_credit(preset) | {"hold": HELD},
+        (*SIMPLE, *WEIGHTED),
+        TABLE2,
+        READING,
+        (),
     )
+    return Exhibit("Table 2: a higher tax credit, with the wage and exit held", [table], published=published)
 
 
 def table3() -> Exhibit:
-    table, published = _reform("credit of 0.336", CREDIT, TABLE3, FIRM_SIDE)
+    table, published = _reform("credit up by 0.016", _higher_credit, GENERAL, TABLE3, READING, ["wage"])
     return Exhibit("Table 3: a higher tax credit", [table], published=published, notes=[OUTPUT_NOTE])
 
 
 def table4() -> Exhibit:
-    tax, tax_published = _reform("tax of 0.266", TAX_CUT, TABLE4_TAX, FIRM_SIDE)
-    loans, loans_published = _reform("premium of 0.019", CHEAPER_LOANS, TABLE4_LOANS, SMALL_PREMIUM)
+    tax, tax_published = _reform("tax of 0.266", lambda _: TAX_CUT, GENERAL, TABLE4_TAX, READING, ["wage"])
+    loans, loans_published = _reform(
+        "premium of 0.019", lambda _: CHEAPER_LOANS, GENERAL, TABLE4_LOANS, SMALL_PREMIUM, GENERAL
+    )
     return Exhibit(
         "Table 4: a lower profit tax, and a lower lending premium",
         [tax, loans],
         published=tax_published + loans_published,
         notes=[OUTPUT_NOTE],
+    )
+
+
+def walk() -> Exhibit:
+    shown = ("wage", "weighted_size", "entrants", "firm_mass")
+
+    def measure(point: Point) -> list[float]:
+        old = values_of(MODEL.solve({**point, "normalise": True}, frozenset()))
+        reformed = {**point, **{name: old[name] for name in DERIVED}, **TAX_CUT}
+        return percent(old, values_of(MODEL.solve(reformed, frozenset())), shown)
+
+    steps: dict[str, Mapping[str, Any]] = {"default": {}, "preset printed": MODEL.presets["printed"]}
+    for name in ("exit_rule", "n_vintages", "tax_credit", "adoption_cost"):
+        value = MODEL.presets[AS_PUBLISHED][name]
+        steps[f"{name} = {value}"] = {name: value}
+    return walk_to_paper(
+        MODEL.point(),
+        steps,
+        measure,
+        {f"tax cut: {name} (%)": TABLE4_TAX[GENERAL.index(name)] for name in shown},
+        "Each is scaled to a wage and firm mass of 1. The exit rule and the cost were chosen on Table 1's sizes, "
+        "Table 2, and the credit's and the tax cut's rows but for their wages.",
     )
 
 
@@ -127,7 +175,7 @@ def published_wages() -> Exhibit:
             old = steady_state(MODEL.point(preset))
             wage = summary(old)["wage"] * (1 + paper[GENERAL.index("wage")] / 100)
             new = price_taking(MODEL.point(preset, **changes), old, wage=wage)
-            columns[preset] = percent(summary(old), summary(new), GENERAL)
+            columns[preset] = percent(_as_reported(summary(old)), _as_reported(summary(new)), GENERAL)
         tables.append(_beside(title, GENERAL, columns))
     note = "Given the wage, no row depends on households. The gap stays, so it lies on the firms' side."
     return Exhibit("Where Tables 3 and 4 differ: the published wages, imposed", tables, notes=[note])
@@ -150,7 +198,7 @@ def partial_tax_cut() -> Exhibit:
 
 def elasticity() -> Exhibit:
     step, cells = 1e-5, []
-    for preset in PRESETS:
+    for preset in SHOWN:
         point, old = MODEL.point(preset), results(preset)
         tau, credit = point["tau"], point["tax_credit"]
         formula = credit * tau / ((point["adoption_curvature"] - 1) * (1 - tau * (1 + credit)))
@@ -159,26 +207,47 @@ def elasticity() -> Exhibit:
         cells.append([formula, *slopes])
     columns = ("eq. 25: values held", "wage and exit held", "general equilibrium")
     return Exhibit(
-        "The elasticity of adoption to the tax credit", [Table("Of mean adoption", PRESETS, columns, cells)]
+        "The elasticity of adoption to the tax credit", [Table("Of mean adoption", SHOWN, columns, cells)]
     )
 
 
+def _startup_exit_ratio(values: Mapping[str, Any]) -> float:
+    """Startups' exit rate over young firms', with falls from the last rung."""
+    active, survival = values["distribution"][:2], values["survival_policy"][:2]
+    present = (active / survival).sum(axis=1)
+    lasting = active.sum(axis=1) - active[:, -1] * (1 - values["adoption_policy"][:2, -1])
+    startups, young = 1 - lasting / present
+    return float(startups / young)
+
+
 def table1() -> Exhibit:
-    ours, paper = {preset: results(preset, dynamics=True) for preset in PRESETS}, TARGETS | UNFITTED
+    ours, paper = (
+        {preset: results(preset, dynamics=preset in PRESETS) for preset in SHOWN},
+        TARGETS | UNFITTED,
+    )
+    for values in ours.values():
+        values["startup_exit_ratio"] = _startup_exit_ratio(values)
     cells = [[paper[name][0], *(ours[preset][name] for preset in PRESETS)] for name in paper]
     return Exhibit(
         "Table 1: calibration targets",
         [Table("Targets and the model's moments", list(paper), ["published", *PRESETS], cells)],
         published=[
             Published(
-                f"{name}, {preset}", value, ours[preset][name], rounding, name in TARGETS, reason=reason
+                name,
+                value,
+                ours["printed"][name],
+                rounding,
+                fitted=name in TARGETS,
+                reason=reason,
+                cause=CAUSES.get(reason, "unexplained"),
+                ours_as_published=ours[AS_PUBLISHED].get(name, np.nan),
+                fitted_as_published=name in ("wage", "firm_mass") or "size" in name,
             )
-            for preset in PRESETS
             for name, (value, rounding, reason) in paper.items()
         ],
         notes=[
             "The first nine rows are fitted: `calibrated` refits nine parameters to them, and `printed` "
-            "takes the ladder length that comes closest.",
+            "takes the ladder length that comes closest. In every table, the score is that of `printed`.",
         ],
     )
 
