@@ -41,6 +41,12 @@ def test_growth_by_heads_is_eq_13():
     assert found["growth"] == approx(1.3 * math.expm1(0.22) * 0.9 * success, rel=1e-6)
 
 
+def test_classes_add_up_to_the_aggregates():
+    found = solved("as_published", ["classes"])
+    totals = [found[f"{name}_by_age"].sum() for name in ("firm_mass", "sales", "capital")]
+    assert totals == approx([1, found["output"], found["capital"]], rel=1e-6)
+
+
 def test_simulated_firms_add_up_to_the_aggregates_though_they_outgrow_z():
     found, firms = (
         solved("as_published", ["distribution"]),

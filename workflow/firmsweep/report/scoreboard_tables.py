@@ -11,6 +11,10 @@ _BOTH = ("ours", "verdict", "ours_as_published", "verdict_as_published")
 _GAPS = ("gap_percent", "sign_agrees", "gap_percent_as_published", "sign_agrees_as_published")
 _ON_PAGE = ("figure", "published", *_BOTH, *_GAPS, "cause")
 _PRINTED = ("figure", "published", *_BOTH, "cause")
+_TOTALS: dict[str, tuple[str, list[str]]] = {
+    "totals": ("Published numbers by verdict", [*RULES, "all"]),
+    "causes": ("Numbers that differ, by sign and by cause", ["differs", "wrong sign", *CAUSES]),
+}
 
 
 def beside_exhibit(files: Files, stem: str, scores: Sequence[Score]) -> dict[str, Any]:
@@ -28,13 +32,13 @@ def scoreboard(files: Files, entries: Mapping[str, Sequence[tuple[str, Score]]])
     }
     tables = [
         files.rows(
-            f"scoreboard.totals{suffix}",
-            f"Published numbers by verdict: {name}",
-            ["entry", *counts[suffix]["all"]],
-            [[stem, *count.values()] for stem, count in counts[suffix].items()],
-            "The columns after 'all' count only numbers that differ.",
+            f"scoreboard.{kind}{suffix}",
+            f"{heading}: {READINGS[suffix]}",
+            ["entry", *columns],
+            [[stem, *(count[name] for name in columns)] for stem, count in counts[suffix].items()],
         )
-        for suffix, name in READINGS.items()
+        for kind, (heading, columns) in _TOTALS.items()
+        for suffix in (READINGS if _has_reading(everything) else [""])
     ]
     title, header = "Replication scoreboard", list(everything[0])
     parts = {
@@ -46,7 +50,8 @@ def scoreboard(files: Files, entries: Mapping[str, Sequence[tuple[str, Score]]])
     return {
         "rules": RULES,
         "causes": CAUSES,
-        "totals": tables if _has_reading(everything) else tables[:1],
+        "totals": tables,
+        "has_reading": _has_reading(everything),
         "all": files.rows("scoreboard", title, header, _cells(everything, header), latex_source=latex),
         "entries": [_sortable(stem, rows) for stem, rows in entries.items()],
     }
