@@ -94,21 +94,24 @@ def _plan(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.n
         # the cutoff at `loan`, so the envelope theorem leaves a second term.
         policy[POLICY.by_gain, age, j] = 1 + (1 - loan / share) / (eta - 1) if chance < 1 else 1.0
         stay = fall
-    if row[YEAR.cash_flow_exit]:
-        for j in range(count):
-            policy[POLICY.cutoff, age, j] = (
-                policy[POLICY.profit, age, j] - loan * policy[POLICY.research, age, j]
-            )
-            is_free = policy[POLICY.adoption, age, j] < 1
-            policy[POLICY.by_gain, age, j] = (
-                -loan / policy[POLICY.own_share, age, j] / (eta - 1) if is_free else 0.0
-            )
+
+
+@kernel(_nrt=False)
+def _cut_off_on_cash_flow(row: np.ndarray, age: int, count: int, policy: np.ndarray) -> None:
+    """Leave the future out of the cutoff of `_plan`, and out of its slope."""
+    loan = 1 + row[YEAR.lending_premium] + (row[YEAR.entrant_premium] if age == 0 else 0.0)
+    for j in range(count):
+        policy[POLICY.cutoff, age, j] = policy[POLICY.profit, age, j] - loan * policy[POLICY.research, age, j]
+        slope = -loan / (policy[POLICY.own_share, age, j] * (row[YEAR.adoption_curvature] - 1))
+        policy[POLICY.by_gain, age, j] = slope if policy[POLICY.adoption, age, j] < 1 else 0.0
 
 
 @kernel(_nrt=False)
 def decide(later: np.ndarray, row: np.ndarray, age: int, count: int, policy: np.ndarray) -> None:
     """Fill in the policy of one class on its first `count` rungs."""
     _plan(later, row, age, count, policy)
+    if row[YEAR.cash_flow_exit]:
+        _cut_off_on_cash_flow(row, age, count, policy)
     mu, sigma, per_sigma, kept = (
         row[YEAR.fixed_cost_mean],
         row[YEAR.fixed_cost_scale],
@@ -179,11 +182,12 @@ def improve(values: np.ndarray, row: np.ndarray, policy: np.ndarray, work: np.nd
             linked = (theta * by_gain + by_next * linked) * scale
             work[0, j], work[1, j] = own, linked
         first, moved, level = own / (1 - linked), 0.0, 1e-300
+        if is_damped:  # apart from the loop below, which a branch would slow
+            for j in range(count):
+                most = 5 + 0.05 * abs(values[age, j])
+                work[0, j], work[1, j] = min(max(work[0, j] + work[1, j] * first, -most), most), 0.0
         for j in range(count):
             change = work[0, j] + work[1, j] * first
-            if is_damped:
-                most = 5 + 0.05 * abs(values[age, j])
-                change = min(max(change, -most), most)
             values[age, j] += change
             moved += abs(change)
             level += abs(values[age, j])
