@@ -45,5 +45,5 @@ comparisons:
       pecking_order: {}
       long_shadows: {}
       vintage_adoption: {base: costly_entry}   # entry uses goods, as welfare needs
-      product_lines: {draws: 4}                # these two have costly paths
-      rd_spillovers: {draws: 2}
+      product_lines: {draws: 3}                # these two have costly paths
+      rd_spillovers: {draws: 2, years: 40}     # a subsidy settles early there

@@ -59,6 +59,9 @@ class Spec(Strict):
         """The models whose code this entry runs."""
         return []
 
+    def is_one_task(self) -> bool:
+        return False
+
 
 def _no_boolean(value: Any) -> Any:
     if isinstance(value, bool):

@@ -21,6 +21,7 @@ from firmsweep.cluster.late_files import still_missing
 from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError, Pool
 from firmsweep.cluster.site import Site
 from firmsweep.core.progress import log, show_messages
+from firmsweep.core.spec import Spec
 from firmsweep.core.validation import validated
 from firmsweep.engine.job import Job
 from firmsweep.pipeline.plan import LOGS, RUN_VARIABLE, SECONDS_TO_CLEAN_UP
@@ -58,7 +59,7 @@ def _run_stage(study: StudyFile, section: str, name: str, site: Site, cores: int
     """Returns how many points were left as errors."""
     spec, code = study.spec(section, name), stage_hash(study, section, name)
     inputs, output = [study.output(*entry) for entry in spec.needs(study)], study.output(section, name)
-    pool = _pool(site, f"{section}.{name}", inputs, cores, solves_in_children=bool(spec.models()))
+    pool = _pool(site, f"{section}.{name}", inputs, cores, spec)
     try:
         stage = importlib.import_module(f"firmsweep.stages.{section}.run")
         stage.run(Job(name, spec, study, output, pool, code))
@@ -70,7 +71,7 @@ def _run_stage(study: StudyFile, section: str, name: str, site: Site, cores: int
     return pool.errors
 
 
-def _pool(site: Site, stage: str, inputs: list[Path], cores: int, solves_in_children: bool) -> Pool:
+def _pool(site: Site, stage: str, inputs: list[Path], cores: int, spec: Spec) -> Pool:
     if site.backend == "slurm":
         from firmsweep.cluster.slurm import SlurmPool
 
@@ -79,9 +80,10 @@ def _pool(site: Site, stage: str, inputs: list[Path], cores: int, solves_in_chil
     from firmsweep.engine.isolation import start_children
 
     # Tasks that run a model's code only wait on a child process, so their workers can be threads.
-    if solves_in_children:
+    if spec.models():
         start_children(min(cores, _CHILDREN_STARTED_EARLY))  # they load numba while this process loads Dask
-    return LocalPool(site, cores, processes=not solves_in_children)
+    # So can the worker of a lone task, which is then spared its own imports.
+    return LocalPool(site, cores, processes=not (spec.models() or spec.is_one_task()))
 
 
 def _stop(number: int, _: FrameType | None) -> None:

@@ -26,5 +26,8 @@ class RegressionSpec(Spec, Regression):
     def needs(self, study: Study) -> list[Entry]:
         return [("panels", self.panel)]
 
+    def is_one_task(self) -> bool:
+        return self.estimator != "acf"  # whose bootstrap is spread over the workers
+
     def code_files(self) -> list[Path]:
         return [estimator_file(self.estimator)]
