@@ -46,4 +46,4 @@ comparisons:
       long_shadows: {}
       vintage_adoption: {base: costly_entry}   # entry uses goods, as welfare needs
       product_lines: {draws: 3}                # these two have costly paths
-      rd_spillovers: {draws: 2, years: 40}     # a subsidy settles early there
+      rd_spillovers: {base: coarse, draws: 2, years: 40}   # the finer default grid moves welfare by 0.002 points

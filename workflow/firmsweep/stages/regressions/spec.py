@@ -5,7 +5,7 @@ from pathlib import Path
 from pydantic import ConfigDict, Field
 
 from firmsweep.core.spec import Entry, Name, Spec, Strict, Study
-from firmsweep.data.estimators.options import Regression, estimator_file
+from firmsweep.data.estimators.options import DISTRIBUTED, Regression, estimator_file
 
 
 class PublishedCoefficient(Strict):
@@ -27,7 +27,7 @@ class RegressionSpec(Spec, Regression):
         return [("panels", self.panel)]
 
     def is_one_task(self) -> bool:
-        return self.estimator != "acf"  # whose bootstrap is spread over the workers
+        return self.estimator not in DISTRIBUTED
 
     def code_files(self) -> list[Path]:
         return [estimator_file(self.estimator)]
