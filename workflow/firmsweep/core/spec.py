@@ -25,12 +25,12 @@ def _safe_name(name: str) -> str:
     return name
 
 
-def _listed(value: Any) -> Any:
+def as_names(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
 Name = Annotated[str, BeforeValidator(str), AfterValidator(_safe_name)]
-Names = Annotated[list[str], BeforeValidator(_listed)]  # `x: a` means `x: [a]`
+Names = Annotated[list[str], BeforeValidator(as_names)]  # `x: a` means `x: [a]`
 
 
 class Strict(BaseModel):

@@ -39,7 +39,7 @@ class Moment(Economy):
         def shortfall(log_utility: float) -> float:
             self.marginal_utility = math.exp(log_utility)
             Economy.choose(self)
-            left = (self.output - self.research_cost()[0]) / self._final_consumption
+            left = self.consumption / self._final_consumption
             tried.append((log_utility, math.exp(-log_utility / self.point["risk_aversion"]) - left))
             return tried[-1][1]
 
@@ -93,8 +93,7 @@ class Episode:
 
     def _moment(self, moved: Mapping[str, float]) -> Moment:
         if (key := tuple(moved.values())) not in self._built:
-            consumption = self.new.point["demand"] - self.new.research_cost()[0]
-            self._built[key] = Moment({**self.new.point, **moved}, consumption, self._held)
+            self._built[key] = Moment({**self.new.point, **moved}, self.new.consumption, self._held)
         return copy.copy(self._built[key])
 
     def _backward(self, later: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, tuple[Moment, np.ndarray]]:

@@ -119,6 +119,14 @@ class Economy:
         return float(-rise / np.vdot(self._size_drift, self.mass))
 
     @property
+    def output(self) -> float:
+        return float(self.point["demand"])
+
+    @property
+    def consumption(self) -> float:
+        return self.output - self.research_cost()[0]
+
+    @property
     def discount(self) -> float:
         """r - g."""
         return self.point["rho"] + (self.point["risk_aversion"] - 1) * self.growth

@@ -104,12 +104,8 @@ def _paths(moments: list[Moment], log_trend: np.ndarray, old: Economy) -> dict[s
     }
     paths = {f"{name}_path": np.array(each[:-1]) for name, each in series.items()}
     paths["peak_fiscal_cost"] = paths["fiscal_cost_path"].max()
-    before = {"output": point["demand"], "consumption": _consumption(old), "rd": old.research_cost()[0]}
+    before = {"output": point["demand"], "consumption": old.consumption, "rd": old.research_cost()[0]}
     return paths | above_base(paths, before, paths["trend_path"])
-
-
-def _consumption(economy: Economy) -> float:
-    return float(economy.point["demand"] - economy.research_cost()[0])
 
 
 def _welfare(
@@ -118,7 +114,7 @@ def _welfare(
     if not reform.has_welfare:
         return {"welfare_gain": math.nan, "steady_welfare": math.nan}
     old, spells = reform.old, [*middles, episode.new]
-    levels = np.log([_consumption(each) / _consumption(old) for each in spells])
+    levels = np.log([each.consumption / old.consumption for each in spells])
     drifts = np.array([each.growth - old.growth for each in spells])
     return {
         "welfare_gain": _equivalent(old, episode.timeline.nodes, levels + log_trend, drifts),

@@ -18,13 +18,9 @@ from firmsweep.core.policy import (
     needed_settings,
 )
 from firmsweep.core.ranges import Ranges, check_ranges
-from firmsweep.core.spec import Entry, Number, Positive, Strict, Study, as_mapping, at
+from firmsweep.core.spec import Entry, Number, Positive, Strict, Study, as_mapping, as_names, at
 
 MAX_INSTRUMENTS = 4
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
 
 
 class Goal(Strict):
@@ -55,7 +51,7 @@ class SearchSpec(EconomySpec):
     across: Literal["worst", "mean"] = "worst"
     uncertainty: Annotated[Uncertainty | None, BeforeValidator(as_switch)] = None
     transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
-    keep: Annotated[list[Literal["classes"]], BeforeValidator(_listed)] = []  # at the policy found
+    keep: Annotated[list[Literal["classes"]], BeforeValidator(as_names)] = []  # at the policy found
     scan: int = Field(13, ge=3, le=10_000)  # see `scan_size`
     starts: int = Field(3, ge=1, le=64)
     precision: Annotated[Positive, Field(ge=1e-12, le=0.01)] = 1e-5  # as a share of the range
