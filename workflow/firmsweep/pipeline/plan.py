@@ -19,6 +19,7 @@ from firmsweep.io.atomic import replacing
 from firmsweep.pipeline.profiles import chosen_site
 from firmsweep.pipeline.stamps import CURRENT, REPORT_ENTRY, digest, needs_of, output_of, stamp, state_of
 from firmsweep.pipeline.study import DEFAULT_STUDY, SECTIONS, checked_study, read_study_files
+from firmsweep.report.places import is_latest
 
 LOGS = OUTPUTS / "logs"
 RUNS = LOGS / "runs"
@@ -90,7 +91,7 @@ class Plan:
         graph = {entry: needs_of(self.study, *entry) for entry in (*self.study.entries(), REPORT_ENTRY)}
         for entry in TopologicalSorter(graph).static_order():
             marker, output = _MARKERS / ".".join(entry), _timed_file(entry)
-            if state_of(self.study, *entry) == CURRENT:
+            if state_of(self.study, *entry) == CURRENT and (entry != REPORT_ENTRY or is_latest(self.files)):
                 marker.touch()
                 os.utime(marker, (1, 1))
                 newest = max((_time_of(_timed_file(needed)) for needed in graph[entry]), default=1)

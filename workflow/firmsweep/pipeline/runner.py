@@ -25,7 +25,7 @@ from firmsweep.core.spec import Spec
 from firmsweep.core.validation import validated
 from firmsweep.engine.job import Job
 from firmsweep.pipeline.plan import LOGS, RUN_VARIABLE, SECONDS_TO_CLEAN_UP
-from firmsweep.pipeline.stamps import REPORT, REPORT_ENTRY, record_of, stage_hash, stamp, write_record
+from firmsweep.pipeline.stamps import REPORT_ENTRY, record_of, stage_hash, stamp, write_record
 from firmsweep.pipeline.study import StudyFile
 
 _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -47,7 +47,7 @@ def run_entry(frozen: Path, section: str, name: str, cores: int) -> None:
     if (section, name) == REPORT_ENTRY:
         from firmsweep.report.run import write_report
 
-        write_report(study, REPORT, " + ".join(run["files"]))
+        write_report(study, run["files"])
     else:
         errors = _run_stage(study, section, name, site, cores)
     write_record(study, section, name, expected, errors)

@@ -32,7 +32,9 @@ _NOT_RESULTS = (
 def stamp(study: Study, section: str, name: str) -> str:
     """Of the entry's keys, files and code, and of all that it reads from other entries."""
     if (section, name) == REPORT_ENTRY:
-        return digest(_report_hash(), *(f"{entry} {stamp(study, *entry)}" for entry in study.entries()))
+        chosen = repr([study.section("figures"), study.section("tables")])
+        entries = (f"{entry} {stamp(study, *entry)}" for entry in study.entries())
+        return digest(_report_hash(), chosen, *entries)
     spec = study.spec(section, name)
     upstream = (stamp(study, *entry) for entry in spec.needs(study))
     return digest(repr(spec), stage_hash(study, section, name), *map(data_digest, spec.files()), *upstream)

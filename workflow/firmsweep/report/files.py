@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import re
+import shutil
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from firmkernels.exhibits import Figure, Table
+from firmsweep.report.places import LATEST, STUDIES
 from firmsweep.report.tables import as_csv, as_latex, shown
 
 _EMBEDDED_BYTES = 10_000_000  # further figures are linked, which keeps the page small
@@ -78,12 +80,19 @@ class Files:
         }
 
     def finish(self) -> None:
-        """Remove what an earlier report wrote and this one did not, so that no stale figure is left."""
+        """Copy the files to where every study's are, and remove those that this study no longer has."""
         listing = self.folder / ".written"
-        earlier = listing.read_text().split() if listing.exists() else []
-        for path in {self.folder / name for name in earlier} - self._written:
-            path.unlink(missing_ok=True)
-        listing.write_text("\n".join(sorted(str(path.relative_to(self.folder)) for path in self._written)))
+        names = {str(path.relative_to(self.folder)) for path in self._written}
+        stale = set(listing.read_text().split() if listing.exists() else []) - names
+        for name in stale:
+            (self.folder / name).unlink(missing_ok=True)
+            (LATEST / name).unlink(missing_ok=True)
+            if others := sorted(STUDIES.glob(f"*/{name}"), key=lambda path: path.stat().st_mtime):
+                shutil.copyfile(others[-1], LATEST / name)
+        for name in names:
+            (LATEST / name).parent.mkdir(exist_ok=True)
+            shutil.copyfile(self.folder / name, LATEST / name)
+        listing.write_text("\n".join(sorted(names)))
 
     def _claim(self, kind: str, stem: str, suffix: str) -> Path:
         path = self.folder / kind / (re.sub(r"[^A-Za-z0-9_.-]", "_", stem) + suffix)

@@ -1,6 +1,7 @@
 """The report stage. It reads the outputs that the study names, and nothing else."""
 
 import importlib
+import json
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -18,6 +19,7 @@ from firmsweep.io.exhibits import read_exhibits
 from firmsweep.io.stores import open_store
 from firmsweep.report.explorer import explorer_data
 from firmsweep.report.files import Files
+from firmsweep.report.places import LATEST, report_places
 from firmsweep.report.scoreboard import Score, score
 from firmsweep.report.scoreboard_tables import beside_exhibit, scoreboard
 
@@ -31,10 +33,12 @@ _TITLES = {
 }
 
 
-def write_report(study: Study, path: Path, origin: str) -> None:
+def write_report(study: Study, study_files: Sequence[str]) -> None:
+    (path, findings), origin = report_places(study_files), " + ".join(study_files)
     files, entries = Files(path.parent), list(study.entries())
     sections: dict[str, list[dict[str, Any]]] = {}
     published: dict[str, list[tuple[str, Score]]] = {}
+    found = []
     with Progress("report", len(entries), unit="entries") as progress:
         for section, name in entries:
             output, stem = study.output(section, name), f"{section}.{name}"
@@ -46,6 +50,9 @@ def write_report(study: Study, path: Path, origin: str) -> None:
                 else None
             )
             entry = {"name": name, "id": stem, "exhibits": shown, "explorer": explorer}
+            if section == "searches":
+                answer, *warnings = exhibits["search"].notes
+                found.append({"entry": stem, "text": answer, "warnings": warnings})
             sections.setdefault(section, []).append(entry)
             for key, exhibit in exhibits.items():
                 for figure in exhibit.published:
@@ -56,14 +63,15 @@ def write_report(study: Study, path: Path, origin: str) -> None:
         origin=origin,
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=version("firmsweep"),
-        sections=[(key, _TITLES.get(key, key.capitalize()), found) for key, found in sections.items()],
+        sections=[(key, _TITLES.get(key, key.capitalize()), listed) for key, listed in sections.items()],
         all_open=len(entries) <= _ENTRIES_SHOWN_OPEN,
         scoreboard=scoreboard(files, published) if published else None,
         provenance=_provenance(files, study),
     )
     files.finish()
-    with replacing(path) as draft:
-        draft.write_text(page, "utf-8")
+    for target, text in ((findings, json.dumps(found)), (path, page), (LATEST / path.name, page)):
+        with replacing(target) as draft:
+            draft.write_text(text, "utf-8")
 
 
 def exhibits_of(section: str, output: Path) -> dict[str, Exhibit]:
