@@ -47,3 +47,10 @@ comparisons:
       vintage_adoption: {base: costly_entry}   # entry uses goods, as welfare needs
       product_lines: {draws: 3}                # these two have costly paths
       rd_spillovers: {base: coarse, draws: 2, years: 40}   # the finer default grid moves welfare by 0.002 points
+
+# For a paper: these go to outputs/report/figures/ and tables/. Editing one reruns only the report.
+figures:
+  credit: {sweep: credit_and_subsidy, y: growth, x: theta, slice: {subsidy: 0}, percent: true}
+
+tables:
+  size: {regressions: [scale, size_growth]}

@@ -89,7 +89,7 @@ def test_the_controls_pick_the_result_and_the_slice(page):
 def test_text_stays_text_and_the_page_fits_a_phone(page):
     assert HOSTILE in page.locator("[id='experiments.e']").inner_text()
     assert HOSTILE in page.locator("[id='sweeps.named'] .explorer svg").text_content()
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 9
     page.set_viewport_size({"width": 375, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth <= 375")
 
@@ -97,9 +97,8 @@ def test_text_stays_text_and_the_page_fits_a_phone(page):
 def test_every_figure_and_table_is_a_file(study):
     report = study.path / "outputs/report"
     assert "$x_1$ &amp; 100%" in (report / "figures/experiments.e.table1.svg").read_text()
-    assert pd.read_csv(report / "tables/experiments.e.table1.csv").to_numpy().tolist() == [
-        [f"'{HOSTILE}", 1.5]
-    ]
+    table = pd.read_csv(report / "tables/experiments.e.table1.csv")
+    assert table.to_numpy().tolist() == [[f"'{HOSTILE}", 1.5, "Table 1."]]
     assert r"\$x\_1\$ \& 100\% & 1.5 \\" in (report / "tables/experiments.e.table1.tex").read_text()
     scores = pd.read_csv(report / "tables/scoreboard.csv").set_index("figure")
     assert scores["verdict"].to_dict() == {"near": "matches", "far": "differs"}

@@ -26,7 +26,6 @@ DESIGNS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:Glyph 27")
 @pytest.mark.parametrize("keys", DESIGNS.values(), ids=DESIGNS)
 def test_any_sweep_is_drawn(toy, tmp_path, keys):
     store = firmsweep.sweep(toy, store=tmp_path / "s.zarr", keep="distribution", transition=True, **keys)

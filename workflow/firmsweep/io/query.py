@@ -77,10 +77,13 @@ class Condition:
 class Query:
     def __init__(self, dataset: xr.Dataset, where: Sequence[str], names: Sequence[str]) -> None:
         self.filters: list[Condition] = []
+        dataset, of_trials = _with_trials(dataset)
         for condition in map(Condition.parse, where):
             dataset = self._narrowed(dataset, condition)
         self.dataset = dataset
         self.names = [self._known(name) for name in names] or _default_names(dataset)
+        if "allowed" in dataset and "allowed" not in self.names and {*self.names} & {*of_trials}:
+            self.names.append("allowed")  # or the best trial could pass for the search's answer
 
     def warning_names(self) -> list[str]:
         """The variables that hold the warnings of these rows, and were not asked for."""
@@ -154,8 +157,32 @@ class Query:
         return dataset
 
 
+def _with_trials(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
+    """A search's store with a variable for each instrument and each result of its trials, and their names."""
+    if dataset.attrs.get("kind") != "searches" or "curve" not in dataset:
+        return dataset, []
+    columns = {
+        str(name): dataset[variable].sel({dim: name}, drop=True)
+        for variable, dim in (("curve", "result"), ("tried", "instrument"))
+        for name in (dataset[dim].to_numpy() if variable in dataset else ())
+        if name not in dataset.variables
+    }
+    return dataset.assign(columns), list(columns)
+
+
 def _default_names(dataset: xr.Dataset) -> list[str]:
-    """A sweep's scalar results and status; for another store, the variables that share its main dimensions."""
+    """A sweep's scalar results, a search's aim and limits, or else what shares the store's main dimensions."""
+    if about := dataset.attrs.get("search"):
+        limited = (
+            str(limit).split()[0] for limit in dataset.coords.get("limit", xr.DataArray([])).to_numpy()
+        )
+        wanted = [
+            *(about["lever"].split(", ") if "tried" in dataset else ()),
+            about["result"],
+            *limited,
+            "status",
+        ]
+        return [name for name in dict.fromkeys(wanted) if name in dataset]
     names = [str(name) for name in dataset.attrs.get("results", dataset.data_vars) if name in dataset]
     if not names:
         raise InputError(f"choose one with --group: {', '.join(dataset.attrs.get('exhibits', []))}")

@@ -1,6 +1,6 @@
 """A study file: reading it, its sections, and the checks that span them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -8,9 +8,11 @@ from typing import Any
 from pydantic import field_validator
 
 from firmkernels.errors import InputError
-from firmsweep.core.spec import Name, Study, at
+from firmsweep.core.spec import Entry, Name, Study, at
 from firmsweep.core.validation import validated
 from firmsweep.io.yaml_files import read_yaml
+from firmsweep.report.choices import check_chosen
+from firmsweep.report.spec import CHOSEN_SECTIONS, FigureSpec, TableSpec
 from firmsweep.stages.calibrations.spec import CalibrationSpec
 from firmsweep.stages.comparisons.spec import ComparisonSpec
 from firmsweep.stages.evidence.spec import EvidenceSpec
@@ -38,11 +40,17 @@ class StudyFile(Study):
     searches: dict[Name, SearchSpec] = {}
     comparisons: dict[Name, ComparisonSpec] = {}
     experiments: dict[Name, ExperimentSpec] = {}
+    # These two are no stages, and have no entries of their own: they tell the report what to show.
+    figures: dict[Name, FigureSpec] = {}
+    tables: dict[Name, TableSpec] = {}
 
     @field_validator("*", mode="before")
     @classmethod
     def _blank_is_empty(cls, section: Any) -> Any:
         return {} if section is None else section
+
+    def entries(self) -> Iterator[Entry]:
+        return (entry for entry in super().entries() if entry[0] not in CHOSEN_SECTIONS)
 
     def read(self, store: Path) -> Any:
         from firmsweep.io.stores import open_store  # here, since checking a study seldom needs xarray
@@ -67,9 +75,10 @@ class StudyFile(Study):
         for entry in order:
             with at(*entry):
                 self.spec(*entry).check(self)
+        check_chosen(self)
 
 
-SECTIONS = tuple(StudyFile.model_fields)
+SECTIONS = tuple(section for section in StudyFile.model_fields if section not in CHOSEN_SECTIONS)
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

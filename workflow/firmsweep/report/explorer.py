@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from firmkernels.protocol import STATUSES
-from firmsweep.stages.sweeps.exhibit import SweepView
+from firmsweep.stages.sweeps.view import SweepView
 
 _MOST_VALUES = 300_000
 _MOST_SCATTERED = 3000

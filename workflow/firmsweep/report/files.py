@@ -13,12 +13,16 @@ from typing import Any
 import numpy as np
 
 from firmkernels.exhibits import Figure, Table
+from firmsweep.report.colours import shared_keys
+from firmsweep.report.latex import latex_figure
 from firmsweep.report.places import LATEST, STUDIES
-from firmsweep.report.tables import as_csv, as_latex, shown
+from firmsweep.report.tables import as_csv, as_latex, is_text, shown
 
 _EMBEDDED_BYTES = 10_000_000  # further figures are linked, which keeps the page small
 _MOST_ROWS_SHOWN = 400
-_DRAWING_CODE = Path(__file__).with_name("draw.py").read_bytes()
+_DRAWING_CODE = b"".join(
+    Path(__file__).with_stem(name).read_bytes() for name in ("draw", "layout", "lettering", "colours")
+)
 
 
 class Files:
@@ -29,24 +33,32 @@ class Files:
         self._written: set[Path] = set()
         self._embedded = 0
 
-    def figure(self, stem: str, figure: Figure) -> dict[str, Any]:
-        path = self._claim("figures", stem, ".svg")
-        content = json.dumps(asdict(figure), default=lambda values: np.asarray(values).tolist())
-        identifier = hashlib.sha256(content.encode() + _DRAWING_CODE).hexdigest()
-        text = path.read_text("utf-8") if path.exists() else ""
-        if identifier not in text or not text.rstrip().endswith("</svg>"):
-            from firmsweep.report.draw import svg
-
-            path.write_text(text := svg(figure, identifier), "utf-8")
-        source = "data:image/svg+xml;base64," + base64.b64encode(text.encode()).decode()
+    def figure(self, stem: str, figure: Figure, for_print: bool = False) -> dict[str, Any]:
+        """For print there is also a PDF, and the LaTeX that includes it."""
+        paths = {
+            kind: self._claim("figures", stem, suffix)
+            for kind, suffix in {"SVG": ".svg", "PDF": ".pdf", "LaTeX": ".tex"}.items()
+            if for_print or kind == "SVG"
+        }
+        drawing, layout = _drawn(figure, paths["SVG"], paths.get("PDF"))
+        if for_print:
+            caption = layout["total"] - layout["height"]
+            paths["LaTeX"].write_text(
+                latex_figure(paths["PDF"].stem, figure.title, figure.note, caption), "utf-8"
+            )
+        # The page has the caption as text, so it shows only what lies above the drawn one.
+        wide, tall = (f"{72 * layout[side]:.2f}" for side in ("width", "height"))
+        box = f'width="{wide}pt" height="{tall}pt" viewBox="0 0 {wide} {tall}"'
+        cropped = re.sub(r'width="[^"]*" height="[^"]*" viewBox="[^"]*"', box, drawing, count=1)
+        cropped = re.sub(r"(?s)<metadata>.*?</metadata>", "", re.sub(r"\n +", "\n", cropped), count=1)
+        source = "data:image/svg+xml;base64," + base64.b64encode(cropped.encode()).decode()
         self._embedded += len(source)
-        width = re.search(r'<svg[^>]* width="([\d.]+)pt"', text)
         return {
             "title": figure.title,
             "note": figure.note,
-            "file": f"figures/{path.name}",
+            "links": {kind: f"figures/{path.name}" for kind, path in paths.items()},
             "source": source if self._embedded <= _EMBEDDED_BYTES else None,
-            "width": round(float(width[1]) * 4 / 3) if width else 600,
+            "layout": layout | {"keys": shared_keys(figure)},
         }
 
     def table(self, stem: str, table: Table) -> dict[str, Any]:
@@ -62,19 +74,21 @@ class Files:
         rows: Sequence[Sequence[Any]],
         note: str = "",
         latex_source: str = "",
+        csv_source: str = "",
+        rules: Sequence[int] = (),
     ) -> dict[str, Any]:
         csv, latex = (self._claim("tables", stem, suffix) for suffix in (".csv", ".tex"))
-        csv.write_text(
-            as_csv([header[0] or title, *header[1:]], rows), "utf-8"
-        )  # the title may say "simulated"
-        latex.write_text(latex_source or as_latex(title, header, rows, note), "utf-8")
+        # The title may say "simulated".
+        csv.write_text(csv_source or as_csv([header[0] or title, *header[1:]], rows, note), "utf-8")
+        latex.write_text(latex_source or as_latex(title, header, rows, note, latex.stem, rules), "utf-8")
         return {
             "title": title,
             "note": note,
             "header": header,
-            "is_text": [isinstance(cell, str) for cell in (rows[0] if rows else header)],
+            "is_text": [is_text(cell) for cell in (rows[0] if rows else header)],
             "rows": [list(map(shown, row)) for row in rows[:_MOST_ROWS_SHOWN]],
             "rows_left_out": max(0, len(rows) - _MOST_ROWS_SHOWN),
+            "rules": rules,
             "csv": f"tables/{csv.name}",
             "latex": f"tables/{latex.name}",
         }
@@ -101,3 +115,16 @@ class Files:
         path.parent.mkdir(parents=True, exist_ok=True)
         self._written.add(path)
         return path
+
+
+def _drawn(figure: Figure, path: Path, pdf: Path | None) -> tuple[str, dict[str, Any]]:
+    """The figure's SVG, and its layout."""
+    content = json.dumps(asdict(figure), default=lambda values: np.asarray(values).tolist())
+    identifier = hashlib.sha256(content.encode() + _DRAWING_CODE).hexdigest()
+    text = path.read_text("utf-8", errors="replace") if path.exists() else ""
+    if identifier not in text or not text.endswith("} -->\n") or (pdf and not pdf.exists()):
+        from firmsweep.report.draw import svg
+
+        path.unlink(missing_ok=True)  # or a run that is stopped could leave it beside half a PDF
+        path.write_text(text := svg(figure, identifier, pdf), "utf-8")
+    return text, json.loads(text[text.rindex("<!--") + 4 : text.rindex("-->")])

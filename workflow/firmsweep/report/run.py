@@ -16,68 +16,93 @@ from firmsweep.core.progress import Progress
 from firmsweep.core.spec import Study
 from firmsweep.io.atomic import replacing
 from firmsweep.io.exhibits import read_exhibits
-from firmsweep.io.stores import open_store
+from firmsweep.report.blocks import chosen_blocks, exhibit_block
 from firmsweep.report.explorer import explorer_data
 from firmsweep.report.files import Files
 from firmsweep.report.places import LATEST, report_places
 from firmsweep.report.scoreboard import Score, score
-from firmsweep.report.scoreboard_tables import beside_exhibit, scoreboard
+from firmsweep.report.scoreboard_tables import scoreboard
 
 _ASSETS = Path(__file__).parent / "assets"
 _EXPLORER_VALUES = 1_200_000  # for all sweeps together: about 7 MB of the page
 _ENTRIES_SHOWN_OPEN = 8
+_ANSWERS = ("comparisons", "searches", "sweeps", "sensitivities")
+_OF_ECONOMIES = (*_ANSWERS, "calibrations")  # their exhibits say what the study `set`
+# In the order of the page, which opens with the answers.
 _TITLES = {
-    "experiments": "Model experiments",
-    "searches": "Policy searches",
+    "calibrations": "The calibration",
+    "regressions": "Regressions",
     "evidence": "Evidence from firm data",
+    "panels": "The data",
+    "experiments": "Model experiments",
+    "comparisons": "Comparisons in detail",
+    "searches": "Policy searches in detail",
+    "sweeps": "Sweeps in detail",
+    "sensitivities": "Sensitivities in detail",
+    "networks": "Networks",
 }
 
 
 def write_report(study: Study, study_files: Sequence[str]) -> None:
-    (path, findings), origin = report_places(study_files), " + ".join(study_files)
-    files, entries = Files(path.parent), list(study.entries())
-    sections: dict[str, list[dict[str, Any]]] = {}
+    places = report_places(study_files)
+    files, entries = Files(places.page.parent), list(study.entries())
+    chosen = chosen_blocks(files, study)  # first, so that they get the names that the study gave them
+    sections: dict[str, list[dict[str, Any]]] = {section: [] for section in _TITLES}
     published: dict[str, list[tuple[str, Score]]] = {}
-    found = []
     with Progress("report", len(entries), unit="entries") as progress:
         for section, name in entries:
             output, stem = study.output(section, name), f"{section}.{name}"
-            exhibits = exhibits_of(section, output)
-            shown = [_exhibit(files, f"{stem}.{key}", exhibit) for key, exhibit in exhibits.items()]
+            exhibits = exhibits_of(section, output, study)
+            shown = [exhibit_block(files, f"{stem}.{key}", exhibit) for key, exhibit in exhibits.items()]
             explorer = (
                 explorer_data(output, _EXPLORER_VALUES // len(study.section("sweeps")))
                 if section == "sweeps"
                 else None
             )
-            entry = {"name": name, "id": stem, "exhibits": shown, "explorer": explorer}
-            if section == "searches":
-                answer, *warnings = exhibits["search"].notes
-                found.append({"entry": stem, "text": answer, "warnings": warnings})
-            sections.setdefault(section, []).append(entry)
+            sections[section].append({"name": name, "id": stem, "exhibits": shown, "explorer": explorer})
             for key, exhibit in exhibits.items():
                 for figure in exhibit.published:
                     row = {"entry": stem, "exhibit": exhibit.title, **score(figure)}
                     published.setdefault(stem, []).append((f"{stem}.{key}", row))
             progress.advance(1)
     page = _template().render(
-        origin=origin,
+        origin=" + ".join(study_files),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=version("firmsweep"),
-        sections=[(key, _TITLES.get(key, key.capitalize()), listed) for key, listed in sections.items()],
+        answers=[entry for section in _ANSWERS for entry in sections[section]],
+        answer_sections=_ANSWERS,
+        chosen=chosen,
+        sections=[(key, title, sections[key]) for key, title in _TITLES.items() if sections[key]],
         all_open=len(entries) <= _ENTRIES_SHOWN_OPEN,
         scoreboard=scoreboard(files, published) if published else None,
         provenance=_provenance(files, study),
     )
+    findings = [
+        {
+            "entry": entry["id"],
+            "text": (main := entry["exhibits"][0])["sentence"],
+            "warnings": main["warnings"],
+        }
+        for section in _OF_ECONOMIES
+        for entry in sections[section]
+    ]
     files.finish()
-    for target, text in ((findings, json.dumps(found)), (path, page), (LATEST / path.name, page)):
-        with replacing(target) as draft:
+    written = {
+        places.findings: json.dumps(findings, indent=1),
+        places.page: page,
+        LATEST / "index.html": page,
+    }
+    for path, text in written.items():
+        with replacing(path) as draft:
             draft.write_text(text, "utf-8")
 
 
-def exhibits_of(section: str, output: Path) -> dict[str, Exhibit]:
+def exhibits_of(section: str, output: Path, study: Study | None = None) -> dict[str, Exhibit]:
     """A stage with no `exhibit` module has stored its exhibits as they are."""
-    module = f"firmsweep.stages.{section}.exhibit"
-    return importlib.import_module(module).exhibits(output) if find_spec(module) else read_exhibits(output)
+    if not find_spec(module := f"firmsweep.stages.{section}.exhibit"):
+        return read_exhibits(output)
+    exhibits = importlib.import_module(module).exhibits
+    return exhibits(output, study) if section in _OF_ECONOMIES else exhibits(output)
 
 
 def _template() -> jinja2.Template:
@@ -86,29 +111,21 @@ def _template() -> jinja2.Template:
     return environment.get_template("page.html")
 
 
-def _exhibit(files: Files, stem: str, exhibit: Exhibit) -> dict[str, Any]:
-    def numbered(items: Sequence[Any]) -> list[tuple[str, Any]]:
-        return [
-            (stem if len(items) == 1 else f"{stem}.{number}", item) for number, item in enumerate(items, 1)
-        ]
-
-    tables = [files.table(*named) for named in numbered(exhibit.tables)]
-    if exhibit.published:
-        tables.append(beside_exhibit(files, stem, [score(figure) for figure in exhibit.published]))
-    figures = [files.figure(*named) for named in numbered(exhibit.figures)]
-    return {"id": stem, "title": exhibit.title, "notes": exhibit.notes, "tables": tables, "figures": figures}
-
-
 def _provenance(files: Files, study: Study) -> dict[str, Any]:
     rows, versions = [], set()
     for section, name in study.entries():
         output = study.output(section, name)
-        about = open_store(output).attrs if output.is_dir() else _panel_attributes(output)
+        about = _attributes(output) if output.is_dir() else _panel_attributes(output)
         counts = (float(about.get(key, "nan")) for key in ("points_computed", "points_reused"))
         rows.append([f"{section}/{output.name}", about.get("model", ""), about.get("code_hash", ""), *counts])
         versions |= {f"{package} {number}" for package, number in about.get("versions", {}).items()}
     header = ["output", "model", "code hash", "points computed", "points reused"]
     return files.rows("provenance", "What wrote each output", header, rows, ", ".join(sorted(versions)))
+
+
+def _attributes(store: Path) -> Any:
+    """Far quicker than opening the store, which its exhibit has already done."""
+    return json.loads((store / "zarr.json").read_bytes())["attributes"]
 
 
 def _panel_attributes(path: Path) -> dict[str, Any]:

@@ -59,7 +59,9 @@ class Explorer {
     this[asMap ? "heatMap" : "lines"](result, axes[x], axes[y], at);
     const meanings = [result, axes[x], axes[y]].filter((item) => item?.meaning).map((item) => `${item.name}: ${item.meaning}.`);
     const thinned = count < total ? ` Showing ${count.toLocaleString("en")} of ${total.toLocaleString("en")} points.` : "";
-    this.caption.textContent = meanings.join(" ") + thinned;
+    const values = this.plane && !asMap ? axes[y].values.length : 0;
+    const lines = values > MOST_LINES ? ` The lines are for ${MOST_LINES} of ${values} values of ${axes[y].name}.` : "";
+    this.caption.textContent = meanings.join(" ") + thinned + lines;
   }
 
   describe(result, position) {

@@ -7,22 +7,56 @@ import xarray as xr
 
 from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series, Table
 from firmkernels.replication import half_unit
+from firmsweep.core.spec import Study
 from firmsweep.data.panel import labelled
+from firmsweep.io.captions import base_text, listing, spec_of
+from firmsweep.io.shown import Finding
 from firmsweep.io.stores import open_store
 from firmsweep.stages.calibrations.objective import magnitude
 
+_MET = 1e-4  # a relative gap that four digits would hardly show
 
-def exhibits(path: Path) -> dict[str, Exhibit]:
-    store = open_store(path).load()
-    fit = Exhibit(
-        labelled(f"Fit of {store.attrs['model']}", store.attrs["simulated_data"]),
+
+def exhibits(path: Path, study: Study | None = None) -> dict[str, Exhibit]:
+    store, spec = open_store(path).load(), spec_of(path, study)
+    about = store.attrs
+    economy = about["model"] + (f" ({base_text(spec.base_name, about, spec)})" if spec else "")
+    context, warnings = (
+        f"{labelled(f'A calibration of {economy}', about['simulated_data'])}.",
+        about["warnings"],
+    )
+    fit = Finding(
+        labelled(f"Fit of {about['model']}", about["simulated_data"]),
         [_estimates(store), _fit(store)],
         published=_published(store),
-        notes=[*store.attrs["warnings"], *_j_test(store)],
+        notes=[*warnings, *_j_test(store)],
+        sentence=_sentence(store, economy),
+        context=context,
+        warnings=warnings,
     )
     profiles = [_profiles(store)] if store.sizes["profile_point"] > 1 else []
-    identification = Exhibit("What the targets identify", [_sensitivity(store), _starts(store)], profiles)
+    tables = [_sensitivity(store), _starts(store)]
+    identification = Finding(
+        "What the targets identify", tables, profiles, context=context, warnings=warnings
+    )
     return {"fit": fit, "identification": identification}
+
+
+def _sentence(store: xr.Dataset, economy: str) -> str:
+    estimates = listing(
+        f"{name} = {value:.4g}" + f" (s.e. {error:.2g})" * bool(np.isfinite(error))
+        for name, value, error in zip(
+            *(store[key].to_numpy() for key in ("parameter", "estimate", "standard_error")), strict=True
+        )
+    )
+    moments, target, fitted = (store[key].to_numpy() for key in ("moment", "target", "fitted"))
+    gaps = np.nan_to_num(np.abs(fitted - target) / magnitude(target), nan=np.inf)
+    worst = int(gaps.argmax())
+    miss = f"the widest miss is {moments[worst]}, {fitted[worst]:.4g} against {target[worst]:.4g}"
+    targets = labelled(
+        listing(moments) if len(moments) <= 4 else f"{len(moments)} targets", store.attrs["simulated_data"]
+    )
+    return f"Fitting {economy} to {targets} gives {estimates}; {'every target is met' if gaps[worst] < _MET else miss}."
 
 
 def _names(store: xr.Dataset, dim: str) -> list[str]:

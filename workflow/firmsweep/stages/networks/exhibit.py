@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from firmkernels.exhibits import Exhibit, Table
+from firmsweep.io.shown import Finding
 from firmsweep.io.stores import open_store
 
 
@@ -15,5 +16,6 @@ def exhibits(path: Path) -> dict[str, Exhibit]:
         tables.append(
             Table("Training box", list(about["box"]), ["lower", "upper"], list(about["box"].values()))
         )
-    notes = [about["warning"]] if about["warning"] else []
-    return {"training": Exhibit(f"Network for {about['model']}, seed {about['seed']}", tables, notes=notes)}
+    warnings = [about["warning"]] if about["warning"] else []
+    title = f"Network for {about['model']}, seed {about['seed']}"
+    return {"training": Finding(title, tables, context=f"{title}.", warnings=warnings)}

@@ -42,6 +42,7 @@ def run(job: Job[RegressionSpec]) -> None:
         log.warning(warning)
     attributes = spec.model_dump() | spec.options().model_dump()
     attributes |= {"simulated": about.simulated, "notes": [*result.warnings, *result.notes, *about.remarks()]}
+    attributes["warnings"] = list(result.warnings)
     attributes["needs_data"] = job.study.spec("panels", spec.panel).root(job.study).source == "simulated"
     dataset = _as_dataset(result).assign_attrs(attributes, **provenance(job.section, job.code_hash))
     write_store(dataset, job.output, {"residuals": _residuals(result, panel)})

@@ -1,19 +1,23 @@
 """A sensitivity analysis in the report."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from firmkernels.exhibits import Exhibit, Figure, Plot, Series, Table
+from firmsweep.core.spec import Study
+from firmsweep.io.captions import base_text, listing, sentences, spec_of, transition_text
+from firmsweep.io.shown import Finding
 from firmsweep.io.stores import open_store
 
 _ORDERS = {"first_order": "first order", "total_order": "total order"}
 _ENDS = ("", "_lower", "_upper")
 
 
-def exhibits(path: Path) -> dict[str, Exhibit]:
-    store = open_store(path).load()
+def exhibits(path: Path, study: Study | None = None) -> dict[str, Exhibit]:
+    store, spec = open_store(path).load(), spec_of(path, study)
     results = [store.sel(result=name) for name in store["result"].to_numpy()]
     note = (
         "Each parameter's share of the result's variance: alone (first order), and with its interactions "
@@ -26,8 +30,33 @@ def exhibits(path: Path) -> dict[str, Exhibit]:
     title = f"What moves the results of {store.attrs['model']}"
     if policy := ", ".join(f"{name} = {value}" for name, value in store.attrs["policy_changes"].items()):
         title = f"What moves the effects of {policy} in {store.attrs['model']}"
-    notes = [*store.attrs["warnings"], summary]
-    return {"indices": Exhibit(title, [_table(one) for one in results], [figure], notes=notes)}
+    economy = store.attrs["model"]
+    if spec and study:
+        economy += f" ({base_text(spec.base_name, spec.point(study), spec)})"
+    change = spec and spec.change()
+    leaders = listing(_leader(one, f"the effect of {policy} on " * bool(policy)) for one in results)
+    finding = Finding(
+        title,
+        [_table(one) for one in results],
+        [figure],
+        notes=[*store.attrs["warnings"], summary],
+        sentence=f"In {economy}, {leaders}.",
+        context=sentences(
+            f"Economy: {economy}",
+            f"The results are the effects of {policy}" * bool(policy),
+            transition_text(asdict(change) if change else {}),
+            summary,
+        ),
+        warnings=store.attrs["warnings"],
+    )
+    return {"indices": finding}
+
+
+def _leader(one: xr.Dataset, prefix: str) -> str:
+    name, indices = prefix + one["result"].item(), one["total_order"].to_series().dropna()
+    if indices.empty:
+        return f"{name} has no indices"
+    return f"{indices.idxmax()} has the largest share in the variance of {name} (total order {indices.max():.2f})"
 
 
 def _table(one: xr.Dataset) -> Table:

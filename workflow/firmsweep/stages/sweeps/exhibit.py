@@ -1,6 +1,5 @@
-"""A sweep's store as a reader sees it, and what the report draws of it beside the interactive plot."""
+"""What the report draws of any sweep, beside the interactive plot."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -9,66 +8,75 @@ import xarray as xr
 
 from firmkernels.exhibits import Exhibit, Figure, Plot, Series, Surface, Table
 from firmkernels.protocol import STATUSES
-from firmsweep.io.stores import open_store
+from firmsweep.core.spec import Study
+from firmsweep.io.captions import assignments, sentences, spec_of, with_unit
+from firmsweep.io.shown import EffectPlot, Finding, Solves, class_figure, positions_of, with_band
+from firmsweep.stages.sweeps.meaning import Meaning, definitions
+from firmsweep.stages.sweeps.view import SweepView, evenly_spaced
 
 _LINES = 5
 _PATHS = 6
-
-_HEADLINES = ("welfare_gain", "growth_effect", "output_effect", "growth", "output")
-
-
-class SweepView:
-    def __init__(self, path: Path) -> None:
-        self.store = open_store(path)
-        self.dims: list[str] = self.store.attrs["design_dims"]
-        self.is_grid = self.dims != ["point"]
-        names = self.store.attrs["results"]
-        plain = [n for n in names if not (n.endswith(("_lower", "_upper")) and n[:-6] in names)]
-        numeric = [name for name in plain if self.store[name].dtype.kind == "f"]
-        scalars = [name for name in numeric if self.store[name].ndim == len(self.dims)]
-        sample = self.thinned(2000, 50)
-        moving = [name for name in _HEADLINES if name in scalars and sample[name].max() > sample[name].min()]
-        self.scalars = list(dict.fromkeys([*moving, *scalars]))
-        self.arrays = [name for name in numeric if name not in scalars]
-        varied = [str(name) for name, values in self.store.coords.items() if values.dims == ("point",)]
-        self.parameters = self.dims if self.is_grid else [name for name in varied if name != "point"]
-        if not self.is_grid and self.store["point"].dtype.kind in "OUT":
-            self.parameters.insert(0, "point")
-
-    def thinned(self, most_points: int, longest_axis: int) -> xr.Dataset:
-        """Evenly spread positions along each axis, with both ends kept."""
-        lengths = [min(self.store.sizes[dim], longest_axis) for dim in self.dims]
-        while math.prod(lengths) > max(most_points, 1):
-            longest = int(np.argmax(lengths))
-            lengths[longest] -= max(1, lengths[longest] // 10)
-        return self.store.isel(
-            {dim: evenly_spaced(self.store.sizes[dim], n) for dim, n in zip(self.dims, lengths, strict=True)}
-        )
-
-    def label(self, name: Any) -> str:
-        unit = self.store[name].attrs.get("units", "1")
-        return f"{name} ({unit})" if unit not in ("", "1") else str(name)
+_MOST_POINTS_LISTED = 200
+_RESULTS_LISTED = 4
+_DIAGNOSTICS = ("residual", "failed_draw_share")
 
 
-def exhibits(path: Path) -> dict[str, Exhibit]:
+def exhibits(path: Path, study: Study | None = None) -> dict[str, Exhibit]:
     view = SweepView(path)
-    about = view.store.attrs
+    about, meaning = view.store.attrs, Meaning(view, spec_of(path, study), study)
     causes = [f"{status}: {detail}" if detail else status for status, detail, _ in about["causes"]]
     table = Table("Points by outcome", causes, ["points"], [[count] for *_, count in about["causes"]])
-    plane, note = _plane(view)
-    figures = [Figure(f"{view.scalars[0]} across the sweep", _overview(view, plane), note)]
+    plane, held = _plane(view)
+    figures = [_overview(view, plane, held)]
+    named: dict[str, Figure | Table] = {"results": _results(view)}
     if examples := _examples(view, plane):
-        if len(examples) < (solved := int((plane["status"] == "ok").sum())):
-            note = f"{note} {len(examples)} of {solved:,} solved points.".strip()
-        figures += _distribution(view, examples, note) + _paths(view, examples, note)
-    notes = [*about["warnings"]]
-    if "uncertainty" in about:
-        notes.append(
-            "Bands hold {level:.0%} of {draws} draws of the base from its {source}.".format(
-                **about["uncertainty"]
-            )
+        solved = int((view.store["status"] == "ok").sum())
+        note = sentences(
+            held, f"{len(examples)} of {solved:,} solved points are drawn" * (len(examples) < solved)
         )
-    return {"overview": Exhibit(f"{about['model']}, from {about['base']}", [table], figures, notes=notes)}
+        paths = _paths(view, examples, note)
+        figures += _distribution(view, examples, note) + paths
+        if classes := class_figure(examples, note):
+            named["classes"] = classes
+        if paths and view.store["status"].size == 1:
+            named["answer"] = paths[0]
+    bands, warnings = meaning.caveats(view.store)
+    finding = Finding(
+        meaning.economy,
+        [table],
+        figures,
+        sentence=meaning.sentence(),
+        context=sentences(meaning.context(), bands),
+        warnings=warnings,
+        named=named,
+    )
+    return {"overview": finding}
+
+
+def _results(view: SweepView) -> Table:
+    """The main results at every point or, if the points are many, their range."""
+    store, count = view.store, view.store["status"].size
+    names = [name for name in view.scalars if name not in _DIAGNOSTICS][:_RESULTS_LISTED] or view.scalars
+    if count > _MOST_POINTS_LISTED:
+        solved = [values[~np.isnan(values)] for values in (store[name].to_numpy() for name in names)]
+        rows = [[v.min(), np.median(v), v.max()] if v.size else [np.nan] * 3 for v in solved]
+        title = f"The main results over the solved points, of {count:,}"
+        labels = list(map(view.label, names))
+        return Table(title, labels, ["lowest", "median", "highest"], rows, definitions(store, names))
+    ends = {"": "", "_lower": ": band from", "_upper": ": band to"}
+    columns = {
+        view.label(name) + text: name + end
+        for name in names
+        for end, text in ends.items()
+        if name + end in store
+    }
+    frame = store[[*columns.values(), "status"]].to_dataframe(view.dims).reset_index()
+    points = [
+        assignments(point) + f" ({status})" * (status != "ok")
+        for point, status in zip(frame[view.naming()].to_dict("records"), frame["status"], strict=True)
+    ]
+    values = frame[list(columns.values())].to_numpy()
+    return Table("The main results at each point", points, list(columns), values, definitions(store, names))
 
 
 def _plane(view: SweepView) -> tuple[xr.Dataset, str]:
@@ -84,60 +92,62 @@ def _plane(view: SweepView) -> tuple[xr.Dataset, str]:
         held = (coarse == "ok").sum(free).argmax(list(held))
         held = {dim: int(position) for dim, position in held.items()}
     plane = thin.isel(held)
-    return plane, f"At {_where(plane, list(held))}." if held else ""
+    fixed = [*held, *(dim for dim in free[1:] if store.sizes[dim] == 1)]
+    return plane, f"At {_where(plane, fixed)}." if fixed else ""
 
 
-def _overview(view: SweepView, plane: xr.Dataset) -> list[Plot]:
+def _overview(view: SweepView, plane: xr.Dataset, held: str) -> Figure:
     name = view.scalars[0]
-    if not view.is_grid:
-        return [
-            _along(view, [("", plane)], parameter, "points")
-            for parameter in view.parameters[: 1 if "point" in view.parameters else 3]
-        ]
+    notes = [definitions(view.store, [name]), held]
+    notes += [
+        f"Thinned evenly to {size:,} of {view.store.sizes[dim]:,} {f'values of {dim}' if view.is_grid else 'points'}"
+        for dim, size in plane["status"].sizes.items()
+        if size < view.store.sizes[dim]
+    ]
     x, *others = sorted(map(str, plane[name].dims), key=lambda dim: -plane.sizes[dim])
-    if not others or plane.sizes[others[0]] == 1:
-        return [_along(view, [("", plane.squeeze(others))], x, "line")]
-    y = others[0]
-    lines = [plane.isel({y: position}) for position in evenly_spaced(plane.sizes[y], _LINES)]
-    plots = [_along(view, [(_where(line, [y]), line) for line in lines], x, "line")]
-    plots.append(_heat(plane, x, y, view.label(name), plane[name].load().transpose(x, y).to_numpy()))
-    status = plane["status"].load().transpose(x, y).to_numpy()
-    if (status != "ok").any():
-        seen = [known for known in STATUSES if (status == known).any()]
-        plots.append(_heat(plane, x, y, "", np.select([status == s for s in seen], range(len(seen))), seen))
-    return plots
+    if others and others[0] in view.store.attrs.get("reform", ()) and plane.sizes[others[0]] > 1:
+        x, others = others[0], [x]  # the policy goes across
+    if not view.is_grid:
+        across = view.naming()[:3]
+        plots = [_along(view, [("", plane)], parameter, "points") for parameter in across]
+        notes.append(f"Each point has its own {', '.join(view.naming())}" * (len(view.naming()) > 1))
+    elif not others or plane.sizes[others[0]] == 1:
+        plots = [_along(view, [("", plane.squeeze(others))], x, "line")]
+    else:
+        y, (factor, unit) = others[0], view.readable(name)
+        lines = [plane.isel({y: position}) for position in evenly_spaced(plane.sizes[y], _LINES)]
+        if len(lines) < view.store.sizes[y]:
+            notes.append(f"The lines are for {len(lines)} of {view.store.sizes[y]:,} values of {y}")
+        plots = [_along(view, [(_where(line, [y]), line) for line in lines], x, "line")]
+        values, status = (plane[each].load().transpose(x, y).to_numpy() for each in (name, "status"))
+        plots.append(_heat(plane, x, y, with_unit(name, unit), factor * values))
+        if (status != "ok").any():
+            seen = [known for known in STATUSES if (status == known).any()]
+            codes = np.select([status == each for each in seen], range(len(seen)))
+            plots.append(_heat(plane, x, y, "", codes, seen))
+    return Figure(f"{name} across the sweep", plots, sentences(*notes))
 
 
 def _along(view: SweepView, lines: list[tuple[str, xr.Dataset]], x: str, style: Any) -> Plot:
-    positions, names = _positions(lines[0][1][x].to_numpy())
+    positions, names = positions_of(lines[0][1][x].to_numpy())
     order, name = np.argsort(positions, kind="stable"), view.scalars[0]
-    series = [
-        _series(label, positions, line, name, "points" if names else style, order) for label, line in lines
-    ]
-    return Plot("", x, view.label(name), series, x_names=names)
-
-
-def _series(
-    label: str, x: np.ndarray, data: xr.Dataset, name: str, style: Any, order: Any = slice(None)
-) -> Series:
-    band = [
-        data[f"{name}_{side}"].to_numpy()[order] for side in ("lower", "upper") if f"{name}_{side}" in data
-    ]
-    return Series(label, x[order], data[name].to_numpy()[order], style, *band)
+    (factor, unit), series = view.readable(name), []
+    for label, line in lines:
+        values, *band = (factor * each[order] for each in with_band(line, name))
+        failed = (line["status"].to_numpy()[order] != "ok").tolist()
+        lower, upper = band or (None, None)
+        series.append(
+            Solves(label, positions[order], values, "points" if names else style, lower, upper, failed)
+        )
+    kind = EffectPlot if name == "welfare_gain" or name.endswith("_effect") else Plot
+    return kind("", "" if x == "point" else x, with_unit(name, unit), series, x_names=names)
 
 
 def _heat(plane: xr.Dataset, x: str, y: str, label: str, values: np.ndarray, levels: Any = ()) -> Plot:
-    (xs, x_names), (ys, y_names) = (_positions(plane[dim].to_numpy()) for dim in (x, y))
+    (xs, x_names), (ys, y_names) = (positions_of(plane[dim].to_numpy()) for dim in (x, y))
     across, up = np.argsort(xs), np.argsort(ys)
     surface = Surface(label, xs[across], ys[up], values[np.ix_(across, up)].T, levels)
     return Plot("Status" if levels else "", x, y, surface=surface, x_names=x_names, y_names=y_names)
-
-
-def _positions(values: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    if values.dtype.kind in "iuf" and np.isfinite(values).all():
-        return values.astype(float), []
-    names = list(dict.fromkeys(map(str, values)))
-    return np.array([names.index(str(value)) for value in values], dtype=float), names
 
 
 def _examples(view: SweepView, plane: xr.Dataset) -> list[tuple[str, xr.Dataset]]:
@@ -145,8 +155,7 @@ def _examples(view: SweepView, plane: xr.Dataset) -> list[tuple[str, xr.Dataset]
     solved = np.argwhere(plane["status"].to_numpy() == "ok")
     dims = plane["status"].dims
     points = [plane.isel(dict(zip(dims, solved[n], strict=True))) for n in evenly_spaced(len(solved), _LINES)]
-    named = dims if view.is_grid else view.parameters[: 1 if "point" in view.parameters else 2]
-    return [(_where(point, named), point) for point in points]
+    return [(_where(point, dims if view.is_grid else view.naming()), point) for point in points]
 
 
 def _distribution(view: SweepView, examples: list[tuple[str, xr.Dataset]], note: str) -> list[Figure]:
@@ -163,7 +172,7 @@ def _distribution(view: SweepView, examples: list[tuple[str, xr.Dataset]], note:
         for label, point in examples:
             mass = point["distribution"].sum([other for other in point["distribution"].dims if other != dim])
             share = (mass.cumsum() / mass.sum()).to_numpy()
-            positions, names = _positions(
+            positions, names = positions_of(
                 np.nan_to_num(point[x].to_numpy()) if x != dim else point[x].to_numpy()
             )
             inside = slice(None if names else int(np.argmax(share > 0.9999)) + 1)
@@ -176,30 +185,34 @@ def _distribution(view: SweepView, examples: list[tuple[str, xr.Dataset]], note:
 
 
 def _paths(view: SweepView, examples: list[tuple[str, xr.Dataset]], note: str) -> list[Figure]:
-    names = [name for name in view.arrays if examples[0][1][name].dims == ("year",)]
-    # Detrended levels would make a reform that lifts growth look like a loss.
-    gaps = [name for name in names if name.endswith("_above_base_path")]
-    rates = [name for name in ("growth_path", "fiscal_cost_path") if name in names]
-    names = [*gaps[: _PATHS - len(rates)], *rates] if gaps else names[:_PATHS]
-    plots = [
-        Plot(
-            "",
-            "year",
-            view.label(name),
-            [_series(label, p["year"].to_numpy(), p, name, "line") for label, p in examples],
-        )
-        for name in names
+    names = [
+        name
+        for name in view.arrays
+        if examples[0][1][name].dims == ("year",)
+        and any(np.isfinite(p[name].to_numpy()).any() for _, p in examples)
     ]
+    # Differences of detrended levels would make a reform that lifts growth look like a loss.
+    if gaps := [name for name in names if name.endswith("_above_base_path")]:
+        rates = [name for name in ("growth_path_effect", "fiscal_cost_path_effect") if name in names]
+        gaps = [*gaps[: _PATHS - len(rates)], *rates]
+        note = sentences(note, "Gaps in per cent include any change in the trend")
+    gaps = gaps or [name for name in names if name.endswith("_effect")][:_PATHS]
+    plots = []
+    for name in gaps or names[:_PATHS]:
+        factor, unit = view.readable(name)
+        lines = ((label, [factor * each for each in with_band(point, name)]) for label, point in examples)
+        series = [
+            Series(label, view.store["year"].to_numpy(), y, "line", *band) for label, (y, *band) in lines
+        ]
+        title = name.removesuffix("_effect").removesuffix("_path").removesuffix("_above_base")
+        title = "R&D" if title == "rd" else title
+        kind, measure = (EffectPlot, "gap") if gaps else (Plot, "level")
+        plots.append(kind(title, "years since the news", with_unit(measure, unit), series))
+    if gaps:
+        return [Figure("Transition paths, as the gap from the path without the reform", plots, note)]
+    note = sentences(note, "These are levels. A sweep with `reform` also has the path without the reform")
     return [Figure("Transition paths", plots, note)] if plots else []
 
 
 def _where(data: xr.Dataset, names: Any) -> str:
-    values = ((name, data[name].item()) for name in names)
-    return ", ".join(
-        f"{name} = {v:.4g}" if isinstance(v, float) else str(v) if name == "point" else f"{name} = {v}"
-        for name, v in values
-    )
-
-
-def evenly_spaced(length: int, count: int) -> np.ndarray:
-    return np.unique(np.linspace(0, length - 1, min(count, length)).round().astype(int))
+    return assignments({name: data[name].item() for name in names})
