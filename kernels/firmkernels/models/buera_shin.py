@@ -127,5 +127,6 @@ MODEL = economy(
     welfare=equivalent_consumption,
     risk_aversion="risk_aversion",
     levers={"credit": scaling("the collateral limit rises by this proportion", ("collateral",))},
+    experiments=["di_nola_replication"],
     outcomes={name: Outcome(name, "ratio") for name in ("output", "consumption")} | COST_AND_WELFARE,
 )

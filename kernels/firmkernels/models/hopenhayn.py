@@ -46,5 +46,6 @@ MODEL = economy(
     report=report,
     results=[Result("mean_size", "production workers per firm", "workers"), FISCAL_COST],
     size="employment",
+    experiments=["hess_program"],
     outcomes={"output": Outcome("output", "ratio"), "fiscal_cost": Outcome("fiscal_cost", "difference")},
 )

@@ -89,5 +89,6 @@ MODEL = economy(
     preferences=["spending"],
     policies=["firing_cost"],
     outcomes={name: Outcome(name, "ratio") for name in ("output", "consumption")} | COST_AND_WELFARE,
+    experiments=["kirkby_replication"],
     years=80,
 )

@@ -1,7 +1,7 @@
 """One period of a firm's problem in, a whole `Model` out. See docs/toolkit.md."""
 
 from firmkernels.toolkit.chains import Chain, rouwenhorst, tauchen
-from firmkernels.toolkit.declaration import Entry, Period
+from firmkernels.toolkit.declaration import Entry, Flow, Jump, Period
 from firmkernels.toolkit.model import economy
 
-__all__ = ["Chain", "Entry", "Period", "economy", "rouwenhorst", "tauchen"]
+__all__ = ["Chain", "Entry", "Flow", "Jump", "Period", "economy", "rouwenhorst", "tauchen"]

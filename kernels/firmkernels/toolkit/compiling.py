@@ -1,4 +1,4 @@
-"""Compiling the search around a user's `period`.
+"""Compiling the loop over states around a user's `period` or `flow`.
 
 The loop is written once and copied for each model, with `period` among the copy's globals. Every copy is named
 after a digest of all that is compiled into it. The name keys the cache on disk, and it keeps two models' machine
@@ -7,6 +7,7 @@ code apart in one process, where numba links by name.
 
 import dis
 import hashlib
+import math
 import re
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType
@@ -18,39 +19,44 @@ from firmkernels.errors import InputError
 from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.frozen import frozen_digest
 from firmkernels.protocol import Point
-from firmkernels.toolkit import loops
+from firmkernels.toolkit import flow_loops, loops
 from firmkernels.toolkit.calling import pointing_at
-from firmkernels.toolkit.declaration import Economy, Period
+from firmkernels.toolkit.declaration import Economy, Flow, Jump, Period
 
 # `frozen_digest` reads the whole of a function unless it lies in one of this package's modules, and numba must
 # be able to import the module of whatever it loads.
 _HOME = "firmkernels"
 _LIBRARIES = ("numba", "numpy", "scipy")
 _inlined = numba.njit(forceinline=True, error_model="numpy")
-_searches: dict[str, Callable[..., bool]] = {}
+_loops: dict[str, Callable[..., bool]] = {}
+_RETURNED = (Period, Flow, Jump)
 
 
-def search_of(economy: Economy, point: Point) -> Callable[..., bool]:
-    """`loops.decide` for this economy, as its code and the constants that it reads now stand."""
-    totals = economy.total_names
-    function: Any = getattr(economy.period, "py_func", economy.period)
-    names = [*economy.shocks, *(item.name for item in economy.unknowns), *point]
-    key = _digest(function, f"{totals} {economy.grid_name} {names}")
-    if key not in _searches:
-        period = _compiled(function, _packing(totals, key), key, {})
-        if not economy.grid:
+def loop_of(economy: Economy, point: Point) -> Callable[..., bool]:
+    """`loops.decide` or `flow_loops.tabulate`, as this economy's code and the constants that it reads now stand."""
+    function: Any = economy.function
+    jumps = [item.name for item in economy.jumps]
+    names = [*economy.shocks, *economy.price_names, *point]
+    key = _digest(function, f"{economy.kind} {economy.given_names} {jumps} {economy.grid_name} {names}")
+    if key not in _loops:
+        period = _compiled(function, key, _packings(economy, key))
+        if not (economy.grid or economy.is_continuous):
             period = _inlined(_copy(loops.without_choice, key, period=period))
-        _searches[key] = kernel(_copy(loops.decide, key, period=period))
-    return _searches[key]
+        loop = flow_loops.tabulate if economy.is_continuous else loops.decide
+        _loops[key] = kernel(_copy(loop, key, period=period))
+    return _loops[key]
 
 
-def explained(function: Any, error: Exception) -> InputError:
+def explained(economy: Economy, error: Exception) -> InputError:
     """numba's complaint in one line, at the line of the user's that it names."""
-    function = getattr(function, "py_func", function)
+    function: Any = economy.function
     if isinstance(error, KeyError):
-        uses = (step for step in dis.get_instructions(function) if step.argval == error.args[0])
-        line = next((step.positions.lineno for step in uses if step.positions), None)
-        return pointing_at(function, f"{error} is no state, unknown or numerical parameter", line)
+        cause = f"{error} is no state, unknown or numerical parameter"
+        for each in _with_helpers(function):
+            for step in dis.get_instructions(each):
+                if step.argval == error.args[0] and step.opname == "LOAD_ATTR" and step.positions:
+                    return pointing_at(each, cause, step.positions.lineno)
+        return pointing_at(function, cause)
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     place = re.search(
         rf'File "[^"]*{re.escape(function.__code__.co_filename.split("/")[-1])}", line (\d+)', text
@@ -59,8 +65,8 @@ def explained(function: Any, error: Exception) -> InputError:
         line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")
     )
     cause = (
-        "this cannot be compiled. Use only numbers, `math` and NumPy's scalar functions, and return a Period "
-        f"on every branch ({next(reasons, type(error).__name__)[:120]})"
+        "this cannot be compiled. Use only numbers, `math` and NumPy's scalar functions, and return a "
+        f"{economy.kind} on every branch ({next(reasons, type(error).__name__)[:120]})"
     )
     return pointing_at(function, cause, int(place[1]) if place else None)
 
@@ -77,30 +83,49 @@ def _copy(function: Any, key: str, **replaced: Any) -> Any:
     return copy
 
 
-def _compiled(function: FunctionType, packing: Any, key: str, done: dict[FunctionType, Any]) -> Any:
+def _compiled(function: FunctionType, key: str, done: dict[Any, Any]) -> Any:
     """With the plain functions that it calls compiled too."""
     if function not in done:
         copy = _copy(function, f"{len(done)}_{key}", __name__=_HOME)
         done[function] = _inlined(copy)
         for name, helper in _helpers(function):
-            copy.__globals__[name] = packing if helper is Period else _compiled(helper, packing, key, done)
+            copy.__globals__[name] = _compiled(helper, key, done)
     return done[function]
 
 
-def _packing(totals: tuple[str, ...], key: str) -> Any:
-    """`Period` as compiled code sees it: a tuple of floats, in the order of the declared totals."""
-    names = ("leave", *totals)
-    space: dict[str, Any] = {"__name__": _HOME}
-    arguments = ", ".join(f"{name}=0.0" for name in names)
-    floats = ", ".join(f"1.0 * {name}" for name in ("payoff", *names))
-    exec(f"def Period_{key}(payoff, {arguments}): return ({floats})", space)
-    return _inlined(space[f"Period_{key}"])
+def _packings(economy: Economy, key: str) -> dict[Any, Any]:
+    """`Period`, or `Flow` and `Jump`, as compiled code sees them: tuples of floats, in the declared order."""
+
+    def packing(name: str, arguments: list[str], numbers: list[str]) -> Any:
+        space: dict[str, Any] = {"__name__": _HOME, "inf": math.inf}
+        floats = ", ".join(f"1.0 * {number}" for number in numbers)
+        exec(f"def {name}_{key}({', '.join(arguments)}): return ({floats})", space)
+        return _inlined(space[f"{name}_{key}"])
+
+    jumps, fields = [item.name for item in economy.jumps], flow_loops.JUMP._fields
+    plain = ["leave", "drift"] if economy.is_continuous else ["leave"]
+    plain += [name for name in economy.given_names if name not in jumps]
+    never = tuple(map(float, Jump()))
+    arguments = ["payoff", *(f"{name}=0.0" for name in plain), *(f"{name}={never}" for name in jumps)]
+    numbers = ["payoff", *plain, *(f"{name}[{i}]" for name in jumps for i in range(len(fields)))]
+    return {
+        Flow if economy.is_continuous else Period: packing(economy.kind, arguments, numbers),
+        Jump: packing(
+            "Jump", [f"{name}={value}" for name, value in zip(fields, never, strict=True)], [*fields]
+        ),
+    }
+
+
+def _with_helpers(function: FunctionType) -> list[FunctionType]:
+    found = [function]
+    for each in found:
+        found += [helper for _, helper in _helpers(each) if helper not in (*_RETURNED, *found)]
+    return found
 
 
 def _digest(function: FunctionType, context: str) -> str:
-    parts, found = [context], [function]
-    for each in found:
-        found += [helper for _, helper in _helpers(each) if helper not in (Period, *found)]
+    parts = [context]
+    for each in _with_helpers(function):
         parts.append(frozen_digest(_copy(each, "", __name__=_HOME)))
         # That digest reads instructions, which in Python 3.11 do not show the names of keyword arguments.
         for code in _codes(each.__code__):

@@ -11,9 +11,9 @@ from firmkernels.numerics.path_solver import DIVERGED
 from firmkernels.numerics.paths import UNSETTLED, Trajectory, evaluate, has_settled
 from firmkernels.protocol import Unsolved
 from firmkernels.toolkit.episode import Episode
-from firmkernels.toolkit.firms import Policy
 from firmkernels.toolkit.guards import JUMP
 from firmkernels.toolkit.markets import entry_gap, market_gaps, prices_at
+from firmkernels.toolkit.periods import Policy
 
 _MOST_SWEEPS, _FIRST_STEP, _NUDGE = 120, 0.25, 1e-4
 
@@ -47,7 +47,7 @@ def _policy_and_gap(episode: Episode, free: float, later: np.ndarray) -> tuple[P
     policy = firms.decide(later, prices)
     if firms.between_nodes:
         policy = firms.revisit(later, prices, policy.choice, True)
-    return policy, entry_gap(firms, prices, firms.entrant_value(policy.values, later))
+    return policy, entry_gap(firms, prices, firms.entrant_value(policy.values, later, prices))
 
 
 def _sweep(episode: Episode, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -58,13 +58,13 @@ def _sweep(episode: Episode, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         plans[t] = _policy_and_gap(episode, free[t], later)
         later = plans[t][0].values
     unknowns, glut = np.column_stack([free, free]), np.empty(episode.years)
-    mass = episode.old.mass * (firms.entrant == 0)
+    mass = firms.opening(episode.old.mass, episode.old.policy)
     for t, (policy, gap) in enumerate(plans):
         entry, glut[t] = _clearing_entry(episode, free[t], mass, policy)
         if free[t] != new.free[0]:
             entry = 0.0
         unknowns[t, 1] = entry or min(gap, 0)
-        mass = firms.a_year_on(mass + entry * new.entrants * firms.entrant, policy)
+        mass = firms.forward(mass, policy, entry * new.entrants)[0]
     return unknowns, glut
 
 
@@ -72,7 +72,7 @@ def _clearing_entry(episode: Episode, free: float, mass: np.ndarray, policy: Pol
     """Entrants as a multiple of their final number, by the secant method, and the glut without them."""
     new, firms = episode.new, episode.new.firms
     prices = prices_at(episode.economy.unknowns, np.array([free]))
-    present, added = firms.sums(mass, policy), firms.sums(new.entrants * firms.entrant, policy)
+    present, added = (firms.sums(each, policy, 0.0) for each in (mass, new.entrants * firms.entrant))
 
     def gap(entry: float) -> float:
         return sum(market_gaps(firms, prices, present + entry * added, entry * new.entrants).values())

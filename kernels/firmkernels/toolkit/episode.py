@@ -1,6 +1,6 @@
 """The equations of a transition.
 
-A year's inputs are its prices, its entrants and the number of its parameters' `Firms`.
+A year's inputs are its prices, their changes over the year, its entrants and the number of its parameters' `Firms`.
 
 Entry cannot be negative, so one unknown u stands for both sides of that limit: entrants are max(u, 0) times
 their final number, and the gap between an entrant's value and its cost is min(u, 0).
@@ -11,18 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmkernels.numerics.fake_news import Jacobian, fake_news
-from firmkernels.numerics.paths import Problem, Trajectory
+from firmkernels.numerics.paths import Problem, Trajectory, lead
 from firmkernels.protocol import Unsolved
-from firmkernels.toolkit.firms import Firms, Policy
+from firmkernels.toolkit.firms import Firms
 from firmkernels.toolkit.guards import JUMP
 from firmkernels.toolkit.markets import entry_gap, market_gaps, prices_at, scalars
-from firmkernels.toolkit.steady import Steady
+from firmkernels.toolkit.steady import Steady, firms_at
+
+_MOST_CHEAP_STATES = 500
 
 
 class Plan(NamedTuple):
     """The little from which a year's policy can be rebuilt. Whole policies of a long path would take gigabytes."""
 
-    choice: np.ndarray
+    memo: np.ndarray
     later: np.ndarray  # next year's values
     entrant_value: float
 
@@ -37,7 +39,7 @@ class Episode:
         self.firms = [final]
         for row in list(numbers)[1:]:
             self.firms.append(
-                Firms(self.economy, {**final.point, **dict(zip(by_year, row, strict=True))}, final.search)
+                firms_at(self.economy, {**final.point, **dict(zip(by_year, row, strict=True))}, final.loop)
             )
         for other in (old.firms, *self.firms):
             if not (np.array_equal(other.nodes, final.nodes) and np.array_equal(other.shocks, final.shocks)):
@@ -53,24 +55,24 @@ class Episode:
         self.is_indeterminate = False
 
     def problem(self) -> Problem:
-        new, entry, has_grid = self.new, self.economy.entry, bool(self.economy.grid)
-        opening = self.old.mass * (self.old.firms.entrant == 0) if new.firms.enters_at_once else self.old.mass
+        new, entry, has_choice = self.new, self.economy.entry, self.economy.has_choice
+        opening = self.old.firms.opening(self.old.mass, self.old.policy)
         return Problem(
             self.years,
             np.append(new.free, [1.0] if entry else []),
             new.policy.values,
             lambda values, row: opening,
             *(self._inputs, self._backward, self._forward, self._residuals),
-            is_costly=has_grid,
-            jump=JUMP if has_grid else 0.0,
+            is_costly=has_choice or new.mass.size > _MOST_CHEAP_STATES,
+            jump=JUMP if has_choice else 0.0,
         )
 
     def jacobian(self) -> Jacobian:
         steady = self.new.rough or self.new
         firms, rest = steady.firms, Episode(steady, steady, self.years, {})
         rest.between_nodes = True  # choices on nodes have no derivative
-        policy = firms.revisit(steady.policy.values, steady.prices, steady.policy.choice, True)
-        weights = np.concatenate([firms.amounts(policy), np.zeros((1, *firms.shape))])
+        policy = firms.revisit(steady.policy.values, steady.prices, steady.policy.memo, True)
+        weights = np.concatenate([firms.weights(policy), np.zeros((1, *firms.shape))])
         found = fake_news(rest.problem(), weights, lambda later: firms.expected(later, policy))
         if firms.enters_at_once and (nearest := _NearestPrices(found.matrix, self.count)).is_singular:
             self.is_indeterminate = True
@@ -84,41 +86,39 @@ class Episode:
     def firms_in(self, row: np.ndarray) -> Firms:
         return self.firms[round(row[-1])]
 
-    def present(self, mass: np.ndarray, row: np.ndarray) -> np.ndarray:
-        """A year's opening mass, with any of its own entrants that produce in it."""
-        firms = self.firms_in(row)
-        return mass + row[-2] * firms.entrant if firms.enters_at_once else mass
-
     def results(self, path: Trajectory) -> list[dict[str, float]]:
+        sums = path.outputs[:, :-1].copy()
+        if self.economy.is_continuous:  # exits are the year's newcomers less its gain in firms
+            sums[:, -1] -= np.diff(sums[1:, -2], prepend=self.old.sums[-2], append=sums[-1, -2])
         return [
-            scalars(self.firms_in(row), row[:-2], outputs[:-1], row[-2])
-            for row, outputs in zip(path.inputs, path.outputs, strict=True)
+            scalars(self.firms_in(row), row[:-2], year, row[-2])
+            for row, year in zip(path.inputs, sums, strict=True)
         ]
 
     def _inputs(self, unknowns: np.ndarray) -> np.ndarray:
         prices = prices_at(self.economy.unknowns, unknowns[:, : self.count])
         entrants = self.new.entrants * np.maximum(unknowns[:, self.count :], 0).sum(axis=1)
-        return np.column_stack([prices, entrants, self.numbers])
+        changes = lead(prices, self.new.prices) - prices
+        return np.column_stack([prices, changes, entrants, self.numbers])
 
-    def policy(self, plan: Plan, row: np.ndarray) -> Policy:
-        return self.firms_in(row).revisit(plan.later, row[:-2], plan.choice, self.between_nodes)
+    def policy(self, plan: Plan, row: np.ndarray) -> Any:
+        return self.firms_in(row).revisit(plan.later, row[:-2], plan.memo, self.between_nodes)
 
     def _backward(self, later: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, Plan]:
         firms = self.firms_in(row)
         try:
             policy = firms.decide(later, row[:-2])
         except Unsolved:  # a trial has left the model's domain
-            return np.full(later.shape, np.nan), Plan(self.new.policy.choice, later, np.nan)
-        return policy.values.copy(), Plan(policy.choice, later, firms.entrant_value(policy.values, later))
+            return np.full(later.shape, np.nan), Plan(self.new.policy.memo, later, np.nan)
+        return policy.values.copy(), Plan(
+            policy.memo, later, firms.entrant_value(policy.values, later, row[:-2])
+        )
 
     def _forward(self, mass: np.ndarray, plan: Plan, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if np.isnan(plan.entrant_value):
             return mass, np.full(len(self.final_sums) + 1, np.nan)
-        firms, policy, mass = self.firms_in(row), self.policy(plan, row), self.present(mass, row)
-        later = firms.a_year_on(mass, policy)
-        if not firms.enters_at_once:
-            later += row[-2] * firms.entrant
-        return later, np.append(firms.sums(mass, policy), plan.entrant_value)
+        later, sums = self.firms_in(row).forward(mass, self.policy(plan, row), row[-2])
+        return later, np.append(sums, plan.entrant_value)
 
     def _residuals(self, unknowns: np.ndarray, outputs: np.ndarray) -> np.ndarray:
         gaps = np.empty(unknowns.shape)
@@ -127,7 +127,7 @@ class Episode:
             gaps[t, : self.count] = [*market_gaps(firms, row[:-2], outputs[t, :-1], row[-2]).values()]
             if self.economy.entry:
                 gaps[t, -1] = entry_gap(firms, row[:-2], outputs[t, -1]) - min(unknowns[t, -1], 0)
-        if self.economy.entry and not self.new.firms.enters_at_once:
+        if self.economy.entry and self.economy.entry.delay:
             gaps[-1, -1] = unknowns[-1, -1] - 1  # the last year's entrants produce beyond the horizon
         return gaps
 

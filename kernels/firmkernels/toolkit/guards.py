@@ -1,10 +1,12 @@
 """Checks that an answer belongs to the model, and not to its grid or to a wrong declaration."""
 
+from typing import Any
+
 import numpy as np
 
 from firmkernels.protocol import Unsolved
-from firmkernels.toolkit.firms import Firms, Policy, full_search
-from firmkernels.toolkit.loops import ROW
+from firmkernels.toolkit.firms import Firms
+from firmkernels.toolkit.periods import PeriodFirms, full_search
 
 JUMP = 1e-3  # the largest gap in a market that is put down to choices on a grid
 CLEARED = 1e-4  # a smaller one gets no warning
@@ -20,31 +22,28 @@ def gap_warning(residual: float) -> str:
 
 def smoothing_advice(firms: Firms) -> str:
     """For the end of a message that markets did not clear."""
-    remedies = ["between_nodes=true"] if firms.economy.grid and not firms.between_nodes else []
+    remedies = ["between_nodes=true"] if firms.economy.has_choice and not firms.between_nodes else []
     remedies += ["an exit_spread above 0"] if firms.point.get("exit_spread") == 0 else []
     return f": totals may jump with prices, so try {' or '.join(remedies)}" if remedies else ""
 
 
-def checked_edges(firms: Firms, mass: np.ndarray, policy: Policy) -> str:
-    """A warning if firms choose an end of the grid. A lowest node of 0 or less is taken for a true limit."""
+def checked_edges(firms: Firms, mass: np.ndarray, policy: Any) -> str:
+    """A warning if an end of the grid holds firms back."""
     if not (name := firms.economy.grid_name):
         return ""
-    producers, at_top = mass * policy.table[ROW.produces], policy.choice == len(firms.nodes) - 1
-    held = producers * (firms.nodes[policy.choice] - firms.nodes[0])  # a few large firms can hold much
-    top = max(held[at_top].sum() / max(held.sum(), 1e-300), producers[at_top].sum() / mass.sum())
-    bottom = (mass * policy.table[ROW.stays])[policy.choice == 0].sum() / mass.sum()
+    (top, bottom), reach = firms.at_edges(mass, policy), "choose" if firms.economy.has_choice else "reach"
     if top > _DECISIVE:
-        raise Unsolved("off_grid", f"firms choose the highest node of {name}: extend its grid")
+        raise Unsolved("off_grid", f"firms {reach} the highest node of {name}: extend its grid")
     if top > _FELT:
-        return f"a few firms choose the highest node of {name}: extend its grid"
-    if bottom > _FELT and firms.nodes[0] > 0:
-        return f"firms choose the lowest node of {name}: extend its grid, unless that limit is meant"
+        return f"a few firms {reach} the highest node of {name}: extend its grid"
+    if bottom > _FELT:
+        return f"firms {reach} the lowest node of {name}: extend its grid, unless that limit is meant"
     return ""
 
 
 def checked_monotone(firms: Firms, prices: np.ndarray, later: np.ndarray, mass: np.ndarray) -> None:
     """Against a search of every node: in all states or, on a large grid, across it and where the firms are."""
-    if not firms.economy.monotone:
+    if not (isinstance(firms, PeriodFirms) and firms.economy.monotone):
         return
     count = len(firms.nodes)
     columns, affordable = np.arange(count), max(_CHECKED_PAYOFFS // (count * firms.shape[0]), 20)

@@ -44,8 +44,8 @@ def market_gaps(firms: Firms, prices: np.ndarray, sums: np.ndarray, entrants: fl
         gaps = {name: _log_ratio(float(one), float(other)) for name, (one, other) in sides.items()}
     except (AttributeError, TypeError, ValueError):
         raise pointing_at(economy.markets, "markets must return {name: (demand, supply)}") from None
-    if len(gaps) != len(prices):
-        cause = f"there must be a market for each unknown, but there are {len(gaps)} for {len(prices)}"
+    if len(gaps) != (count := len(economy.unknowns)):
+        cause = f"there must be a market for each unknown, but there are {len(gaps)} for {count}"
         raise pointing_at(economy.markets, cause)
     return gaps
 
@@ -61,8 +61,8 @@ def entry_gap(firms: Firms, prices: np.ndarray, value: float) -> float:
 
 def scalars(firms: Firms, prices: np.ndarray, sums: np.ndarray, entrants: float) -> dict[str, float]:
     economy = firms.economy
-    names = (*(item.name for item in economy.unknowns), *economy.total_names)
-    values = dict(zip(names, (*prices, *sums[:-2]), strict=True))
+    values = {item.name: price for item, price in zip(economy.unknowns, prices, strict=False)}
+    values |= dict(zip(economy.total_names, sums, strict=False))
     if economy.entry:
         values |= {"entrants": entrants, "firm_mass": sums[-2], "exit_rate": sums[-1] / sums[-2]}
     if economy.report:
@@ -76,9 +76,10 @@ def scalars(firms: Firms, prices: np.ndarray, sums: np.ndarray, entrants: float)
 
 
 def _totals(firms: Firms, sums: np.ndarray, entrants: float) -> Named:
-    totals = dict(zip(firms.economy.total_names, sums, strict=False))
+    totals = firms.totals(sums)
     if firms.economy.entry:
-        totals |= {"firm_mass": sums[-2], "exits": sums[-1], "entrants": np.float64(entrants)}
+        totals |= {"firm_mass": sums[-2], "entrants": np.float64(entrants)}
+        totals |= {} if firms.economy.is_continuous else {"exits": sums[-1]}
     return Named("total", totals)
 
 

@@ -1,6 +1,7 @@
 """A transition as a `Solution`: its paths, its welfare and who gains."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -9,9 +10,9 @@ import numpy as np
 from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.classes import value_gains
 from firmkernels.numerics.path_solver import DIVERGED
-from firmkernels.numerics.paths import UNSETTLED, Trajectory, has_settled
+from firmkernels.numerics.paths import UNSETTLED, Trajectory, evaluate, has_settled
 from firmkernels.numerics.transition import Dynamics, Reform, above_base
-from firmkernels.numerics.welfare import welfare_gain
+from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH, welfare_gain
 from firmkernels.policies import CLASSES
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 from firmkernels.toolkit.calling import Named, called
@@ -19,8 +20,8 @@ from firmkernels.toolkit.declaration import LEVELS, Economy
 from firmkernels.toolkit.entry_path import led_by_entry
 from firmkernels.toolkit.episode import Episode
 from firmkernels.toolkit.guards import JUMP, checked_edges, checked_monotone, gap_warning, smoothing_advice
-from firmkernels.toolkit.results import by_age, on_nodes, shares_by_size
-from firmkernels.toolkit.steady import Steady, steady_state
+from firmkernels.toolkit.results import by_age, shares_by_size
+from firmkernels.toolkit.steady import Steady, price_taking, steady_state
 
 SEVERAL = "several price paths satisfy free entry, and this is the one nearest to the final prices"
 DROWNED = "the gaps left in markets are over a tenth of the path's own movement: see `residual`"
@@ -31,26 +32,42 @@ _TOLERANCE = 1e-8
 def transition(
     economy: Economy, base: Point, target: Point, change: Change, keep: frozenset[str]
 ) -> Solution:
-    # In a notebook, the constants that a model reads may change between calls, so nothing is kept.
-    dynamics = _dynamics.__wrapped__ if economy.period.__module__ == "__main__" else _dynamics
-    reform = Reform(dynamics(economy), base, target, change)
-    episode = reform.episode()
+    dynamics = _dynamics(economy)
+    if not str(economy.function.__module__).startswith("firmkernels."):
+        # The constants that a user's functions read may change between calls, so the base is not kept.
+        dynamics = replace(dynamics, steady_state=partial(steady_state, economy))
+    if change.prices == "fixed" and any(base[name] != target[name] for name in dynamics.preferences):
+        raise Unsolved("invalid", "the discount factor and preferences cannot change at fixed prices")
+    reform = Reform(dynamics, base, target, change)
+    episode, old = reform.episode(), reform.old
     path = _solved(reform, episode)
     years = episode.results(path)
     values: dict[str, Any] = {f"{name}_path": np.array([year[name] for year in years]) for name in years[0]}
-    values |= above_base(values, {name: reform.old.results[name] for name in LEVELS if name in years[0]})
-    masses = [episode.present(mass, row) for mass, row in zip(path.masses, path.inputs, strict=False)]
-    warning = joined(_checked_path(episode, path, masses), reform.welfare_warning if economy.welfare else "")
+    faster = _faster(episode, years)
+    trend = np.cumsum(faster) - faster  # the log of the trend over the old one, as each year opens
+    values |= above_base(
+        values, {name: old.results[name] for name in LEVELS if name in years[0]}, np.exp(trend[:-1])
+    )
+    masses, at_edges = _masses(episode, path)
+    warnings = [_checked_path(episode, path, masses[0]), at_edges]
     if economy.welfare:
         values |= _welfare(reform, episode, years)
-    if CLASSES in keep and economy.size and economy.entry:
-        values |= _value_gains(reform.old, path.values[0])
+        warnings += [reform.welfare_warning, NEAR_GROWTH if _rests_on_far_future(episode) else ""]
+    if "fiscal_cost" in years[0]:
+        values["peak_fiscal_cost"] = values["fiscal_cost_path"].max()
+    if CLASSES in keep and economy.size and economy.has_turnover:
+        values |= _value_gains(old, path.values[0])
     if "distribution_path" in keep:
-        values["distribution_path"] = np.array([on_nodes(reform.old.firms, mass) for mass in masses])
-    return Solution("ok", path.error, values, warning=warning)
+        values["distribution_path"] = np.array([old.firms.distribution(mass) for mass in masses])
+    return Solution("ok", path.error, values, warning=joined(*warnings))
 
 
 def _solved(reform: Reform, episode: Episode) -> Trajectory:
+    if reform.fixed_prices:
+        path = evaluate(episode.problem(), episode.problem().at_rest())
+        if not np.isfinite(path.outputs).all():
+            raise Unsolved("invalid", "in some year firms' problem has no answer at the old prices")
+        return replace(path, residuals=np.zeros(1))
     if episode.new.is_mixed:
         raise Unsolved("not_converged", "no path is found to a steady state in which firms mix two choices")
     try:
@@ -63,7 +80,17 @@ def _solved(reform: Reform, episode: Episode) -> Trajectory:
         raise Unsolved(failure.status, failure.message + advice) from None
 
 
-def _checked_path(episode: Episode, path: Trajectory, masses: list[np.ndarray]) -> str:
+def _masses(episode: Episode, path: Trajectory) -> tuple[list[np.ndarray], str]:
+    """The firms that count in each year, and a warning if the grid holds any back."""
+    masses, warnings = [], []
+    for mass, plan, row in zip(path.masses, path.policies, path.inputs, strict=False):
+        firms, policy = episode.firms_in(row), episode.policy(plan, row)
+        masses.append(firms.present(mass, policy, row[-2]))
+        warnings.append(checked_edges(firms, masses[-1], policy))
+    return masses, joined(*warnings)
+
+
+def _checked_path(episode: Episode, path: Trajectory, first_mass: np.ndarray) -> str:
     """Its warnings, and those of its two ends."""
     moves = (path.outputs[:, :-1] - episode.final_sums) / episode.scale
     error = max(path.error, episode.old.residual, episode.new.residual)
@@ -71,11 +98,9 @@ def _checked_path(episode: Episode, path: Trajectory, masses: list[np.ndarray]) 
     if not has_settled(moves, 0.0, floor=1e-6 if is_exact else JUMP):
         raise Unsolved("not_converged", UNSETTLED)
     is_drowned = not is_exact and error > 0.1 * np.abs(moves).max()
-    checked_monotone(episode.firms_in(path.inputs[0]), path.inputs[0, :-2], path.values[1], masses[0])
-    years = zip(masses, map(episode.policy, path.policies, path.inputs), strict=True)
+    checked_monotone(episode.firms_in(path.inputs[0]), path.inputs[0, :-2], path.values[1], first_mass)
     return joined(
         *(episode.old.warning, episode.new.warning, gap_warning(path.error)),
-        *(checked_edges(episode.new.firms, mass, policy) for mass, policy in years),
         DROWNED if is_drowned else "",
         SEVERAL if episode.is_indeterminate else "",
     )
@@ -86,15 +111,43 @@ def _dynamics(economy: Economy) -> Dynamics[Steady, Episode]:
     return Dynamics(
         economy.parameters,
         partial(steady_state, economy),
-        price_taking=_no_fixed_prices,
+        price_taking=price_taking,
         episode=lambda old, new, years, by_year, _: Episode(old, new, years, by_year),
         check=lambda point: None,
-        preferences=(economy.discount, economy.risk_aversion, *economy.preferences),
+        preferences=_preferences(economy),
     )
 
 
-def _no_fixed_prices(point: Point, old: Steady) -> Steady:
-    raise Unsolved("invalid", "this model has no path at fixed prices")
+def _preferences(economy: Economy) -> tuple[str, ...]:
+    return tuple(filter(None, (economy.discount, economy.risk_aversion, *economy.preferences)))
+
+
+def _growth(steady: Steady) -> float:
+    name = steady.firms.economy.growth
+    return steady.results[name] if name else 0.0
+
+
+def _faster(episode: Episode, years: list[dict[str, float]]) -> np.ndarray:
+    """Growth less its old rate: in each year, and then for ever."""
+    rates = [year.get(episode.economy.growth, 0.0) for year in years]
+    return np.array([*rates, _growth(episode.new)]) - _growth(episode.old)
+
+
+def _tastes(steady: Steady) -> tuple[float, float]:
+    """Households' rate of time preference, and their risk aversion."""
+    economy, point = steady.firms.economy, steady.firms.point
+    discount = point[economy.discount]
+    rate = discount if economy.is_continuous else -math.log(max(discount, 1e-300))
+    return rate, point[economy.risk_aversion] if economy.risk_aversion else 1.0
+
+
+def _utility_decay(steady: Steady) -> float:
+    rate, aversion = _tastes(steady)
+    return rate + (aversion - 1) * _growth(steady)
+
+
+def _rests_on_far_future(episode: Episode) -> bool:
+    return bool(episode.economy.growth) and min(map(_utility_decay, (episode.old, episode.new))) < NARROW_GAP
 
 
 def _welfare(reform: Reform, episode: Episode, years: list[dict[str, float]]) -> dict[str, float]:
@@ -108,13 +161,19 @@ def _welfare(reform: Reform, episode: Episode, years: list[dict[str, float]]) ->
     levels = np.array([called(economy.welfare, Named("result", year), firms.p) for year, firms in dated])
     if not (levels > 0).all():
         raise Unsolved("invalid", "welfare needs consumption that is positive in every year")
-    gap, point = np.log(levels[1:] / levels[0]), old.firms.point
-    aversion = point[economy.risk_aversion] if economy.risk_aversion else 1.0
-    eis = 1 / aversion if aversion else math.inf
-    return {
-        "welfare_gain": welfare_gain(gap, point[economy.discount], eis),
-        "steady_welfare": math.expm1(gap[-1]),
-    }
+    gap, faster, (rate, aversion) = np.log(levels[1:] / levels[0]), _faster(episode, years), _tastes(old)
+    if economy.is_continuous and (decay := _utility_decay(old)) > 0:
+        gap += faster * (
+            1 / decay - 1 / math.expm1(decay)
+        )  # the trend at a year's mean date, by discounted weight
+    gain = partial(
+        welfare_gain,
+        beta=math.exp(-rate),
+        eis=1 / aversion if aversion else math.inf,
+        growth=_growth(old),
+        drift=faster[-1],
+    )
+    return {"welfare_gain": gain(gap + np.cumsum(faster) - faster), "steady_welfare": gain(gap[-1:])}
 
 
 def _value_gains(old: Steady, values: np.ndarray) -> dict[str, np.ndarray]:

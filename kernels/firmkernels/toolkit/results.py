@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from firmkernels.numerics.classes import age_groups, by_class, size_shares
+from firmkernels.numerics.classes import by_class, size_shares
 from firmkernels.policies import CLASSES
 from firmkernels.protocol import Point, Solution, reporting_failure
 from firmkernels.toolkit.declaration import Economy
-from firmkernels.toolkit.firms import Firms
-from firmkernels.toolkit.loops import ROW
 from firmkernels.toolkit.steady import Steady, steady_state
 
 
@@ -19,34 +17,28 @@ def solve(economy: Economy, point: Point, keep: frozenset[str]) -> Solution:
     if "distribution" in keep:
         values |= dict(zip(economy.shocks, firms.shocks, strict=True))
         values |= dict.fromkeys(economy.grid, firms.nodes)
-        values |= {"distribution": on_nodes(firms, steady.mass), **_policies(steady)}
+        values |= {"distribution": firms.distribution(steady.mass), **_policies(steady)}
     if CLASSES in keep and economy.size:
         values |= _classes(steady)
     return Solution("ok", steady.residual, values, warning=steady.warning)
 
 
-def on_nodes(firms: Firms, mass: np.ndarray) -> np.ndarray:
-    """With firms in their first year at the node nearest to their start."""
-    folded = mass[:, : len(firms.nodes)].copy()
-    if firms.economy.entry:
-        name = firms.economy.grid_name
-        folded[:, np.abs(firms.nodes - firms.states[name][0, -1]).argmin() if name else 0] += mass[:, -1]
-    return folded if firms.economy.grid else folded[:, 0]
-
-
 def by_age(steady: Steady) -> np.ndarray:
     """The measure, [age class, *states]. Without entry there is one class."""
     firms = steady.firms
-    if not firms.economy.entry:
+    if not firms.economy.has_turnover:
         return steady.mass[None]
-    entrants = steady.entrants * firms.entrant
-    return age_groups(entrants, lambda cohort: firms.a_year_on(cohort, steady.policy), steady.mass)
+    return firms.by_age(steady.mass, steady.policy, steady.entrants)
 
 
 def shares_by_size(steady: Steady) -> np.ndarray:
-    """[size class, *states]. Firms are spread between neighbouring nodes of the grid, or else of the last shock."""
+    """[size class, *states]. Firms are spread between neighbouring nodes of a grid, or else of the last shock."""
     firms, economy = steady.firms, steady.firms.economy
-    size, count = steady.policy.table[ROW.totals + economy.total_names.index(economy.size)], len(firms.nodes)
+    size, count = firms.sizes(steady.policy), len(firms.nodes)
+    if economy.is_count:
+        return size_shares(size[..., None] * (1 + 1e-12), firms.point)[
+            ..., 0
+        ]  # an edge is in the class above
     if economy.grid:
         entrants = size_shares(size[:, count:, None], firms.point)[..., 0]
         return np.concatenate([size_shares(size[:, :count], firms.point), entrants], axis=-1)
@@ -59,22 +51,15 @@ def _policies(steady: Steady) -> dict[str, np.ndarray]:
     amounts = firms.amounts(policy)
     arrays = {f"{name}_policy": amount for name, amount in zip(economy.total_names, amounts, strict=False)}
     arrays["value_function"] = policy.values
-    if economy.entry:
-        arrays["exit_policy"] = amounts[-1]
-    for name in economy.grid:
-        best, share = firms.nodes[policy.choice], np.abs(policy.table[ROW.shift])
-        arrays[f"{name}_policy"] = best + share * (firms.nodes[policy.beside] - best)
-    return {
-        name: array[:, : len(firms.nodes)] if economy.grid else array[:, 0] for name, array in arrays.items()
-    }
+    return {name: firms.on_nodes(array) for name, array in (arrays | firms.policies(policy)).items()}
 
 
 def _classes(steady: Steady) -> dict[str, np.ndarray]:
-    economy, mass = steady.firms.economy, by_age(steady)
-    amounts = dict(
-        zip((*economy.total_names, economy.mass_name), steady.firms.amounts(steady.policy), strict=False)
-    )
-    if economy.entry:
+    economy, mass, rows = steady.firms.economy, by_age(steady), steady.firms.amounts(steady.policy)
+    amounts = dict(zip(economy.total_names, rows, strict=False)) | {economy.mass_name: rows[-2]}
+    if economy.has_turnover:
         amounts["value"] = steady.policy.values
     totals = by_class({name: mass * amount for name, amount in amounts.items()}, shares_by_size(steady))
-    return {name: total for name, total in totals.items() if economy.entry or name.endswith("_by_size")}
+    return {
+        name: total for name, total in totals.items() if economy.has_turnover or name.endswith("_by_size")
+    }

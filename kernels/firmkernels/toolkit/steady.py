@@ -14,7 +14,8 @@ from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.roots import Root, broyden
 from firmkernels.protocol import Point, Unsolved
 from firmkernels.toolkit.declaration import Economy
-from firmkernels.toolkit.firms import Firms, Policy
+from firmkernels.toolkit.firms import Firms
+from firmkernels.toolkit.flows import FlowFirms
 from firmkernels.toolkit.guards import (
     CLEARED,
     JUMP,
@@ -23,8 +24,8 @@ from firmkernels.toolkit.guards import (
     gap_warning,
     smoothing_advice,
 )
-from firmkernels.toolkit.loops import ROW
 from firmkernels.toolkit.markets import entry_gap, first_guess, market_gaps, prices_at, scalars
+from firmkernels.toolkit.periods import PeriodFirms
 
 MIXED = "some firms are indifferent between two choices: totals mix the two, and policies show one"
 TOLERANCE = 1e-9
@@ -38,7 +39,7 @@ class Steady:
     firms: Firms
     free: np.ndarray  # the unknowns as `prices_at` takes them
     entrants: float
-    policy: Policy
+    policy: Any
     mass: np.ndarray  # this year's entrants included
     sums: np.ndarray  # see `Firms.sums`
     gaps: dict[str, float]
@@ -59,8 +60,25 @@ class Steady:
         return scalars(self.firms, self.prices, self.sums, self.entrants)
 
 
+def firms_at(
+    economy: Economy, point: Point, loop: Callable[..., Any] | None = None, thinning: int = 1
+) -> Firms:
+    return (FlowFirms if economy.is_continuous else PeriodFirms)(economy, point, loop, thinning)
+
+
+def price_taking(point: Point, old: Steady) -> Steady:
+    """The steady state of a point at another one's unknowns and number of entrants."""
+    firms = firms_at(old.firms.economy, point, old.firms.loop)
+    with np.errstate(all="ignore"):
+        found = _Search(firms).trial(old.free, old.entrants)
+    checked_monotone(firms, found.prices, found.policy.values, found.mass)
+    return replace(
+        found, gaps=dict.fromkeys(found.gaps, 0.0), warning=checked_edges(firms, found.mass, found.policy)
+    )
+
+
 def steady_state(economy: Economy, point: Point) -> Steady:
-    firms = Firms(economy, point)
+    firms = firms_at(economy, point)
     with np.errstate(all="ignore"):
         found = _Search(firms).equilibrium()
     if not found.residual <= JUMP:
@@ -98,16 +116,16 @@ class _Search:
 
     def trial(self, free: np.ndarray, entrants: float = 1.0) -> Steady:
         firms, prices, policy = self.firms, prices_at(self.economy.unknowns, free), self._policy(free)
-        if not np.isfinite(policy.table[ROW.totals :]).all():
-            raise Unsolved("invalid", "period gives a total that is not finite at some state's best choice")
         self.unit_mass = firms.settled_mass(policy, self.unit_mass)
         mass = entrants * self.unit_mass
-        gaps = market_gaps(firms, prices, sums := firms.sums(mass, policy), entrants)
+        gaps = market_gaps(firms, prices, sums := firms.sums(mass, policy, entrants), entrants)
         if self.economy.entry:
-            gaps["new firms"] = entry_gap(firms, prices, firms.entrant_value(self.values, self.values))
+            gaps["new firms"] = entry_gap(
+                firms, prices, firms.entrant_value(self.values, self.values, prices)
+            )
         return Steady(firms, free, entrants, policy, mass, sums, gaps)
 
-    def _policy(self, free: np.ndarray) -> Policy:
+    def _policy(self, free: np.ndarray) -> Any:
         policy = self.firms.settled_policy(prices_at(self.economy.unknowns, free), self.values)
         self.values = policy.values
         return policy
@@ -117,9 +135,8 @@ class _Search:
 
         def gap(first: float) -> float:
             moved = np.append(first, free[1:])
-            values = self._policy(moved).values
-            value = self.firms.entrant_value(values, values)
-            return entry_gap(self.firms, prices_at(self.economy.unknowns, moved), value)
+            values, prices = self._policy(moved).values, prices_at(self.economy.unknowns, moved)
+            return entry_gap(self.firms, prices, self.firms.entrant_value(values, values, prices))
 
         return np.append(_crossing(gap, free[0], "free entry"), free[1:])
 
@@ -129,19 +146,19 @@ class _Search:
         sums, prices, name = one.sums, one.prices, next(iter(one.gaps))
 
         def gaps(log_entrants: float) -> dict[str, float]:
-            return market_gaps(self.firms, prices, math.exp(log_entrants) * sums, math.exp(log_entrants))
+            scale = math.exp(log_entrants)
+            return market_gaps(self.firms, prices, self.firms.scaled(sums, scale), scale)
 
         root = _crossing(lambda u: gaps(u)[name], 0.0, f"the market for {name}")
         scale = math.exp(root)
-        return replace(
-            one, entrants=scale, mass=scale * one.mass, sums=scale * sums, gaps=one.gaps | gaps(root)
-        )
+        found = replace(one, entrants=scale, mass=scale * one.mass, sums=self.firms.scaled(sums, scale))
+        return replace(found, gaps=one.gaps | gaps(root))
 
     def _several_prices(self, free: np.ndarray) -> Steady:
         count, rough, slopes = len(free), None, None
         start = np.append(free, [0.0] if self.economy.entry else [])
-        if (thinning := len(self.firms.nodes) // _ROUGH_NODES) > 1:
-            search = _Search(Firms(self.economy, self.firms.point, self.firms.search, thinning))
+        if (thinning := len(self.firms.nodes) // _ROUGH_NODES) > 1 and not self.economy.is_count:
+            search = _Search(firms_at(self.economy, self.firms.point, self.firms.loop, thinning))
             search.firms.between_nodes = True
             with suppress(Unsolved):
                 if (found := search.equilibrium()).residual <= JUMP and search.root:
@@ -167,11 +184,11 @@ class _Search:
                 return np.full(len(unknowns), np.nan)
 
         # Without entry, choices on nodes leave nothing that moves smoothly, and no exact root to look for.
-        jumps = self.economy.grid and not (self.firms.between_nodes or self.economy.entry)
+        jumps = self.economy.has_choice and not (self.firms.between_nodes or self.economy.entry)
         longest = np.full(len(start), _LONGEST_STEP)
         self.root = broyden(equations, start, longest, CLEARED if jumps else TOLERANCE, slopes, most=80)
         found = near[0] if near else at(*start)
-        if found.residual > JUMP:
+        if JUMP < found.residual < math.inf and not self.economy.is_continuous:
             found = _mixture(near)
         found.rough = rough
         return found

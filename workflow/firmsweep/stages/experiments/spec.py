@@ -4,7 +4,7 @@ import importlib.util
 from pathlib import Path
 
 from firmkernels.errors import InputError, unknown
-from firmsweep.core.registry import load_model, model_module, running
+from firmsweep.core.registry import classic_models, load_model, model_module, running
 from firmsweep.core.spec import Names, Spec, Study, at
 
 
@@ -39,5 +39,7 @@ class ExperimentSpec(Spec):
 
 def experiments_module(reference: str) -> str:
     """A package's `experiments` module; a model in a single file keeps its experiments in that file."""
+    if reference in classic_models():  # their files are examples to copy, and hold the model alone
+        return "firmkernels.outside_figures"
     module = model_module(reference)
     return f"{module.__name__}.experiments" if hasattr(module, "__path__") else module.__name__

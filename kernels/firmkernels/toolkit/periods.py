@@ -1,0 +1,200 @@
+"""Firms in discrete time: their choices, values and distribution."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from firmkernels.numerics.anderson import fixed_point
+from firmkernels.numerics.classes import age_groups
+from firmkernels.protocol import Point, Unsolved
+from firmkernels.toolkit.declaration import Economy
+from firmkernels.toolkit.firms import NEVER_EXIT, Firms
+from firmkernels.toolkit.loops import EXIT, ROW, chosen_nodes, follow_policy
+
+_VALUE_TOLERANCE, _MASS_TOLERANCE = 1e-12, 1e-12
+_MOST_SEARCHES = 300
+
+
+class Policy(NamedTuple):
+    choice: np.ndarray  # the best node
+    table: np.ndarray  # see `loops.ROW`
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.table[ROW.value]
+
+    @property
+    def memo(self) -> np.ndarray:
+        return self.choice
+
+    @property
+    def beside(self) -> np.ndarray:
+        """The node that a share |shift| of firms take."""
+        return self.choice + np.sign(self.table[ROW.shift]).astype(int)
+
+
+class PeriodFirms(Firms):
+    """With entry, firms in their first year have a column of their own, after those of the nodes."""
+
+    def __init__(
+        self, economy: Economy, point: Point, loop: Callable[..., Any] | None = None, thinning: int = 1
+    ) -> None:
+        super().__init__(economy, point, loop, thinning)
+        self.survival = 1 - point[economy.death] if economy.death else 1.0
+        if not 0 <= self.survival <= 1:
+            raise Unsolved("invalid", "the chance of death must lie in [0, 1]")
+        self.states = self._states(np.append(self.nodes, [self._start()] if economy.entry else []))
+        self.states["new"][:, len(self.nodes) :] = True
+        self.order = _search_order(len(self.nodes), self.shape[1], economy.monotone)
+        self._own_bounds = np.arange(self.shape[1]).repeat(3).reshape(-1, 3)
+        self.between_nodes = bool(point.get("between_nodes", False))
+        self.enters_at_once = economy.entry is not None and economy.entry.delay == 0
+        self.entrant = np.zeros(self.shape)
+        self.entrant[:, len(self.nodes) :] = self.draw[:, None]
+
+    def decide(self, later: np.ndarray, prices: np.ndarray, order: np.ndarray | None = None) -> Policy:
+        order = self.order if order is None else order
+        return self._searched(later, prices, order, np.zeros(self.shape, np.int32), False)
+
+    def revisit(self, later: np.ndarray, prices: np.ndarray, memo: np.ndarray, between_nodes: bool) -> Policy:
+        return self._searched(later, prices, self._own_bounds, memo, between_nodes)
+
+    def _searched(
+        self,
+        later: np.ndarray,
+        prices: np.ndarray,
+        order: np.ndarray,
+        choice: np.ndarray,
+        between_nodes: bool,
+    ) -> Policy:
+        economy, ahead = self.economy, self.discount(prices) * self.survival * self.moves @ later
+        policy = Policy(choice, np.zeros((ROW.totals + len(economy.totals), *self.shape)))
+        with self._compiled_call(prices) as (x, p):
+            saw_nan = self.loop(
+                *(self.states, self.nodes, order, ahead, x, p),
+                *(getattr(EXIT, economy.exit), float(self.point.get("exit_spread", 0.0)), between_nodes),
+                len(self.nodes) if self.enters_at_once else self.shape[1],
+                *policy,
+            )
+        if saw_nan:
+            raise Unsolved(
+                "invalid", "period gives NaN for some state or choice: a payoff of -inf forbids one"
+            )
+        if not np.isfinite(policy.values).all():
+            raise Unsolved("invalid", "in some state no choice has a finite payoff")
+        return policy
+
+    def settled_policy(self, prices: np.ndarray, start: np.ndarray) -> Policy:
+        if not 0 <= (factor := self.discount(prices) * self.survival) < 1:
+            raise Unsolved("invalid", "the discount factor times the chance of survival must lie in [0, 1)")
+        steps = int(np.clip(12 / (1 - factor), 10, 1000))
+        values = start
+        for _ in range(_MOST_SEARCHES):
+            policy = self.decide(values, prices)
+            size = np.abs(policy.values)
+            if (np.abs(policy.values - values) <= _VALUE_TOLERANCE * (size + size.mean())).all():
+                if not np.isfinite(policy.table[ROW.totals :]).all():
+                    raise Unsolved(
+                        "invalid", "period gives a total that is not finite at some state's best choice"
+                    )
+                return self.revisit(values, prices, policy.choice, True) if self.between_nodes else policy
+            values = policy.values.copy()
+            follow_policy(values, factor * self.moves, *policy, steps)
+        raise Unsolved("not_converged", "firms' values did not converge")
+
+    def a_year_on(self, mass: np.ndarray, policy: Policy) -> np.ndarray:
+        """Where the survivors are."""
+        return (self.survival * self.moves.T) @ chosen_nodes(mass, *policy)
+
+    def forward(self, mass: np.ndarray, policy: Policy, entrants: float) -> tuple[np.ndarray, np.ndarray]:
+        mass = self.present(mass, policy, entrants)
+        later = self.a_year_on(mass, policy)
+        return later if self.enters_at_once else later + entrants * self.entrant, self.sums(
+            mass, policy, entrants
+        )
+
+    def expected(self, later: np.ndarray, policy: Policy) -> np.ndarray:
+        ahead, rows = self.survival * self.moves @ later, np.arange(self.shape[0])[:, None]
+        share = np.abs(policy.table[ROW.shift])
+        mixed = (1 - share) * ahead[:, rows, policy.choice] + share * ahead[:, rows, policy.beside]
+        return policy.table[ROW.stays] * mixed
+
+    def settled_mass(self, policy: Policy, start: np.ndarray | None) -> np.ndarray:
+        if start is None:
+            start = np.zeros(self.shape)
+            start[:, -1 if self.economy.entry else 0] = self.draw
+        exits = 1 - self.survival * policy.table[ROW.stays]
+        if self.economy.entry and not exits.any():
+            raise Unsolved("no_equilibrium", NEVER_EXIT)
+        mass, error = fixed_point(
+            lambda now: self.a_year_on(now, policy) + self.entrant, start, _MASS_TOLERANCE, 600, 10, stride=8
+        )
+        mass = np.maximum(mass, 0)
+        if self.economy.entry and not abs(np.vdot(mass, exits) - 1) < 1e-7:
+            raise Unsolved("no_equilibrium", f"{NEVER_EXIT}, or exit is too rare for that number to be found")
+        if not error <= 100 * _MASS_TOLERANCE * mass.sum():
+            raise Unsolved("not_converged", "the distribution did not converge")
+        return mass if self.economy.entry else mass / mass.sum()
+
+    def amounts(self, policy: Policy) -> np.ndarray:
+        table = policy.table
+        produced = np.where(table[ROW.produces] > 0, table[ROW.totals :], 0.0) * table[ROW.produces]
+        return np.concatenate([produced, [np.ones(self.shape), 1 - self.survival * table[ROW.stays]]])
+
+    def sums(self, mass: np.ndarray, policy: Policy, entrants: float) -> np.ndarray:
+        table, count = policy.table.reshape(len(policy.table), -1), mass.sum()
+        totals = table[ROW.totals :] @ (mass.ravel() * table[ROW.produces])
+        return np.append(totals, [count, count - self.survival * (table[ROW.stays] @ mass.ravel())])
+
+    def entrant_value(self, values: np.ndarray, later: np.ndarray, prices: np.ndarray) -> float:
+        if self.enters_at_once:
+            return float(self.draw @ values[:, -1])
+        return float(self.discount(prices) * self.draw @ later[:, -1])
+
+    def distribution(self, mass: np.ndarray) -> np.ndarray:
+        """With firms in their first year at the node nearest to their start."""
+        folded = mass.copy()
+        if self.economy.entry:
+            folded[:, np.abs(self.nodes - self._start()).argmin()] += mass[:, -1]
+        return self.on_nodes(folded)
+
+    def by_age(self, mass: np.ndarray, policy: Policy, entrants: float) -> np.ndarray:
+        return age_groups(entrants * self.entrant, lambda cohort: self.a_year_on(cohort, policy), mass)
+
+    def sizes(self, policy: Policy) -> np.ndarray:
+        return policy.table[ROW.totals + self.economy.total_names.index(self.economy.size)]
+
+    def policies(self, policy: Policy) -> dict[str, np.ndarray]:
+        best, share = self.nodes[policy.choice], np.abs(policy.table[ROW.shift])
+        chosen = best + share * (self.nodes[policy.beside] - best)
+        exits = {"exit_policy": 1 - self.survival * policy.table[ROW.stays]} if self.economy.entry else {}
+        return exits | {f"{name}_policy": chosen for name in self.economy.grid}
+
+    def at_edges(self, mass: np.ndarray, policy: Policy) -> tuple[float, float]:
+        """A lowest node of 0 or less is taken for a true limit."""
+        producers, at_top = mass * policy.table[ROW.produces], policy.choice == len(self.nodes) - 1
+        held = producers * (self.nodes[policy.choice] - self.nodes[0])  # a few large firms can hold much
+        top = max(held[at_top].sum() / max(held.sum(), 1e-300), producers[at_top].sum() / mass.sum())
+        bottom = (mass * policy.table[ROW.stays])[policy.choice == 0].sum() / mass.sum()
+        return top, bottom if self.nodes[0] > 0 else 0.0
+
+
+def full_search(columns: np.ndarray) -> np.ndarray:
+    """An order for `loops.decide` in which these columns try every node."""
+    return np.column_stack([columns, np.full((len(columns), 2), -1)])
+
+
+@lru_cache(maxsize=16)
+def _search_order(nodes: int, columns: int, monotone: bool) -> np.ndarray:
+    """If the choice rises with the state, each middle state's choice lies between those of its two ends."""
+    if not monotone or nodes < 3:
+        return full_search(np.arange(columns))
+    rows, spans = [(0, -1, -1), (nodes - 1, 0, -1)], [(0, nodes - 1)]
+    while spans:
+        left, right = spans.pop()
+        if (middle := (left + right) // 2) > left:
+            rows.append((middle, left, right))
+            spans += [(middle, right), (left, middle)]
+    return np.vstack([rows, full_search(np.arange(nodes, columns))])
