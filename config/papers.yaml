@@ -140,6 +140,13 @@ experiments:
 
   rd_spillovers_paper: {model: rd_spillovers}
 
+  # The classics, beside other people's programs. The scoreboard counts them apart from the five papers.
+  hopenhayn_outside: {model: hopenhayn}
+  hopenhayn_rogerson_outside: {model: hopenhayn_rogerson}
+  buera_shin_outside: {model: buera_shin}
+  akcigit_kerr_outside: {model: akcigit_kerr}
+  acemoglu_et_al_outside: {model: acemoglu_et_al}
+
 calibrations:
   # Six parameters refitted to the model column of Table 4 in Ottonello and Winberry (2023): the preset `table4`.
   # Expect warnings: spike_size ends about 1% low, and leverage cannot separate theta from the payout rule.

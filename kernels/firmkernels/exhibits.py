@@ -79,6 +79,7 @@ class Published:
     ours_as_published: float | None = None
     fitted_as_published: bool = False  # also if the figure was used to choose the reading
     spread_as_published: tuple[float, float] | None = None
+    tolerance: float = 0.0  # for another program's figure: the gap that grids and stopping rules can leave
 
 
 @dataclass(frozen=True)

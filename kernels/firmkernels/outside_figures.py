@@ -1,6 +1,7 @@
 """The classics' experiments: the figures of other people's programs, beside ours. They are not the papers'."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from firmkernels.exhibits import Exhibit, Published
@@ -36,14 +37,11 @@ def di_nola_replication() -> Exhibit:
         "2": "interest_rate -0.01757, wage 0.14262, output 0.25755, capital 0.65928, "
         "entrepreneur_share 0.04591, external_finance 1.2442",
     }
-    reason = "His grid of assets is not ours, and each carries an error of this size."
-    figures = [
-        figure
-        for limit, row in printed.items()
-        for figure in _beside(
-            row, _solved(buera_shin.MODEL, collateral=limit), f"collateral {limit}", reason=reason
-        )
-    ]
+    figures = []
+    for limit, row in printed.items():
+        found = _beside(row, _solved(buera_shin.MODEL, collateral=limit), f"collateral {limit}")
+        for figure, tolerance in zip(found, (0.0005, 0.001, 0.002, 0.006, 0.0015, 0.005), strict=True):
+            figures.append(replace(figure, **_allowing(tolerance, "the two grids of assets")))
     return _exhibit("Di Nola's replication", "aledinola/BueraShin2013example", figures)
 
 
@@ -52,8 +50,7 @@ def akcigit_kerr_program() -> Exhibit:
         "growth 0.0099846, creative_destruction 0.115361, entrants 0.0367044, firm_mass 0.559159, "
         "internal_rate 0.038452, external_rate_one 0.0949797, quality_value 0.522888, research 0.0602798"
     )
-    reason = "The gap is under 0.00001. We take the parameters to six digits, and solve more tightly."
-    figures = _beside(printed, _solved(akcigit_kerr.MODEL), reason=reason)
+    figures = _beside(printed, _solved(akcigit_kerr.MODEL), **_allowing(1e-5, "the solvers' stopping rules"))
     return _exhibit("Akcigit and Kerr's program", "cchikis/CGLS_RepCode", figures)
 
 
@@ -67,13 +64,10 @@ def acemoglu_et_al_program() -> Exhibit:
         "growth 0.0234, creative_destruction 0.1778, entrants 0.0046, rate_low 0.2739, rate_high 0.4073, "
         "active_low 0.5301, active_high 0.0685, cutoff_low 1.5097, cutoff_high 1.3378, research_labour_share 0.2175"
     )
-    reason, index = (
-        "The gap is under 0.0003, the size of our grid's error.",
-        subsidised["welfare"] / base["welfare"],
-    )
+    allowing, index = _allowing(5e-4, "the two grids of quality"), subsidised["welfare"] / base["welfare"]
     figures = [
-        *_beside(before, base, "baseline", reason=reason),
-        *_beside(after, subsidised, "a subsidy of 0.1441", reason=reason),
+        *_beside(before, base, "baseline", **allowing),
+        *_beside(after, subsidised, "a subsidy of 0.1441", **allowing),
         *_beside("welfare 1.0063", {"welfare": index}, "a subsidy of 0.1441, baseline = 1", origin=1.0),
     ]
     return _exhibit("Acemoglu and others' program", "cchikis/CGLS_RepCode", figures)
@@ -81,6 +75,10 @@ def acemoglu_et_al_program() -> Exhibit:
 
 def _solved(model: Model, **changes: Any) -> dict[str, Any]:
     return values_of(model.solve(model.point(**changes), frozenset()))
+
+
+def _allowing(tolerance: float, cause: str) -> dict[str, Any]:
+    return {"tolerance": tolerance, "reason": f"A gap of up to {tolerance:g} is put down to {cause}."}
 
 
 def _beside(printed: str, ours: Mapping[str, float], case: str = "", **about: Any) -> list[Published]:

@@ -148,6 +148,8 @@ def test_a_comparison_measures_each_outcome_against_its_own_base(study):
         (2.21, {"fitted": True, "spread": (1.0, 3.0)}, "differs"),
         (2.0, {"needs_data": True, "fitted": True}, "needs licensed data"),
         (2.5, {"spread": (2.04, 3.0)}, "within rounding"),
+        (2.5, {"tolerance": 0.6}, "within tolerance"),
+        (2.5, {"tolerance": 0.4}, "differs"),
         (2.5, {"spread": (2.1, 3.0)}, "differs"),
     ],
 )

@@ -5,9 +5,11 @@ import pytest
 from benchmarks.plain.classics import BueraShin, Hopenhayn, HopenhaynRogerson
 
 import firmsweep
+from firmkernels import outside_figures
 from firmkernels.protocol import Change
 from firmsweep.core import registry
 from firmsweep.core.registry import load_model
+from firmsweep.report.scoreboard import verdict
 from firmsweep.stages.comparisons.spec import ComparisonSpec
 
 
@@ -28,42 +30,26 @@ def path_of(name, base, reform, keep=(), **change):
     return found, old, [old | {name: path[t] for name, path in by_year.items()} for t in range(change.years)]
 
 
-def test_hopenhayn_gives_hess_figures():
-    found = solved("hopenhayn")
-    ours = [found[name] for name in ("price", "entrants", "firm_mass", "exit_rate", "mean_size")]
-    assert ours == pytest.approx([1.00238, 0.0932996, 0.626064, 0.149026, 106.739], rel=5e-6)
+@pytest.mark.parametrize(
+    ("name", "count"),
+    {
+        "hopenhayn": 5,
+        "hopenhayn_rogerson": 9,
+        "buera_shin": 12,
+        "akcigit_kerr": 8,
+        "acemoglu_et_al": 21,
+    }.items(),
+)
+def test_each_classic_gives_the_outside_figures(name, count):
+    figures = getattr(outside_figures, load_model(name).experiments[0])().published
+    assert len(figures) == count
+    assert [figure for figure in figures if verdict(figure) == "differs"] == []
 
 
-def test_hopenhayn_rogerson_gives_kirkbys_figures():
-    free, taxed = (solved("hopenhayn_rogerson", ["distribution"], firing_cost=tax) for tax in (0, 0.1))
-    assert [round(each["price"], 3) for each in (free, taxed)] == [1.0, 1.021]
-    assert [round(each["job_turnover"], 2) for each in (free, taxed)] == [0.24, 0.21]
-    assert (round(free["mean_size"], 2), round(taxed["mean_size"], 1), round(free["exit_rate"], 2)) == (
-        25.18,
-        25.7,
-        0.3,
-    )
-    assert [round(100 * taxed[name] / free[name], 1) for name in ("consumption", "employment")] == [
-        98.2,
-        98.8,
-    ]
+def test_hopenhayn_rogerson_gives_kirkbys_bands_of_inaction():
+    taxed = solved("hopenhayn_rogerson", ["distribution"], firing_cost=0.1)
     bands = taxed["n_policy"][[11, 15]][:, [0, -1]]
     np.testing.assert_allclose(bands, [[15.71, 18.85], [177.75, 218.66]], atol=0.005)
-
-
-@pytest.mark.parametrize(
-    ("collateral", "figures"),
-    [
-        ("none", [0.04761, 0.17212, 0.30701, 0.74374, 0.05326, 1.7140]),
-        (2, [-0.01757, 0.14262, 0.25755, 0.65928, 0.04591, 1.2442]),
-    ],
-)
-def test_buera_shin_gives_di_nolas_figures_to_within_the_grids_differences(collateral, figures):
-    found = solved("buera_shin", collateral=collateral)
-    names = ("interest_rate", "wage", "output", "capital", "entrepreneur_share", "external_finance")
-    gaps = np.abs(np.array([found[name] for name in names]) - figures)
-    np.testing.assert_array_less(gaps, [0.0005, 0.001, 0.002, 0.006, 0.0015, 0.005])
-    assert found["consumption"] == pytest.approx(found["output"] - 0.06 * found["capital"], rel=2e-4)
 
 
 @pytest.mark.parametrize("seed", range(4))

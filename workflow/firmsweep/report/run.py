@@ -13,6 +13,7 @@ import jinja2
 
 from firmkernels.exhibits import Exhibit
 from firmsweep.core.progress import Progress
+from firmsweep.core.registry import classic_models
 from firmsweep.core.spec import Study
 from firmsweep.io.atomic import replacing
 from firmsweep.io.exhibits import read_exhibits
@@ -74,7 +75,7 @@ def write_report(study: Study, study_files: Sequence[str]) -> None:
         chosen=chosen,
         sections=[(key, title, sections[key]) for key, title in _TITLES.items() if sections[key]],
         all_open=len(entries) <= _ENTRIES_SHOWN_OPEN,
-        scoreboard=scoreboard(files, published) if published else None,
+        scoreboard=scoreboard(files, published, _of_classics(study)) if published else None,
         provenance=_provenance(files, study),
     )
     findings = [
@@ -95,6 +96,11 @@ def write_report(study: Study, study_files: Sequence[str]) -> None:
     for path, text in written.items():
         with replacing(path) as draft:
             draft.write_text(text, "utf-8")
+
+
+def _of_classics(study: Study) -> list[str]:
+    classics, entries = classic_models(), study.section("experiments").items()
+    return [f"experiments.{name}" for name, entry in entries if entry.models()[0] in classics]
 
 
 def exhibits_of(section: str, output: Path, study: Study | None = None) -> dict[str, Exhibit]:

@@ -15,6 +15,7 @@ RULES = {
     "fitted": "Ours was fitted to it and is within 10%, which is no evidence. A fit that ends further off differs.",
     "matches": "Ours rounds to the printed number.",
     "within rounding": "The printed number is reached when parameters move within their printed rounding.",
+    "within tolerance": "It comes from another program, and the gap is inside the stated numerical error.",
     "differs": "Not reproduced from the text. We lack the authors' code, so the cause may lie on either side.",
 }
 CAUSES: dict[Cause, str] = {
@@ -39,6 +40,8 @@ def verdict(figure: Published) -> str:
         return "matches"
     if figure.spread and min(figure.spread) - reach <= figure.paper <= max(figure.spread) + reach:
         return "within rounding"
+    if abs(figure.ours - figure.paper) <= figure.tolerance:
+        return "within tolerance"
     return "differs"
 
 

@@ -1,6 +1,6 @@
 """The scoreboard's tables, for the page and as files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from firmsweep.report.files import Files
@@ -22,14 +22,20 @@ def beside_exhibit(files: Files, stem: str, scores: Sequence[Score]) -> dict[str
     return files.rows(f"{stem}.published", "Beside the published numbers", header, _cells(scores, header))
 
 
-def scoreboard(files: Files, entries: Mapping[str, Sequence[tuple[str, Score]]]) -> dict[str, Any]:
-    """`entries` hold each score with the id of its exhibit on the page. A score also names its entry and exhibit."""
+def scoreboard(
+    files: Files, entries: Mapping[str, Sequence[tuple[str, Score]]], classics: Collection[str] = ()
+) -> dict[str, Any]:
+    """`entries` hold each score with the id of its exhibit on the page. A score also names its entry and exhibit.
+
+    The entries in `classics` stand beside other people's programs and not papers, so they are counted apart.
+    """
     groups = {stem: [row for _, row in rows] for stem, rows in entries.items()}
     everything = [row for rows in groups.values() for row in rows]
-    counts = {
-        suffix: {stem: totals(rows, suffix) for stem, rows in (groups | {"all": everything}).items()}
-        for suffix in READINGS
-    }
+    counted: dict[str, list[Score]] = {}
+    for label, is_classic in (("all", False), ("apart: classics, beside others' programs", True)):
+        if own := {stem: rows for stem, rows in groups.items() if (stem in classics) == is_classic}:
+            counted |= own | {label: [row for rows in own.values() for row in rows]}
+    counts = {suffix: {stem: totals(rows, suffix) for stem, rows in counted.items()} for suffix in READINGS}
     tables = [
         files.rows(
             f"scoreboard.{kind}{suffix}",
