@@ -65,13 +65,23 @@ STUDY = {
         },
         "frail": TOY | {"grid": {"b": [2, 6]}, "uncertainty": {"source": "rounding", "draws": 40}},
         "phased": TOY | {"points": {"plan": {}}, "transition": {"schedule": {"a": [2, 4]}}},
+        "passing": TOY
+        | {
+            "points": [{"a": 1, "b": 1}, {"a": 2, "b": 1}, {"a": 1, "b": 2}],
+            "transition": {"persistence": 0.5},
+        },
         "set_only": TOY | {"set": {"a": 2}, "grid": {"b": [1, 2]}, "reform": ["a"]},
         "named": TOY | {"points": {ODD: {"a": 2}, "both": {"a": 2, "b": 3}, "other": {"a": 4}}},
         "drawn": TOY | {"sample": {"ranges": {"a": [1, 2], "b": [1, 2]}, "count": 8}},
         "long": TOY | {"grid": {"a": {"start": 1, "stop": 2, "num": 201}, "b": [1, 2]}},
     },
     "searches": {
-        "best": TOY | {"vary": {"a": [1, 2.9]}, "maximise": "total", "subject_to": {"product": {"max": 5}}}
+        "worst": {
+            "models": {"m": TOY, "n": TOY | {"set": {"a": 2}}},
+            "vary": {"rd_subsidy": [0, 1]},
+            "maximise": "output",
+        },
+        "best": TOY | {"vary": {"a": [1, 2.9]}, "maximise": "total", "subject_to": {"product": {"max": 5}}},
     },
     "comparisons": {
         "c": {

@@ -74,6 +74,20 @@ def test_sampled_points_are_a_scatter_that_says_what_else_moves(reported):
     assert series.y == pytest.approx((store["a"] + 10 * store["b"]).to_numpy())
 
 
+def test_listed_points_go_by_their_parameters_and_leave_holes(reported):
+    keys = {"sweep": "passing", "values": "welfare_gain"}
+    assert table(reported, **keys, rows="a", columns="b").rows == [
+        ["1", "0.000", "0.000"],
+        ["2", "1.875", ""],
+    ]
+    surface = figure(reported, sweep="passing", x="a", y="b", colour="welfare_gain").plots[0].surface
+    np.testing.assert_array_equal(surface.z, [[0, 1.875], [0, np.nan]])
+    with pytest.raises(InputError, match="no point has all of these values of a and b"):
+        table(reported, **keys, slice={"a": 2, "b": 2})
+    with pytest.raises(InputError, match="a heat map needs points on a grid"):
+        figure(reported, sweep="drawn", x="a", y="b", colour="total")
+
+
 def test_bands_are_drawn_and_printed(reported):
     store = reported.store("frail")
     (series,) = figure(reported, sweep="frail", y="total", x="b").plots[0].series

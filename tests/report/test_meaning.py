@@ -14,7 +14,7 @@ from firmsweep.report.run import exhibits_of
 
 def test_each_entry_has_a_sentence_that_stands_alone(reported):
     found = {entry: item["text"] for entry, item in reported.findings().items()}
-    assert list(found)[:3] == ["comparisons.c", "searches.best", "sweeps.reform"]
+    assert list(found)[:3] == ["comparisons.c", "searches.worst", "searches.best"]
     assert found["sweeps.reform"] == (
         "In toy (preset big, with bonus = true), with a change of a from 5 (starting 1 year after the news), "
         "welfare_gain runs from -9 (b = 1, a = 2) to 6 (b = 1, a = 7), over the 6 of 9 points that give it."
@@ -22,6 +22,8 @@ def test_each_entry_has_a_sentence_that_stands_alone(reported):
     assert "(a by year 2, 4, the last for ever), welfare_gain is 10 (plan)" in found["sweeps.phased"]
     assert found["sweeps.set_only"].startswith("In toy (defaults), with a change of a from 1 to 2,")
     assert "(binding) is a = 2.5: total is then 22.5, a change of 1.5" in found["searches.best"]
+    assert "worst of m (toy, defaults) and n (toy, defaults, with a = 2)" in found["searches.worst"]
+    assert "output then changes by 100%" in found["searches.worst"]
     assert re.search(
         r"\+200% of consumption in fine \(toy, defaults, with b = 3\); pathless .* failed",
         found["comparisons.c"],
@@ -62,6 +64,11 @@ def test_failed_draws_are_counted_wherever_the_bands_go(reported):
     assert words in reported.findings()["sweeps.frail"]["warnings"][0]
     for end in (".svg", ".results.csv", ".results.tex"):
         assert words in reported.text_of(f"sweeps.frail.overview{end}")
+
+
+def test_a_passing_change_says_that_steady_results_are_without_it(reported):
+    assert "final steady state, where it is gone" in reported.text_of("sweeps.passing.overview.results.csv")
+    assert "where it is gone" not in reported.text_of("sweeps.reform.overview.results.csv")
 
 
 def test_an_exported_figure_says_that_it_is_thinned(reported):

@@ -92,6 +92,15 @@ def test_text_stays_text_and_the_page_fits_a_phone(page):
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 9
     page.set_viewport_size({"width": 375, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth <= 375")
+    panels = page.locator("[id='answer.sweeps.grid'] .panel")
+    panels.first.wait_for()
+    boxes = [panel.bounding_box() for panel in panels.all()]
+    assert (
+        len(boxes) == 2
+        and boxes[0]["width"] > 320
+        and boxes[1]["y"] >= boxes[0]["y"] + boxes[0]["height"] - 1
+    )
+    assert page.locator(".sentence").first.bounding_box()["y"] < 350
 
 
 def test_every_figure_and_table_is_a_file(study):

@@ -58,6 +58,15 @@ def base_text(
     return f"{name}, with {', '.join(changes)}" if changes else name
 
 
+def model_text(label: str, spec: EconomySpec | None) -> str:
+    """What goes before a labelled economy's base, if the label does not name its model."""
+    return (
+        ""
+        if spec is None or label in (spec.model, spec.declaration().name)
+        else f"{spec.declaration().name}, "
+    )
+
+
 def timing_text(change: Mapping[str, Any]) -> str:
     """How a stored transition unfolds. Empty for the usual one: a surprise that lasts, at market prices."""
     parts = [
@@ -78,7 +87,13 @@ def transition_text(change: Mapping[str, Any]) -> str:
     if not change:
         return ""
     timing = timing_text(change) or "permanent, from year 0"
-    return f"The change is news in year 0, and is followed for {change['years']} years: {timing}."
+    text = f"The change is news in year 0, and is followed for {change['years']} years: {timing}."
+    is_passing = change["path"][-1] == 0 if change.get("path") else change.get("persistence", 1) != 1
+    return (
+        text
+        + " Results that do not come from the path are of the final steady state, where it is gone."
+        * is_passing
+    )
 
 
 def _by_year(values: Sequence[float]) -> str:
@@ -111,12 +126,12 @@ def percent_unit(name: str, about: Mapping[str, Any]) -> str:
     meaning, unit = about.get("long_name", ""), about.get("units", "1")
     if meaning.startswith("rise in the old path's consumption"):
         return "% of consumption"
-    if meaning.startswith("share by which"):
+    if meaning.startswith(("share by which", "the proportional change")):
         return "%"
     if name.startswith(("fiscal_cost", "peak_fiscal_cost")) and unit == "1":
         return "% of output"
     if name.startswith("growth") and unit == "1/year":
-        return "points a year" if "_effect" in name else "% a year"
+        return "points a year" if "_effect" in name or meaning.startswith("the change") else "% a year"
     return ""
 
 

@@ -68,7 +68,8 @@ def _check_labels(labels: Mapping[str, str], choice: Choice, shape: Shape) -> No
 
 
 def _of_figure(spec: FigureSpec, shape: Shape) -> Choice:
-    is_map = respelled(spec.y[0], shape.axes) in shape.axes
+    axes = {*shape.axes, *shape.parameters}
+    is_map = respelled(spec.y[0], axes) in axes
     if is_map and (len(spec.y) > 1 or not spec.colour):
         raise InputError(f"y: {spec.y[0]} is an axis. Give a result, or for a heat map give one as `colour`")
     with at("colour" if is_map else "y"):

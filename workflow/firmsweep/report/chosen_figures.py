@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from firmkernels.errors import InputError
 from firmkernels.exhibits import Figure, Plot, Series, Surface
 from firmsweep.io.captions import listing, sentences
 from firmsweep.io.shown import EffectPlot, Facets, Solves, positions_of
@@ -20,7 +21,7 @@ def chosen_figure(selection: Selection) -> Figure:
     plots, has_gaps = [], False
     for result in choice.results:
         frame = selection.frame(result, unique=is_map or not (is_scatter or x in selection.shape.results))
-        has_gaps |= bool((frame["_value"].isna() & ~frame["_failed"]).any())
+        has_gaps |= bool((~np.isfinite(frame["_value"]) & ~frame["_failed"]).any())
         for title, part in _groups(selection, frame, "facet"):
             plots.append(
                 _heat_map(selection, part, result, title)
@@ -31,7 +32,11 @@ def chosen_figure(selection: Selection) -> Figure:
     title = selection.spec.title or f"{listing(map(selection.name_of, choice.results))} by {across}"
     blank = "A blank cell has no value" * bool(is_map and frame["_value"].isna().any())
     return Facets(
-        title, plots, sentences(selection.note, blank, "Some solved points have no such number" * has_gaps)
+        title,
+        plots,
+        sentences(
+            selection.note, blank, "Some solved points have no finite value, and are not drawn" * has_gaps
+        ),
     )
 
 
@@ -61,7 +66,7 @@ def _places(selection: Selection, frame: pd.DataFrame, name: str) -> tuple[pd.Da
 def _plot(selection: Selection, frame: pd.DataFrame, result: str, title: str, is_scatter: bool) -> Plot:
     (x,) = selection.choice.roles["x"]
     frame, names = _places(selection, frame, x)
-    is_gap = result.endswith(_GAPS) or (bool(selection.spec.comparison) and result != "lever_size")
+    is_gap = result.endswith(_GAPS) or bool(selection.spec.comparison)
     style: Any = "points" if is_scatter or (names and not is_gap) else "bars" if names else "line"
     series: list[Series] = []
     for label, part in _groups(selection, frame, "colour"):
@@ -80,6 +85,10 @@ def _heat_map(selection: Selection, frame: pd.DataFrame, result: str, title: str
     (x,), (y,) = selection.choice.roles["x"], selection.choice.roles["y"]
     frame, x_names = _places(selection, frame, x)
     frame, y_names = _places(selection, frame, y)
+    if frame[x].nunique() * frame[y].nunique() > 4 * len(frame):
+        raise InputError(
+            f"a heat map needs points on a grid of {x} and {y}. For a scatter, give a result as `y`"
+        )
     cells = frame.set_index([f"_at_{y}", f"_at_{x}"])["_value"].unstack()
     surface = Surface(
         selection.label_of(result), np.array(cells.columns), np.array(cells.index), cells.to_numpy()

@@ -52,7 +52,8 @@ def results_table(selection: Selection, spec: TableSpec) -> Printed:
     rows, columns = (list(dict.fromkeys(_keys(selection, cells, names))) for names in (down, across))
     grid = [[by_place.get((*row, *column), {}) for column in columns] for row in rows]
     decimals = {
-        name: _decimals(part["_value"].to_numpy(), spec.digits) for name, part in cells.groupby(_RESULT)
+        name: _decimals(part.filter(["_value", "_lower", "_upper"]).to_numpy(), spec.digits)
+        for name, part in cells.groupby(_RESULT)
     }
     has_bands = "_lower" in cells and bool(cells["_lower"].notna().any())
 

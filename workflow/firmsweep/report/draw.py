@@ -135,11 +135,15 @@ def _draw_plot(canvas: Canvas, plot: Plot, width: float, height: float, for_prin
         _number_bars(axes, bars[0], is_turned)
     elif failures := _mark_failures(axes, plot, bars, is_turned):
         panel.keys = [*panel.keys, (failures, "failed")]
-    if bars and plot.x_names:
+    if plot.x_names and not plot.surface:
         ends = (-0.6, len(plot.x_names) - 0.4)
         axes.set(**({"ylim": ends[::-1]} if is_turned else {"xlim": ends}))
     if is_turned:
         panel.height = max(1.2, len(names) * max(0.32, 0.14 * len(bars)))
+    drawn = [series.y for series in plot.series] + ([plot.surface.z] if plot.surface else [])
+    if not any(np.isfinite(np.asarray(values, dtype=float)).any() for values in drawn):
+        axes.text(0.5, 0.75, "no values", ha="center", color="#666666", transform=axes.transAxes)
+        (panel.bar.yaxis if panel.bar else up).set_ticks([])  # they would be made up
     if panel.is_slanted:
         axes.tick_params("x", labelrotation=30, labelrotation_mode="xtick")
     below, beside = (plot.y_label, plot.x_label) if is_turned else (plot.x_label, plot.y_label)

@@ -24,7 +24,11 @@ class Selection:
         self.data = source.data.assign_coords({axis: source.data[axis] for axis in self.shape.axes})
         with at("slice"):
             for name, wanted in choice.slice.items():
-                places = places_of(name, wanted, self.data[name].to_numpy().tolist())
+                places_of(name, wanted, source.data[name].to_numpy().tolist())
+                try:
+                    places = places_of(name, wanted, self.data[name].to_numpy().tolist())
+                except InputError:
+                    raise InputError(f"no point has all of these values of {listing(choice.slice)}") from None
                 self.data = self.data.isel({self.data[name].dims[0]: places})
         if (size := max(self.data[name].size for name in choice.results)) > _MOST_VALUES:
             raise InputError(f"this has {size:,} values, and the limit is {_MOST_VALUES:,}: take a `slice`")

@@ -9,7 +9,7 @@ import xarray as xr
 
 from firmkernels.exhibits import Exhibit, Figure, Plot, Table
 from firmsweep.core.spec import Study
-from firmsweep.io.captions import amount, base_text, listing, sentences, spec_of
+from firmsweep.io.captions import amount, base_text, listing, model_text, sentences, spec_of
 from firmsweep.io.shown import EffectPlot, Finding, Solves
 from firmsweep.io.stores import open_store
 
@@ -29,6 +29,7 @@ _LABELS = {
 }
 _MOST_VALUES_SIDE_BY_SIDE = 3
 _MOST_TABLES = 5
+_FREE = "the policy spends nothing"  # a remark that is no warning
 
 
 def exhibits(path: Path, study: Study | None = None) -> dict[str, Exhibit]:
@@ -61,6 +62,11 @@ def exhibits(path: Path, study: Study | None = None) -> dict[str, Exhibit]:
 def read_comparison(path: Path, study: Study | None) -> xr.Dataset:
     """The store, with its sizes or budgets along `value`, and each economy's base in words."""
     store, spec = open_store(path).load(), spec_of(path, study)
+    if (is_free := store["remark"] == _FREE).any():  # why there is no gain per cost
+        store["note"] = store["note"].where(
+            ~is_free.any("budget" if "budget" in store.dims else "value"), _FREE
+        )
+        store["remark"] = store["remark"].where(~is_free, "")
     has_budgets = "budget" in store.dims
     store = _with_sizes(store).rename(budget="value") if has_budgets else store
     bases = {
@@ -70,8 +76,7 @@ def read_comparison(path: Path, study: Study | None) -> xr.Dataset:
         for label, name in store.attrs["bases"].items()
     }
     for label, economy in spec.economies.items() if spec else ():
-        if label not in (economy.model, economy.declaration().name):
-            bases[label] = f"{economy.declaration().name}, {bases[label]}"
+        bases[label] = model_text(label, economy) + bases[label]
         if economy.years:
             bases[label] += f", over {economy.years} years"
     return store.assign_attrs(axis="budget" if has_budgets else store.attrs["lever"], bases=bases)
@@ -105,7 +110,7 @@ def _sentence(store: xr.Dataset, outcome: str) -> str:
         if outcome == "welfare" and effects.size and not cells["includes_transition"]:
             remarks.append("steady states only")
         if 0 < effects.size < cells.sizes["value"]:
-            remarks.append(f"at {effects.size} of {cells.sizes['value']} sizes")
+            remarks.append(f"only for {_sizes(store, cells['effect'].dropna('value')['value'].to_numpy())}")
         name = f"{model} ({'; '.join(remarks)})" if remarks else model
         if effects.size:
             ends = dict.fromkeys(_signed(end) for end in (effects.min(), effects.max()))
@@ -124,11 +129,22 @@ def _signed(value: float) -> str:
     return f"+{text}" if float(text) > 0 else text
 
 
+def _sizes(store: xr.Dataset, values: np.ndarray) -> str:
+    texts = [
+        f"{100 * value:g}%" if store.attrs["axis"] == "budget" else f"{value:g}" for value in np.sort(values)
+    ]
+    return (
+        ", ".join(texts)
+        if len(texts) <= _MOST_TABLES
+        else f"{len(texts)} values from {texts[0]} to {texts[-1]}"
+    )
+
+
 def _policy(store: xr.Dataset, values: np.ndarray) -> str:
-    is_budget = store.attrs["axis"] == "budget"
-    texts = [f"{100 * value:g}%" if is_budget else f"{value:g}" for value in np.sort(values)]
-    sizes = ", ".join(texts) if len(texts) <= _MOST_TABLES else f"{texts[0]} to {texts[-1]}"
-    return store.attrs["lever"] + (f" at a cost of {sizes} of output" if is_budget else f" = {sizes}")
+    lever, sizes = store.attrs["lever"], _sizes(store, values)
+    return (
+        f"{lever} at a cost of {sizes} of output" if store.attrs["axis"] == "budget" else f"{lever} = {sizes}"
+    )
 
 
 def _names(store: xr.Dataset, dim: str) -> list[str]:

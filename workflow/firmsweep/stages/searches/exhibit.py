@@ -14,6 +14,7 @@ from firmsweep.io.captions import (
     bands_text,
     base_text,
     listing,
+    model_text,
     percent_unit,
     sentences,
     spec_of,
@@ -84,11 +85,10 @@ def read_search(path: Path, study: Study | None) -> xr.Dataset:
         store = store.drop_vars("lever").rename_dims(lever="trial")
         store = store.assign_coords(instrument=[about["search"]["lever"]])
     bases = about.get("bases", {about["model"]: about.get("base", "")})
-    economies = [
-        f"{label if 'model' in store.dims else about['model']} "
-        f"({base_text(name, about.get('base_points', {}).get(label, {}), spec and spec.economies[label])})"
-        for label, name in bases.items()
-    ]
+    economies = []
+    for label, name in bases.items():
+        own, point = spec and spec.economies[label], about.get("base_points", {}).get(label, {})
+        economies.append(f"{label} ({model_text(label, own)}{base_text(name, point, own)})")
     ranges = [f"{name} from {low:g} to {high:g}" for name, (low, high) in (spec.vary if spec else {}).items()]
     meanings = {
         name: item.meaning
@@ -100,7 +100,7 @@ def read_search(path: Path, study: Study | None) -> xr.Dataset:
             meanings[name] = meanings[item.result]
         elif item.result in meanings:
             change = "the proportional change" if item.effect == "ratio" else "the change"
-            meanings[name] = f"{change} in {item.result} from the base"
+            meanings[name] = f"{change} in {name if spec.several else item.result} from the base"
     return store.assign_attrs(economies=listing(economies), ranges=listing(ranges), meanings=meanings)
 
 
@@ -135,6 +135,8 @@ def sentence_of(store: xr.Dataset) -> str:
     scaled = percent_unit(result, {"long_name": store.attrs["meanings"].get(result, ""), "units": unit})
     factor, unit = (100, scaled) if scaled else (1, unit)
     reached, gain = amount(factor * float(store["objective"]), unit), _banded(store, "gain", factor, unit, 3)
+    if store.attrs["meanings"].get(result, "").endswith("from the base"):
+        return f"{start} {found}: {result.removesuffix('_effect')} then changes by {gain}."
     if gain.startswith(reached):
         return f"{start} {found}: {result} is then {gain}."
     gain = gain.replace("% a year", " points a year")
