@@ -2,11 +2,13 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SYNC := VIRTUAL_ENV= .venv/bin/uv sync --locked --inexact --extra example
+# Where PYTHONDONTWRITEBYTECODE is set, every start would otherwise compile our source again.
+COMPILE := .venv/bin/python -m compileall -q kernels workflow
 export PATH := $(BIN):$(PATH)
 
 .PHONY: run test lint docs bench
 
-run: .venv/.installed
+run: .venv/.runs
 	.venv/bin/snakemake $(ARGS)
 
 test: .venv/.installed
@@ -31,6 +33,13 @@ bench: .venv/.installed
 	($(PYTHON) -m venv .venv && .venv/bin/python -m pip install --quiet uv) || \
 	($(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python .venv/bin/python install --quiet uv)
 
+# What a study needs, and no tool for development.
+.venv/.runs: pyproject.toml uv.lock | .venv/bin/uv
+	$(SYNC) --no-dev
+	$(COMPILE)
+	touch $@
+
 .venv/.installed: pyproject.toml uv.lock | .venv/bin/uv
 	$(SYNC)
+	$(COMPILE)
 	touch $@

@@ -3,7 +3,7 @@
 from firmsweep.pipeline.plan import RULES, Plan
 from firmsweep.pipeline.stamps import REPORT
 
-PLAN = Plan(workflow.overwrite_configfiles, workflow.config_settings.config)
+PLAN = Plan(workflow.overwrite_configfiles, workflow.config_settings.config, workflow.output_settings)
 
 
 wildcard_constraints:
@@ -27,7 +27,7 @@ for section, rule_name in RULES.items():
             f"outputs/logs/{section}/{{name}}.log",
         params:
             section=section,
-        threads: PLAN.threads(workflow.resource_settings.cores or 1)
+        threads: PLAN.threads(section, workflow.resource_settings.cores or 1)
         shell:
             PLAN.command("{params.section}")
 

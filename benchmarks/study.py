@@ -14,7 +14,7 @@ from typing import Any
 import psutil
 import yaml
 
-from firmsweep.cluster.pool import WORKER_ENVIRONMENT
+from firmsweep.cluster.processes import WORKER_ENVIRONMENT
 
 BIN = Path(sys.executable).parent
 STORE = "outputs/sweeps/s.zarr"

@@ -116,6 +116,8 @@ class Solution:
     values: dict[str, Any] = field(default_factory=dict)
     message: str = ""  # why the point is not `ok`
     warning: str = ""  # why an `ok` point must be read with care
+    # What the solver iterated on, as named arrays, for `Model.solve_from`. None where equilibria may be several.
+    iterates: Mapping[str, Any] | None = None
 
 
 class Unsolved(Exception):
@@ -271,9 +273,11 @@ class Model:
     policies: Sequence[str] = ()  # the parameters that a government sets, beside those that `levers` move
     # The values that switches must have for welfare to be meaningful. Under any other, it carries a warning.
     welfare_needs: Mapping[str, Value] = field(default_factory=dict)
-    on_request: Sequence[
-        str
-    ] = ()  # groups of arrays that `firmsweep.solve` leaves out, unless `keep` names them
+    # Groups of arrays that `firmsweep.solve` leaves out, unless `keep` names them.
+    on_request: Sequence[str] = ()
+    # (point, keep, iterates) -> what `solve` returns, to its tolerance, but begun from iterates that were
+    # extrapolated from nearby points. Unless that is `ok` and has no warning, the point is given to `solve`.
+    solve_from: Callable[[Point, frozenset[str], Mapping[str, Any]], Solution] | None = None
 
     @cached_property
     def inputs(self) -> dict[str, Parameter]:

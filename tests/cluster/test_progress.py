@@ -106,7 +106,7 @@ class LateDisk(Pool):
 
     def next_done(self):
         tag, report = super().next_done()
-        for part in report.value.parts:
+        for part in (summary.path for summary, _ in report.value.parts):
             hidden = part.rename(part.with_suffix(".hidden"))
             if self.delay:
                 threading.Timer(self.delay, hidden.rename, [part]).start()

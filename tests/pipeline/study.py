@@ -14,6 +14,8 @@ from pathlib import Path
 import xarray as xr
 import yaml
 
+from firmsweep.pipeline.plan import RULES
+
 BIN = Path(sys.executable).parent
 REPOSITORY = Path(__file__).resolve().parents[2]
 
@@ -27,7 +29,12 @@ def wait_until(condition, seconds=120):
 
 
 def rules_run(output):
-    return sorted(set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"study", "all"})
+    """From the line that each stage prints or, after a dry run, from Snakemake's own detail."""
+    ran = {
+        RULES[section] for section in re.findall(rf"^({'|'.join(RULES)})\.\S+: .*\)$", output, re.MULTILINE)
+    }
+    listed = set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"study", "all"}
+    return sorted(ran | listed | ({"report"} if "The report" in output else set()))
 
 
 class StudyFolder:

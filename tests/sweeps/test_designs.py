@@ -8,7 +8,6 @@ from tests.calibrations.stage import checked
 
 import firmsweep
 from firmsweep.core.registry import load_model
-from firmsweep.engine import solved
 from firmsweep.engine.points import Points
 from firmsweep.stages.sweeps import layout
 from firmsweep.stages.sweeps.design import listed_points
@@ -109,17 +108,14 @@ def test_a_repeated_point_is_solved_once(toy, tmp_path):
     assert len((tmp_path / "calls.log").read_text().splitlines()) == found.attrs["points_computed"] == 2
 
 
-def test_a_store_written_through_scratch_files_and_shards_equals_the_one_in_memory(
-    toy, tmp_path, monkeypatch
-):
+def test_a_store_written_a_shard_at_a_time_equals_the_one_in_memory(toy, tmp_path, monkeypatch):
     keys = {"grid": {"a": list(range(23)), "b": list(range(1, 12)), "nodes": [2, 5]}, "keep": "distribution"}
     held = firmsweep.sweep(toy, **keys)
     assert held["distribution"].sel(a=3, b=1, nodes=2).to_numpy() == pytest.approx(
         [3, 4, *[np.nan] * 3], nan_ok=True
     )
-    monkeypatch.setattr(solved, "MEMORY_BUDGET_BYTES", 0)
     monkeypatch.setattr(layout, "_CHUNK_POINTS", 12)
-    monkeypatch.setattr(layout, "_SHARD_NUMBERS", 600)
+    monkeypatch.setattr(layout, "NUMBERS_READ_AT_ONCE", 600)
     stored = firmsweep.sweep(toy, store=tmp_path / "s.zarr", **keys)
     xr.testing.assert_equal(stored, held)
     encoding = xr.open_zarr(tmp_path / "s.zarr")["distribution"].encoding

@@ -7,6 +7,7 @@ and reused by later calls.
 
 import importlib
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,10 @@ from firmsweep.api.session import AnyModel, Session, as_path, one_base, returned
 from firmsweep.core.registry import load_model
 from firmsweep.engine.engine import Engine
 from firmsweep.engine.job import Job
-from firmsweep.io.atomic import remove
 from firmsweep.io.stores import as_json, check_replaceable, write_store
 from firmsweep.pipeline.stamps import stage_hash_of
-from firmsweep.stages.sweeps.run import solve_sweep
+from firmsweep.stages.sweeps.layout import Layout
+from firmsweep.stages.sweeps.run import finished_sweep
 
 Place = str | Path | None
 
@@ -43,11 +44,10 @@ def sweep(
         base = one_base(load_model(reference), preset, keys.get("base"))
         spec = session.checked("sweeps", {**keys, "model": reference, "base": base})
         engine = Engine(session.pool, session.parts)
-        session.callback(remove, engine.scratch)
-        layout = solve_sweep(spec, session.study, engine, spec.declaration().name)
+        finish = partial(finished_sweep, spec, session.study, engine, spec.declaration().name)
         if path is None:
-            return _in_memory(layout.in_memory())
-        layout.write(path, "writing")
+            return _in_memory(finish(Layout.in_memory))
+        finish(lambda layout: layout.write(path, session.pool, "writing"))
     return returned(xr.open_zarr(path).drop_encoding())
 
 

@@ -1,7 +1,6 @@
-"""Tasks on a Dask client, or on a cluster of our own on this machine, closed to anyone without its keys."""
+"""Tasks on a Dask client, or on a cluster of our own on this machine."""
 
 import contextlib
-import logging
 import queue
 import uuid
 from collections.abc import Callable
@@ -66,12 +65,13 @@ class DaskPool(Pool):
             try:
                 # A worker can be lost between finishing a task and handing over its result.
                 result = future.result(timeout=10) if future else None
-            except TimeoutError:
-                if future and future.status == "error":
-                    raise
-                continue
             except KilledWorker:
                 raise ClusterError("one task keeps killing its worker; it may need more memory") from None
+            except Exception as error:
+                if isinstance(error, TimeoutError) and future and future.status != "error":
+                    continue
+                self._tags.pop(future, None)
+                raise
             if future:
                 tag = self._tags.pop(future)
                 future.release()  # or Dask would compute it again whenever its worker is lost
@@ -118,9 +118,11 @@ def dask_settings(dashboard: bool) -> dict[str, Any]:
 
 
 class LocalPool(DaskPool):
-    def __init__(self, site: Site, cores: int, processes: bool) -> None:
+    """Its workers are threads of this process or, with `processes`, copies of the fork server `server`."""
+
+    def __init__(self, site: Site, cores: int, processes: bool, server: str | None = None) -> None:
         super().__init__()
-        self.site, self.cores, self.processes = site, cores, processes
+        self.site, self.cores, self.processes, self.server = site, cores, processes, server
         self.point_timeout = site.point_timeout
 
     @property
@@ -128,35 +130,15 @@ class LocalPool(DaskPool):
         return self.cores
 
     def start(self) -> "Client":
-        import dask
-        from distributed import Client, LocalCluster
+        from firmsweep.cluster.local_cluster import Cluster
 
-        port = self.site.dashboard_port
-        dask.config.set(dask_settings(dashboard=port is not None))
-        # Further worker processes are started only when there are tasks for them.
-        self._workers = 1
-        self._cluster = LocalCluster(
-            n_workers=1,
-            threads_per_worker=1 if self.processes else self.cores,
-            processes=self.processes,
-            memory_limit=0,
-            host=LOOPBACK,
-            protocol="tls://",
-            security=True,
-            dashboard_address=f"{LOOPBACK}:{port or 0}",
-            worker_dashboard_address=ANY_LOOPBACK_PORT,
-            scheduler_kwargs={"dashboard": port is not None},
-            silence_logs=logging.CRITICAL,
-        )
-        return Client(self._cluster, set_as_default=False)
+        self._cluster = Cluster(0 if self.processes else self.cores, self.site.dashboard_port, self.server)
+        return self._cluster.client
 
     def supervise(self) -> None:
-        wanted = min(self.pending, self.cores)
-        if self.processes and wanted > self._workers:
-            self._workers = wanted
-            self._cluster.scale(wanted)
+        if self.processes:  # started only when there are tasks for them
+            self._cluster.keep_processes(min(self.pending, self.cores))
 
     def close(self) -> None:
-        if "client" in vars(self) and self.processes:  # threads end with the driver
-            self.client.close(timeout=5)
-            self._cluster.close(timeout=10)
+        if "client" in vars(self):
+            self._cluster.close()

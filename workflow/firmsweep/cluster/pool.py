@@ -12,13 +12,6 @@ from firmsweep.core.progress import Progress
 
 T = TypeVar("T")
 
-WORKER_ENVIRONMENT = {
-    # Parallelism comes from processes; a BLAS thread pool in each would only fight the others.
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-    # Dask has glibc return freed memory at once. Solvers then spend over a third of their time on page faults.
-    "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
-    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
-}
 POINT_TIMEOUT_SECONDS = 600.0
 
 
@@ -68,6 +61,15 @@ class Pool:
         """Tags and results as tasks finish, including tasks submitted meanwhile."""
         while self.pending:
             yield self.next_done()
+
+    def drain(self) -> None:
+        """Wait for the tasks under way, whose results and errors nobody wants any more."""
+        while waiting := self.pending:
+            try:
+                self.next_done()
+            except Exception:
+                if self.pending == waiting:  # the pool's own failure, and not a task's
+                    raise
 
     def run(self, function: Callable[..., T], *args: Any) -> T:
         return self.map(function, [args])[0]

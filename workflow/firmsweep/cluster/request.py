@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from firmsweep.cluster.dask_pool import dask_settings
-from firmsweep.cluster.pool import WORKER_ENVIRONMENT
+from firmsweep.cluster.processes import WORKER_ENVIRONMENT
 from firmsweep.cluster.site import Site
 from firmsweep.cluster.worker import MARK
 

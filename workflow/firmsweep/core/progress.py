@@ -2,8 +2,11 @@
 
 import logging
 import sys
+import threading
 import time
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any, Self
 
@@ -13,15 +16,38 @@ _SECONDS_BEFORE_A_BAR = 1.0
 _SECONDS_BETWEEN_LINES = 10.0
 _LINES_IN_A_PACE = 6
 _SUDDEN_SLOWING = 2.0
+_CLEAR_LINE = "\r\x1b[K"  # of a bar, which may be another stage's
 _BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt}{unit} [{elapsed}{postfix}]"
 
 
-def show_messages() -> None:
+def show_messages(level: int = logging.INFO) -> None:
     """For commands: messages go to standard error, and a full disk does not bury them in tracebacks."""
     console = logging.StreamHandler()
-    console.setLevel(logging.INFO)
+    console.setLevel(level)
+    console.setFormatter(logging.Formatter(_CLEAR_LINE * sys.stderr.isatty() + "%(message)s"))
     log.handlers, log.propagate, logging.raiseExceptions = [console], False, False
     log.setLevel(logging.DEBUG)
+
+
+@contextmanager
+def under_way(label: str) -> Iterator[None]:
+    """Says what is running: on a terminal until the next line, and in a log once it proves to be long."""
+    note = threading.Timer(_SECONDS_BETWEEN_LINES / 2, log.info, ["%s: running", label])
+    note.daemon, is_transient = True, sys.stderr.isatty() and not _is_hushed()
+    if is_transient:
+        print(f"{_CLEAR_LINE}{label} ...", end="\r", file=sys.stderr, flush=True)
+    else:
+        note.start()
+    try:
+        yield
+    finally:
+        note.cancel()
+        if is_transient:
+            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+
+def _is_hushed() -> bool:
+    return bool(log.handlers) and log.handlers[0].level > logging.INFO
 
 
 class Progress:
@@ -33,12 +59,12 @@ class Progress:
         self._last_line = time.monotonic()
         self._marks: deque[tuple[float, int]] = deque(maxlen=_LINES_IN_A_PACE)  # each line's time and count
         self._bar: Any = None
-        if label and sys.stderr.isatty():
+        if label and sys.stderr.isatty() and not _is_hushed():
             from tqdm import tqdm
 
             # Left to itself, tqdm stops drawing when quick work turns slow, and is late to see the new pace.
             options = {"miniters": 1, "bar_format": _BAR if total else None, "delay": _SECONDS_BEFORE_A_BAR}
-            self._bar = tqdm(desc=label, total=total, unit=f" {unit}", **options)
+            self._bar = tqdm(desc=label, total=total, unit=f" {unit}", leave=False, **options)
 
     def advance(self, count: int) -> None:
         self.done += count
@@ -71,7 +97,7 @@ class Progress:
                 if self._bar is not None:
                     self._bar.set_postfix_str(pace)
         log.debug(line)  # reaches the stage's log file alone
-        if self._bar is None:
+        if self._bar is None and not _is_hushed():
             print(line, file=sys.stderr)
 
     def __enter__(self) -> Self:

@@ -9,7 +9,7 @@ from firmkernels.errors import InputError
 from firmkernels.protocol import Model
 from firmsweep.core.spec import Number, Strict, at
 
-MAX_POINTS = 20_000_000
+MAX_POINTS = 100_000_000
 
 
 class Range(Strict):

@@ -34,7 +34,7 @@ class Batch:
         return replace(self, columns={name: column[rows] for name, column in self.columns.items()})
 
     def run(self, send: Callable[[Rows], None]) -> None:
-        solver, trained = Solver(load_model(self.work.model), self.work), self._trained()
+        solver, trained = Solver(load_model(self.work.model), self.work, warm=True), self._trained()
         if self.work.change and isinstance(solver.model.transition, Lazy):
             _ = solver.model.transition.function  # imported before any point's clock runs
         fixed, fixed_base = _split(self.fixed)

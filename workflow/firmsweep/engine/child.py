@@ -1,13 +1,10 @@
 """The process in which a worker's tasks run a model's code, so that a point can hang or crash alone.
 
-Run as `python -m firmsweep.engine.child CHANNEL_FD NOTE_FD LIFELINE_FD`; `isolation.py` is the other end.
+`isolation.py` is the other end.
 """
 
-import fcntl
 import mmap
 import os
-import signal
-import sys
 import threading
 import time
 import traceback
@@ -20,6 +17,7 @@ from numba.core.registry import cpu_target
 from firmkernels.errors import InputError
 from firmkernels.protocol import Lazy
 from firmsweep.cluster.pool import ClusterError
+from firmsweep.cluster.processes import hold_lifeline
 from firmsweep.core.registry import running
 from firmsweep.engine.guard import COMPILING, GUARD, NOTE
 from firmsweep.engine.isolation import Ended, Task
@@ -63,14 +61,6 @@ def _portable(error: Exception) -> Exception:
     return failure
 
 
-def _hold_lifeline(lifeline: int) -> None:
-    """When the parent's end of this pipe closes, Linux ends this process, even in a loop that holds the GIL."""
-    signal.signal(signal.SIGIO, signal.SIG_DFL)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGIO])
-    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
-
-
 def _end_with_parent(parent: int) -> None:
     """For systems on which the lifeline does nothing."""
     while os.getppid() == parent:
@@ -78,13 +68,18 @@ def _end_with_parent(parent: int) -> None:
     os._exit(1)
 
 
-def main() -> None:
-    channel = Connection(int(sys.argv[1]))
-    GUARD.note = memoryview(mmap.mmap(int(sys.argv[2]), 8 * len(NOTE))).cast("q")
-    _hold_lifeline(int(sys.argv[3]))
+def prepare_for_copies() -> None:
+    """numba's own start-up."""
+    cpu_target.target_context.refresh()
+
+
+def main(pipe: int, note: int, lifeline: int) -> None:
+    channel = Connection(pipe)
+    GUARD.note = memoryview(mmap.mmap(note, 8 * len(NOTE))).cast("q")
+    hold_lifeline(lifeline)
     threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
     event.register("numba:compiler_lock", _PauseWhileCompiling())
-    cpu_target.target_context.refresh()  # numba's own start-up, done while waiting for the first task
+    prepare_for_copies()  # while waiting for the first task
     try:
         while True:
             task, lost = channel.recv()
@@ -92,7 +87,3 @@ def main() -> None:
             channel.send(_run(task, channel))
     except (EOFError, OSError):
         os._exit(0)
-
-
-if __name__ == "__main__":
-    main()

@@ -2,7 +2,6 @@
 
 import shutil
 import time
-import uuid
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,114 +16,135 @@ from firmsweep.cluster.late_files import still_missing
 from firmsweep.cluster.pool import ClusterError, Pool
 from firmsweep.core.progress import Progress, log
 from firmsweep.core.registry import load_model
-from firmsweep.engine.batch import Batch, solve_batch
+from firmsweep.engine.batch import Batch
 from firmsweep.engine.guard import Code
+from firmsweep.engine.index import PartIndex
 from firmsweep.engine.job import Job, Ledger
-from firmsweep.engine.parts import ERROR, DamagedPart, PartIndex, usable_folders, work_folder
+from firmsweep.engine.parts import ERROR, DamagedPart, usable_folders, work_folder
 from firmsweep.engine.points import Points
 from firmsweep.engine.saving import Order, Saved, compute_part
 from firmsweep.engine.solved import Solved
 from firmsweep.engine.solving import Work
-from firmsweep.io.atomic import DRAFT_SUFFIX, remove
 
 _SHORTEST_BATCH_SECONDS = 0.2
 LONGEST_BATCH_SECONDS = 10.0
 _SHORTEST_LIMIT_SECONDS = 5.0
 _LARGEST_BATCH_BYTES = 48e6
 _FASTEST_GROWTH = 8
-_COLLECT_ATTEMPTS = 3
-# Kept arrays are on disk three times while a store is written: in parts, in scratch and in the store.
-_COPIES_ON_DISK = 2.5
+COLLECT_ATTEMPTS = 3
+_COPIES_ON_DISK = 2.0  # the parts, and the store
+NUMBERS_READ_AT_ONCE = 6_000_000
+
+Design = tuple[Work, Points]
 
 
 class Engine:
-    """Use `with Engine.of(job) as engine:`. A `Solved` can be read until the block ends."""
+    """Use `with Engine.of(job) as engine:`."""
 
     def __init__(self, pool: Pool, root: Path, ledger: Ledger | None = None) -> None:
         self.pool, self.root, self.ledger = pool, root.absolute(), ledger
-        self.scratch = self.root / f".scratch.{uuid.uuid4().hex[:12]}{DRAFT_SUFFIX}"
+        self.verify = False  # whether to read all of each part before trusting it
 
     @classmethod
     @contextmanager
     def of(cls, job: Job[Any]) -> Iterator["Engine"]:
         ledger = None if job.parts else Ledger(job.section, job.name)
-        engine = cls(job.pool, job.parts_folder, ledger)
-        try:
-            yield engine
-            if ledger:
-                ledger.finish()
-        finally:
-            remove(engine.scratch)
+        yield cls(job.pool, job.parts_folder, ledger)
+        if ledger:
+            ledger.finish()
 
-    def solve(self, work: Work, points: Points, label: str = "", announce: bool = True) -> Solved:
+    def solve(self, work: Work, points: Points, label: str = "") -> Solved:
         """Every point's results, computing only those that no earlier run has finished."""
-        folder = work_folder(self.root, work)
+        return self.solve_all([(work, points)], label)[0]
+
+    def solve_all(self, designs: Sequence[Design], label: str = "") -> list[Solved]:
+        """Designs share the workers, so that different models also compile side by side."""
+        folders = [work_folder(self.root, work) for work, _ in designs]
         if self.ledger:
-            self.ledger.reserve(usable_folders(folder))
-        index = PartIndex(points, folder)
-        computed = np.zeros(points.size, bool)
-        missing = index.missing(retry_errors=True)
-        for _ in range(_COLLECT_ATTEMPTS):
-            if announce and missing.size > 1:
-                log.info(
-                    "%s: computing %s of %s points", label or "sweep", f"{missing.size:,}", f"{points.size:,}"
-                )
-            if missing.size:
-                self._compute(work, points, missing, index, label)
-                computed[missing] = True
-                index.scan()
+            self.ledger.reserve(usable for folder in folders for usable in usable_folders(folder))
+        computed = [0] * len(designs)
+        for attempt in range(COLLECT_ATTEMPTS):
+            queues = [
+                _Queue(work, PartIndex(points, folder, self.verify), retry_errors=not attempt)
+                for (work, points), folder in zip(designs, folders, strict=True)
+            ]
+            computed = [
+                min(before + queue.remaining, queue.index.points.size)
+                for before, queue in zip(computed, queues, strict=True)
+            ]
+            self._compute(queues, label)
             try:
-                solved = Solved(
-                    index, work.results(load_model(work.model)), self.scratch, int(computed.sum())
-                )
+                found = list(map(_collected, queues, computed))
             except DamagedPart:
-                log.warning("%s: a file of finished points was damaged, and will be recomputed", label)
-                index.scan(verify=True)
-                missing = index.missing(retry_errors=False)
+                self.distrust_parts(label)
                 continue
-            if self.ledger:
-                self.ledger.use(index.used_parts())
-            self.pool.errors += int((index.status == ERROR).sum())
-            return solved
-        raise _not_shared(folder)
+            for queue in queues:
+                if self.ledger:
+                    self.ledger.use(queue.index.used_parts())
+                self.pool.errors += int((queue.index.status == ERROR).sum())
+            return found
+        raise not_shared(folders[0])
 
-    def warm_up(self, designs: Sequence[tuple[Work, Points]], label: str) -> None:
-        """Solve one missing point of each design at once, so that several models compile side by side."""
-        calls = []
-        for work, points in designs:
-            index = PartIndex(points, work_folder(self.root, work))
-            if (missing := index.missing(retry_errors=False)).size:
-                calls.append((self._batch(work, points, missing[:1]),))
-        self.pool.map(solve_batch, calls, label)
+    def distrust_parts(self, label: str) -> None:
+        log.warning("%s: a file of finished points was damaged, and will be recomputed", label or "sweep")
+        self.verify = True
 
-    def _batch(self, work: Work, points: Points, positions: np.ndarray) -> Batch:
-        return Batch(work, Code.of(work.model), points.fixed, points.rows(positions), self.pool.point_timeout)
-
-    def _compute(self, work: Work, points: Points, missing: np.ndarray, index: PartIndex, label: str) -> None:
-        pool, sizer, parts = self.pool, BatchSizer(), []
-        unsent, remaining = deque([missing]), missing.size
-        with Progress(label, missing.size) as progress:
-            while progress.done < missing.size:
+    def _compute(self, queues: list["_Queue"], label: str) -> None:
+        pool, total, parts = self.pool, sum(queue.remaining for queue in queues), []
+        if total:
+            log.debug("%s: computing %s points", label or "next", f"{total:,}")
+        with Progress(label, total) as progress:
+            while progress.done < total:
                 width = pool.width
-                while unsent and pool.pending < 2 * width:
-                    positions = _taken(unsent, sizer.size(remaining, width))
-                    batch, stem = self._batch(work, points, positions), index.folder / f"{time.time_ns():x}"
-                    seconds = min(sizer.time_limit(width), pool.task_seconds)
-                    order = Order(batch, index.keys[positions], positions, stem, seconds)
-                    pool.submit(positions.size, compute_part, order)
-                    remaining -= positions.size
-                count, report = pool.next_done()
+                while pool.pending < 2 * width and (waiting := [queue for queue in queues if queue.unsent]):
+                    queue = min(waiting, key=lambda queue: queue.under_way)
+                    order = queue.next_order(pool, width)
+                    pool.submit((queue, order.positions.size), compute_part, order)
+                (queue, count), report = pool.next_done()
                 saved: Saved = report.value
-                if saved.left.size:
-                    unsent.appendleft(saved.left)
-                    remaining += saved.left.size
-                parts += saved.parts
-                sizer.record(saved.count, saved.seconds, saved.size)
+                queue.record(saved)
+                parts += [summary.path for summary, _ in saved.parts]
                 progress.advance(count - saved.left.size)
                 if saved.count >= 100:
-                    _check_disk(self.root, saved.size / saved.count, missing.size - progress.done)
-        if len(still_missing(parts, pool.latency_wait)) == len(parts):
-            raise _not_shared(index.folder)
+                    _check_disk(self.root, saved.size / saved.count, queue.remaining)
+        if parts and len(still_missing(parts, pool.latency_wait)) == len(parts):
+            raise not_shared(parts[0].parent)
+
+
+class _Queue:
+    """One design's missing points, on their way to the workers."""
+
+    def __init__(self, work: Work, index: PartIndex, retry_errors: bool) -> None:
+        missing = index.missing(retry_errors)
+        self.work, self.index, self.remaining, self.under_way = work, index, missing.size, 0
+        self.unsent = deque([missing] if missing.size else [])
+        self._sizer = BatchSizer()
+
+    def next_order(self, pool: Pool, width: int) -> Order:
+        positions = _taken(self.unsent, self._sizer.size(self.remaining, width)).astype(np.int32)
+        self.remaining, self.under_way = self.remaining - positions.size, self.under_way + 1
+        points, seconds = self.index.points, min(self._sizer.time_limit(width), pool.task_seconds)
+        batch = Batch(
+            self.work, Code.of(self.work.model), points.fixed, points.rows(positions), pool.point_timeout
+        )
+        return Order(batch, positions, self.index.folder / f"{time.time_ns():x}", seconds)
+
+    def record(self, saved: Saved) -> None:
+        self.under_way -= 1
+        if saved.left.size:
+            self.unsent.appendleft(saved.left)
+            self.remaining += saved.left.size
+        for part in saved.parts:
+            self.index.add(*part)
+        self._sizer.record(saved.count, saved.seconds, saved.size)
+
+
+def _collected(queue: _Queue, computed: int) -> Solved:
+    """A small design is read now, while a damaged part can still be computed again."""
+    solved = Solved.of(queue.index, queue.work.results(load_model(queue.work.model)), computed)
+    if solved.numbers <= NUMBERS_READ_AT_ONCE:
+        solved.read(solved.results)
+    return solved
 
 
 def _taken(unsent: deque[np.ndarray], count: int) -> np.ndarray:
@@ -134,7 +154,7 @@ def _taken(unsent: deque[np.ndarray], count: int) -> np.ndarray:
     return first[:count]
 
 
-def _not_shared(folder: Path) -> ClusterError:
+def not_shared(folder: Path) -> ClusterError:
     return ClusterError(
         f"points written to {folder} cannot be read back: do the workers share this folder? "
         "If it is slow to show new files, raise latency_wait in site.yaml."

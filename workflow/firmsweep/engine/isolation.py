@@ -7,9 +7,6 @@ lives to see twice, at the same point, is that point's own fault.
 import atexit
 import mmap
 import os
-import signal
-import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -22,7 +19,8 @@ from typing import Any, Protocol
 
 import psutil
 
-from firmsweep.cluster.pool import WORKER_ENVIRONMENT, ClusterError
+from firmsweep.cluster.pool import ClusterError
+from firmsweep.cluster.processes import Call, Process, fate, start
 from firmsweep.core.progress import log
 from firmsweep.core.registry import built_in_models
 from firmsweep.engine.guard import COMPILING, KEY, NO_POINT, NOTE, RESTARTS, Code
@@ -64,8 +62,8 @@ class _Died(Exception):
 class _Stopwatch:
     """How long the child's point has run. Time in which the job was suspended, or numba compiled, does not count."""
 
-    def __init__(self, note: memoryview, process_id: int) -> None:
-        self._note, self._process_id = note, process_id
+    def __init__(self, note: memoryview, process: Process) -> None:
+        self._note, self._process = note, process
         self._restarts, self._seconds, self._last_look = -1, 0.0, time.monotonic()
 
     def read(self) -> float:
@@ -80,7 +78,7 @@ class _Stopwatch:
 
     def _is_stopped(self) -> bool:
         try:
-            return psutil.Process(self._process_id).status() == psutil.STATUS_STOPPED
+            return psutil.Process(self._process.pid).status() == psutil.STATUS_STOPPED
         except psutil.Error:
             return False
 
@@ -93,12 +91,9 @@ class _Child:
             size = os.write(file.fileno(), bytes(8 * len(NOTE)))
             self.note = memoryview(mmap.mmap(file.fileno(), size)).cast("q")
             descriptors = (theirs.fileno(), file.fileno(), lifeline.fileno())
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "firmsweep.engine.child", *map(str, descriptors)],
-                pass_fds=descriptors,
-                env=os.environ | WORKER_ENVIRONMENT,
-                stdin=subprocess.DEVNULL,
-                process_group=0,  # Ctrl-C is for the driver to act on
+            # Ctrl-C is for the driver to act on.
+            self.process = start(
+                Call("firmsweep.engine.child:main", (), descriptors, own_group=True), _server
             )
 
     def can_run(self, code: Code) -> bool:
@@ -110,7 +105,7 @@ class _Child:
         """Append to `sent` what the task sends, as it arrives."""
         self.note[KEY] = NO_POINT
         self._held.add(task.code)
-        stopwatch = _Stopwatch(self.note, self.process.pid)
+        stopwatch = _Stopwatch(self.note, self.process)
         try:
             self.channel.send((task, lost))
             while True:
@@ -132,14 +127,18 @@ class _Child:
         self._lifeline.close()
 
 
-# Children outlive their task, since starting one costs a second.
+_server: str | None = None
+# Children outlive their task, since they have loaded its kernels.
 _idle: list[_Child] = []
 _idle_lock = threading.Lock()
 _busy: set[_Child] = set()
 _MOST_IDLE = 2 * (os.cpu_count() or 1)
 
 
-def start_children(count: int) -> None:
+def start_children(count: int, server: str | None) -> None:
+    """From now on children are copies of this fork server, if there is one."""
+    global _server
+    _server = server
     with _idle_lock:
         _idle.extend(_Child() for _ in range(count))
 
@@ -158,12 +157,12 @@ def isolated(task: Task) -> list[Any]:
             if death.key == NO_POINT:
                 if deaths[NO_POINT] >= _DEATHS_OUTSIDE_POINTS:
                     raise ClusterError(
-                        f"the solver process {_fate(death.exit_code)} outside any point"
+                        f"the solver process {fate(death.exit_code or 0)} outside any point"
                     ) from None
             elif death.exit_code is None:
                 lost[death.key] = f"the point ran past point_timeout ({task.point_timeout:g} s)"
             elif deaths[death.key] > 1:
-                lost[death.key] = f"the point's process {_fate(death.exit_code)}"
+                lost[death.key] = f"the point's process {fate(death.exit_code)}"
             if death.key in lost and len(lost) <= _LOSSES_SHOWN:
                 log.warning("%s: %s", Path(task.code.model).name, lost[death.key])
 
@@ -196,12 +195,6 @@ def abandon_tasks() -> None:
     for child in _busy.copy():
         _busy.discard(child)
         child.process.kill()
-
-
-def _fate(code: int | None) -> str:
-    if code is None:
-        return "hung"
-    return f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with code {code}"
 
 
 @atexit.register

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -70,12 +71,53 @@ class Points:
             for name, column in columns.items()
         }
 
+    def within(self, box: Sequence[slice]) -> "Points":
+        return self._with_rows(box)
+
+    def distinct(self) -> tuple["Points", list[np.ndarray | None]]:
+        """The design without repeated points, and for each factor that had any, where its rows went."""
+        kept: list[Any] = []
+        moves: list[np.ndarray | None] = []
+        for hashes in self._hashes[1:]:
+            if (np.diff(np.sort(hashes[:, 0])) != 0).all():
+                kept.append(slice(None))
+                moves.append(None)
+                continue
+            _, first, inverse = np.unique(as_keys(hashes), return_index=True, return_inverse=True)
+            kept.append(np.sort(first))  # in the design's order, in which neighbours follow each other
+            moves.append(np.searchsorted(kept[-1], first[inverse]))
+        return (self if all(move is None for move in moves) else self._with_rows(kept)), moves
+
     def keys(self) -> np.ndarray:
         """128 bits a point: a sum of hashes of (name, value), so the order of axes plays no part."""
-        total = _hash_rows({name: np.array([value]) for name, value in self.fixed.items()})
-        for columns in self.factors.values():
-            total = (total[:, None] + _hash_rows(columns)[None]).reshape(-1, 2)
-        return np.ascontiguousarray(total, dtype="<u8").view(KEY).ravel()
+        return as_keys(self.words_at(np.arange(self.size)))
+
+    def words_at(self, positions: np.ndarray) -> np.ndarray:
+        """The keys at these flat positions, as two 64-bit words each."""
+        along = np.unravel_index(positions, self.shape)
+        parts = (hashes.take(index, axis=0) for hashes, index in zip(self._hashes[1:], along, strict=True))
+        return sum(parts, self._hashes[0])
+
+    def first_words(self) -> np.ndarray:
+        """The first half of every key."""
+        return reduce(np.add.outer, (hashes[:, 0] for hashes in self._hashes)).ravel()
+
+    @cached_property
+    def _hashes(self) -> list[np.ndarray]:
+        """Of what is fixed, and then of each factor's rows."""
+        fixed = {name: np.array([value]) for name, value in self.fixed.items()}
+        return [_hash_rows(columns) for columns in (fixed, *self.factors.values())]
+
+    def _with_rows(self, rows: Sequence[Any]) -> "Points":
+        factors = {
+            dim: {name: column[own] for name, column in columns.items()}
+            for own, (dim, columns) in zip(rows, self.factors.items(), strict=True)
+        }
+        return Points(self.constants, factors)
+
+
+def as_keys(words: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(words, dtype="<u8").view(KEY).ravel()
 
 
 def _hash_rows(columns: Columns) -> np.ndarray:

@@ -1,55 +1,80 @@
-"""A design's results, gathered from its parts in one pass: in memory while they fit, and then on disk."""
+"""A design's results. They are read from its parts when first asked for, so that a worker can be sent a box of them."""
 
 import math
-import os
-import uuid
 from collections import Counter
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from firmkernels.protocol import STATUSES, Result
 from firmsweep.core.progress import log
-from firmsweep.engine.parts import DamagedPart, PartIndex, read_part
+from firmsweep.engine.index import PartIndex, Places
+from firmsweep.engine.parts import DamagedPart, as_slice, grouped, read_rows
 from firmsweep.engine.solving import corner, widest
 
-MEMORY_BUDGET_BYTES = 100e6
 _CAUSES_SHOWN, _CAUSES_STORED = 8, 100
 RESIDUAL = Result("residual", "largest equilibrium error")
 TEXTS = ("status", "message", "warning")
 
 
+@dataclass
 class Solved:
     """`results` are those that can be read: every scalar that was asked for, and each array returned."""
 
-    def __init__(self, index: PartIndex, results: Sequence[Result], scratch: Path, computed: int) -> None:
+    places: Places
+    results: dict[str, Result]
+    sizes: dict[str, int]  # of the arrays' dimensions
+    computed: int
+    _columns: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, index: PartIndex, results: Sequence[Result], computed: int) -> "Solved":
         if index.missing(retry_errors=False).size:
             raise DamagedPart(index.folder)
-        self.shape, self.size, self._source = index.shape, index.keys.size, index.source
-        self.computed, self.reused = computed, self.size - computed
-        used = set(index.used_parts())
-        found = widest([shapes for path, shapes in index.parts if path in used])
-        asked = (item for item in (RESIDUAL, *results) if item.name in found or not (item.dims or item.needs))
-        self.results = {item.name: item for item in asked}
-        self.sizes: dict[str, int] = {}
-        for item in self.results.values():
+        found = widest([shapes for _, shapes in index.places.used_parts()])
+        asked = [item for item in (RESIDUAL, *results) if item.name in found or not (item.dims or item.needs)]
+        sizes: dict[str, int] = {}
+        for item in asked:
             for dim, length in zip(item.dims, found.get(item.name, ()), strict=True):
-                self.sizes[dim] = max(length, self.sizes.get(dim, 0))
-        self._columns = self._allocate(scratch)
-        self._texts: dict[str, int] = {status: code for code, status in enumerate(STATUSES)}
-        self._codes = {"status": index.status} | {name: np.zeros(self.size, np.int32) for name in TEXTS[1:]}
-        self._gather(index)
+                sizes[dim] = max(length, sizes.get(dim, 0))
+        return cls(index.places, {item.name: item for item in asked}, sizes, computed)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.places.shape
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def reused(self) -> int:
+        return self.size - self.computed
+
+    @property
+    def numbers(self) -> int:
+        return self.size * sum(math.prod(self.row_shape(name)) for name in self.results)
+
+    def within(self, box: Sequence[slice]) -> "Solved":
+        """A box along the design's first dimensions."""
+        return replace(self, places=self.places.within(box), _columns={})
 
     def row_shape(self, name: str) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in self.results[name].dims)
 
     def take(self, name: str, positions: np.ndarray) -> np.ndarray:
         """A result, or one of `status`, `message` and `warning`, at these flat positions."""
+        source = self.places.source(positions)
         if name in TEXTS:
-            return np.array(list(self._texts), dtype=object)[self._codes[name][self._source[positions]]]
-        return self._columns[name].open()[self._source[positions]]
+            causes = [(STATUSES[status], *texts) for status, *texts in self.places.causes]
+            return np.array([cause[TEXTS.index(name)] for cause in causes], object)[self.places.cause[source]]
+        if name not in self._columns:  # a part holds its scalars together
+            self.read(
+                [name] if self.results[name].dims else [k for k, v in self.results.items() if not v.dims]
+            )
+        return self._columns[name].take(source, axis=0)
 
     def __getitem__(self, name: str) -> np.ndarray:
         """All of one result, shaped as the design. Failed points are NaN."""
@@ -57,68 +82,31 @@ class Solved:
         return values.reshape(self.shape + values.shape[1:])
 
     def ok(self, positions: np.ndarray) -> np.ndarray:
-        return self._codes["status"][self._source[positions]] == STATUSES.index("ok")
+        is_ok = np.array([STATUSES[cause.status] == "ok" for cause in self.places.causes])
+        return np.asarray(is_ok[self.places.cause[self.places.source(positions)]])
+
+    def read(self, names: Collection[str]) -> None:
+        places = self.places
+        columns = {name: np.full((places.part.size, *self.row_shape(name)), np.nan) for name in names}
+        for number, positions in grouped(places.part):
+            target = as_slice(positions)
+            for name, values in read_rows(*places.parts[number], names, places.row[positions]).items():
+                columns[name][target, *corner(values.shape[1:])] = values
+        self._columns |= columns
 
     def causes(self) -> Counter[tuple[str, str]]:
         """How many points have each status and message, or are `ok` with each warning."""
-        texts, status = list(self._texts), self._codes["status"][self._source].astype(np.int64)
-        detail = np.where(
-            status == 0, self._codes["warning"][self._source], self._codes["message"][self._source]
-        )
-        pairs, counts = np.unique(status * len(texts) + detail, return_counts=True)
-        named = ((texts[pair // len(texts)], texts[pair % len(texts)]) for pair in pairs)
-        return Counter(dict(zip(named, counts.tolist(), strict=True)))
+        found: Counter[tuple[str, str]] = Counter()
+        for cause, count in sorted(self.places.counts().items()):
+            status = STATUSES[cause.status]
+            found[status, cause.warning if status == "ok" else cause.message] += count
+        return found
 
     def report(self, label: str) -> None:
-        log.info("%s: %s points computed, %s reused", label, f"{self.computed:,}", f"{self.reused:,}")
+        log.debug("%s: %s points computed, %s reused", label, f"{self.computed:,}", f"{self.reused:,}")
         for (status, detail), count in self.causes().most_common(_CAUSES_SHOWN):
             if status != "ok" or detail:
                 log.warning("%s: %s points %s: %s", label, f"{count:,}", status, detail)
-
-    def _allocate(self, scratch: Path) -> dict[str, "_Column"]:
-        columns, spent = {}, 0
-        for name in sorted(self.results, key=lambda name: math.prod(self.row_shape(name))):
-            shape = (self.size, *self.row_shape(name))
-            spent += 8 * math.prod(shape)
-            columns[name] = _Column(shape, scratch if spent > MEMORY_BUDGET_BYTES and all(shape) else None)
-        return columns
-
-    def _gather(self, index: PartIndex) -> None:
-        for path, positions in index.by_part():
-            part, rows = read_part(path, self.results), index.row[positions]
-            for name, column in self._columns.items():
-                block = np.full((rows.size, *column.shape[1:]), np.nan)
-                if name in part.values:
-                    block[:, *corner(part.values[name].shape[1:])] = part.values[name][rows]
-                column.open()[positions] = block
-            for name in TEXTS[1:]:
-                texts, codes = np.unique(getattr(part, name)[rows], return_inverse=True)
-                numbers = [self._texts.setdefault(str(text), len(self._texts)) for text in texts]
-                self._codes[name][positions] = np.array(numbers)[codes]
-
-
-class _Column:
-    """An array in memory, or in a file that is mapped anew at each use, so that its pages do not pile up."""
-
-    def __init__(self, shape: tuple[int, ...], scratch: Path | None) -> None:
-        self.shape = shape
-        self._held: np.ndarray | Path
-        if scratch is None:
-            self._held = np.empty(shape)
-            return
-        scratch.mkdir(parents=True, exist_ok=True)
-        self._held = scratch / uuid.uuid4().hex
-        with self._held.open("wb") as file:
-            if hasattr(os, "posix_fallocate"):  # a full disk must fail here, not as a bus error later
-                os.posix_fallocate(file.fileno(), 0, 8 * math.prod(shape))
-            file.truncate(8 * math.prod(shape))
-
-    def open(self) -> np.ndarray:
-        return (
-            np.memmap(self._held, np.float64, "r+", shape=self.shape)
-            if isinstance(self._held, Path)
-            else self._held
-        )
 
 
 def tally(designs: Sequence[Solved]) -> dict[str, Any]:
@@ -129,3 +117,8 @@ def tally(designs: Sequence[Solved]) -> dict[str, Any]:
         "points_reused": sum(solved.reused for solved in designs),
         "causes": [[*cause, count] for cause, count in causes.most_common(_CAUSES_STORED)],
     }
+
+
+def work_done(attributes: Any) -> str:
+    """A stage's line on the terminal, from its `tally`."""
+    return f"{attributes['points_computed']:,} points computed, {attributes['points_reused']:,} reused"

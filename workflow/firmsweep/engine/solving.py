@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.protocol import STATUSES, Change, Model, Point, Result, Solution
+from firmkernels.protocol import STATUSES, Change, Model, Point, Result, Solution, between
+from firmsweep.engine.warm import neighbours_of
 
 NO_SCHEDULES = "without `schedules=True`, a model can follow a schedule only if no other parameter changes"
 
@@ -28,8 +29,9 @@ class Work:
 
 
 class Solver:
-    def __init__(self, model: Model, work: Work) -> None:
+    def __init__(self, model: Model, work: Work, warm: bool = False) -> None:
         self.model, self.keep, self.change = model, work.keep, work.change
+        self._steady = neighbours_of(model).solve if warm and model.solve_from else model.solve
         self.results = work.results(model)
         self._steady_keep = self.keep & {item.group for item in model.results}
         self._path_keep = self.keep & {item.group for item in model.path_results}
@@ -38,11 +40,11 @@ class Solver:
     def solve(self, point: Point, base: Point) -> Solution:
         """With a change, the steady-state results are those of the economy in which the path ends."""
         if self.change is None or self.model.transition is None:
-            return self._checked(self.model.solve(point, self._steady_keep))
+            return self._checked(self._steady(point, self._steady_keep))
         point = {**point, **self.change.final_values}
         if mistake := self.change.out_of_range(self.model.parameters, base, point):
             return Solution("invalid", message=mistake)
-        steady = self.model.solve(self._between(base, point, self.change.final_weight), self._steady_keep)
+        steady = self._steady(self._between(base, point, self.change.final_weight), self._steady_keep)
         if steady.status != "ok":
             return self._checked(steady)
         if self.change.schedule and not self.model.schedules:
@@ -83,11 +85,9 @@ class Solver:
 
     def _between(self, base: Point, target: Point, weight: float) -> Point:
         """The parameters this share of the way to the target, under the target's settings."""
-        changed = [item.name for item in self.model.parameters if base[item.name] != target[item.name]]
-        if weight in (0, 1):
-            return {**target, **{name: (target if weight else base)[name] for name in changed}}
-        real = (name for name in changed if isinstance(base[name], float))
-        return {**target, **{name: (1 - weight) * base[name] + weight * target[name] for name in real}}
+        names = (item.name for item in self.model.parameters)
+        moving = (name for name in names if weight in (0, 1) or isinstance(base[name], float))
+        return {**target, **{name: between(base[name], target[name], weight) for name in moving}}
 
     def _checked(self, solution: Solution) -> Solution:
         if solution.status not in STATUSES:

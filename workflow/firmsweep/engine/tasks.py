@@ -23,6 +23,7 @@ from firmsweep.cluster.pool import Pool, Report
 from firmsweep.core.progress import Progress
 from firmsweep.engine.guard import GUARD, WHOLE, Code, Journal, PointError
 from firmsweep.engine.isolation import isolated
+from firmsweep.engine.warm import forget_neighbours
 from firmsweep.io.atomic import replacing
 
 T = TypeVar("T")
@@ -132,6 +133,7 @@ class _Call:
             if time.monotonic() > self.deadline:
                 raise _OutOfTime
 
+        forget_neighbours()  # so that its answers do not depend on which task ran here before
         with contextlib.suppress(_OutOfTime):
             if self.lost:
                 send_page(self.lost)

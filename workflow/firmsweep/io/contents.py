@@ -15,6 +15,9 @@ def list_files(store: Path) -> None:
     top = store / "zarr.json"
     metadata = json.loads(top.read_text())
     files = (file for file in sorted(store.rglob("*")) if file.is_file())
+    files = (
+        file for file in files if file.suffix != ".partial"
+    )  # of a task that is running for a second time
     # Metadata may be edited, so only its presence counts.
     sizes = {
         file.relative_to(store).as_posix(): 0 if file.name == top.name else file.stat().st_size

@@ -1,12 +1,14 @@
 """Labelling datasets, from a model's declaration or from a table of variables."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from firmkernels.protocol import Model, Result
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 def array_coordinates(model: Model, sizes: Mapping[Any, int]) -> dict[str, Any]:
@@ -23,8 +25,10 @@ def attributes_of(result: Result) -> dict[str, str]:
     return {"long_name": result.description, "units": result.unit, **reason}
 
 
-def described(variables: Mapping[str, tuple[Any, Any, str]], coordinates: Mapping[str, Any]) -> xr.Dataset:
+def described(variables: Mapping[str, tuple[Any, Any, str]], coordinates: Mapping[str, Any]) -> "xr.Dataset":
     """A dataset from each variable's dimensions, values and meaning."""
+    import xarray as xr
+
     labelled = {
         name: (dims, data, {"long_name": meaning}) for name, (dims, data, meaning) in variables.items()
     }

@@ -1,5 +1,7 @@
 """Zarr stores that plain `xarray.open_zarr` opens without a warning."""
 
+from __future__ import annotations
+
 import json
 import warnings
 from collections.abc import Iterator, Mapping
@@ -7,14 +9,16 @@ from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import xarray as xr
 import zarr
 
 from firmkernels.errors import InputError
 from firmsweep.io.atomic import replacing
 from firmsweep.io.contents import list_files, lost_files
+
+if TYPE_CHECKING:  # a sweep writes its store without xarray, which takes half a second to import
+    import xarray as xr
 
 FORMAT_VERSION = 1
 _RECORDED_PACKAGES = ("firmsweep", "numpy", "numba", "scipy", "pandas", "xarray", "zarr")
@@ -61,6 +65,8 @@ def write_group(dataset: xr.Dataset, folder: Path, group: str | None = None) -> 
 
 def open_store(path: Path, group: str | None = None) -> xr.Dataset:
     """Open a store lazily, without Dask: indexing reads only the chunks that it touches."""
+    import xarray as xr
+
     if not (path / "zarr.json").is_file():
         raise InputError(f"{path} is not a finished Zarr store")
     if lost := lost_files(path):

@@ -1,7 +1,9 @@
 """What the Snakemake rules ask: which outputs exist, what each depends on, and where it runs."""
 
+import atexit
 import contextlib
 import json
+import logging
 import os
 import signal
 import sys
@@ -10,13 +12,15 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from firmkernels.errors import InputError
+from firmsweep.cluster.processes import CAN_FORK, ForkServer
 from firmsweep.core.platforms import require_posix
 from firmsweep.core.spec import NAME_PATTERN, OUTPUTS, Entry, output_path
 from firmsweep.io.atomic import replacing
 from firmsweep.pipeline.profiles import chosen_site
+from firmsweep.pipeline.runner import DRIVER, RUN_VARIABLE
 from firmsweep.pipeline.stamps import CURRENT, REPORT_ENTRY, digest, needs_of, output_of, stamp, state_of
 from firmsweep.pipeline.study import DEFAULT_STUDY, SECTIONS, checked_study, read_study_files
 from firmsweep.report.places import is_latest
@@ -24,7 +28,6 @@ from firmsweep.report.places import is_latest
 LOGS = OUTPUTS / "logs"
 RUNS = LOGS / "runs"
 LAST_RUN = RUNS / "last.json"
-RUN_VARIABLE = "FIRMSWEEP_RUN"
 PYTHON_VARIABLE = "FIRMSWEEP_PYTHON"
 
 # The Snakemake rule of each section, as `--forcerun` and `--until` take it.
@@ -34,12 +37,24 @@ RULES = {
 }
 _MARKERS = Path(".snakemake") / "firmsweep"
 SECONDS_TO_CLEAN_UP = 20.0  # that a driver has, once it is told to stop
+_SMALL_STAGES_AT_ONCE = 4  # each may hold a whole panel
+
+
+class Run(NamedTuple):
+    """What a job's driver is told, through its environment."""
+
+    snakemake: int  # its process
+    frozen: str  # the file that holds the study
+    level: int  # of the messages that reach the terminal
+    drivers: str | None  # the names of the fork servers
+    solvers: str | None
 
 
 class Plan:
     """A checked study. A mistake in it ends Snakemake here, with a short message, before any job starts."""
 
-    def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any]) -> None:
+    def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any], output: Any) -> None:
+        """`output` is Snakemake's settings for what it prints."""
         self.files = [os.path.relpath(file) for file in files] or [str(DEFAULT_STUDY)]
         # Under --directory, files beside the Snakefile would otherwise hide models of the same name.
         if (here := str(Path.cwd())) not in sys.path:
@@ -50,10 +65,23 @@ class Plan:
             origin = " + ".join([*self.files, *(["--config"] if overrides else [])])
             self.study = checked_study(self.content, origin)
             self.site = chosen_site(sys.argv[1:])
-            self._set_file_times()
+            stale = self._set_file_times()
         except InputError as error:
             print(f"error: {error}", file=sys.stderr, flush=True)
             os._exit(2)  # Snakemake would wrap any exception in a traceback
+        is_quiet = any(str(each) in ("all", "progress") for each in output.quiet or ())
+        self._level = logging.DEBUG if output.verbose else logging.WARNING if is_quiet else logging.INFO
+        self._drivers: str | None = None
+        self._solvers: str | None = None
+        if stale and CAN_FORK and not output.dryrun:
+            self._start_servers(stale)
+
+    def _start_servers(self, stale: list[Entry]) -> None:
+        """They import while Snakemake works out its jobs. Solvers have their own, which needs no Dask or Zarr."""
+        stages = [self.study.spec(*entry) for entry in stale if entry != REPORT_ENTRY]
+        self._drivers = _server(DRIVER, *(["firmsweep.cluster.local_cluster"] if stages else []))
+        if self.site.backend == "local" and any(spec.models() for spec in stages):
+            self._solvers = _server("firmsweep.engine.child")
 
     names = NAME_PATTERN
 
@@ -81,14 +109,15 @@ class Plan:
         needed = (output_of(*entry) for entry in needs_of(self.study, section, name))
         return [*map(str, needed), str(_MARKERS / f"{section}.{name}")]
 
-    def _set_file_times(self) -> None:
+    def _set_file_times(self) -> list[Entry]:
         """Snakemake goes by file times, so make them say what the stamps say, before it looks at any file.
 
         Each rule has a marker among its inputs, which is newer than the output just when that is not current.
-        `params` would do the same, but only while Snakemake's own records last.
+        `params` would do the same, but only while Snakemake's own records last. Returns the stale entries.
         """
         _MARKERS.mkdir(parents=True, exist_ok=True)
         graph = {entry: needs_of(self.study, *entry) for entry in (*self.study.entries(), REPORT_ENTRY)}
+        stale = []
         for entry in TopologicalSorter(graph).static_order():
             marker, output = _MARKERS / ".".join(entry), _timed_file(entry)
             if state_of(self.study, *entry) == CURRENT and (entry != REPORT_ENTRY or is_latest(self.files)):
@@ -98,13 +127,22 @@ class Plan:
                 if _time_of(output) <= newest:  # as in a copy that did not keep file times
                     os.utime(output, (newest + 0.001, newest + 0.001))
             else:
+                stale.append(entry)
                 marker.write_text(str(time.time_ns()))  # Snakemake compares a small input's content too
                 if _time_of(output) >= _time_of(marker):  # written by a machine whose clock is ahead
                     os.utime(output, (2, 2))
+        return stale
 
-    def threads(self, cores: int) -> int:
-        """A local stage fills the machine; a SLURM stage is a light driver, and a few run side by side."""
-        return cores if self.site.backend == "local" else max(1, cores // self.site.stages_at_once)
+    def threads(self, section: str, cores: int) -> Callable[[Any], int]:
+        """A local stage fills the machine, unless it is one task. A SLURM stage is a light driver."""
+
+        def threads_of(wildcards: Any) -> int:
+            if self.site.backend == "slurm":
+                return max(1, cores // self.site.stages_at_once)
+            is_small = self.study.spec(section, wildcards.name).is_one_task()
+            return max(1, cores // _SMALL_STAGES_AT_ONCE) if is_small else cores
+
+        return threads_of
 
     def publish(self) -> None:
         """Freeze the study for this run's jobs, so that an edit made meanwhile cannot reach them."""
@@ -117,9 +155,19 @@ class Plan:
         for path in (frozen, LAST_RUN):
             with replacing(path) as draft:
                 draft.write_text(text)
-        os.environ[RUN_VARIABLE] = f"{os.getpid()}:{frozen}"
+        told = Run(os.getpid(), str(frozen), self._level, self._drivers, self._solvers)
+        os.environ[RUN_VARIABLE] = json.dumps(told._asdict())
         os.environ[PYTHON_VARIABLE] = sys.executable
         _bear_with_repeated_interrupts()
+
+
+def _server(*modules: str) -> str | None:
+    try:
+        server = ForkServer(modules)
+    except OSError:  # each job then imports for itself
+        return None
+    atexit.register(server.stop)
+    return server.name
 
 
 def _bear_with_repeated_interrupts() -> None:

@@ -1,14 +1,14 @@
 """How far a study has got, read from what is on disk."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
-import numpy as np
-
 from firmkernels.protocol import STATUSES
 from firmsweep.core.registry import load_model
+from firmsweep.engine.index import PartIndex
 from firmsweep.engine.job import PARTS
-from firmsweep.engine.parts import ABSENT, DamagedPart, PartIndex, read_part, work_folder
+from firmsweep.engine.parts import DamagedPart, work_folder
 from firmsweep.engine.points import Points
 from firmsweep.engine.solved import Solved
 from firmsweep.engine.solving import Work
@@ -52,28 +52,18 @@ def sweep_indexes(study: StudyFile, name: str) -> dict[str, PartIndex]:
 def _finished(work: Work, points: Points) -> Solved:
     """Raises DamagedPart unless every point has been solved."""
     index = PartIndex(points, work_folder(PARTS.absolute(), work))
-    return Solved(index, work.results(load_model(work.model)), PARTS, computed=0)
+    return Solved.of(index, work.results(load_model(work.model)), computed=0)
 
 
 def _sweep_lines(study: StudyFile, name: str, state: str) -> Iterator[str]:
     for kind, index in sweep_indexes(study, name).items():
-        done, size = int((index.status[index.source] != ABSENT).sum()), index.source.size
+        causes: Counter[tuple[int, str]] = Counter()
+        for cause, count in sorted(index.places.counts().items()):
+            causes[cause.status, cause.message if cause.status else ""] += count
+        done, size = causes.total(), math.prod(index.places.shape)
         yield f"sweeps.{name}: {done:,} of {size:,} {kind} ({100 * done // size}%), store {state}"
-        for (code, message), count in _causes(index).most_common(_CAUSES_SHOWN):
+        for (code, message), count in causes.most_common(_CAUSES_SHOWN):
             yield f"  {count:>11,}  {STATUSES[code]}" + (f": {message}" if message else "")
-
-
-def _causes(index: PartIndex) -> Counter[tuple[int, str]]:
-    repeats = np.bincount(index.source, minlength=index.source.size)
-    causes = Counter({(0, ""): int(repeats[index.status == 0].sum())})
-    for path, positions in index.by_part():
-        failed = positions[index.status[positions] > 0]
-        messages = read_part(path, ()).message[index.row[failed]] if failed.size else ()
-        for code, message, count in zip(
-            index.status[failed].tolist(), messages, repeats[failed].tolist(), strict=True
-        ):
-            causes[code, str(message)] += count
-    return +causes
 
 
 def _last_words(section: str, name: str) -> list[str]:

@@ -5,10 +5,10 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
 
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator
 
 from firmkernels.errors import InputError
-from firmsweep.core.spec import Entry, Name, Study, at
+from firmsweep.core.spec import Entry, Name, Strict, Study, at
 from firmsweep.core.validation import validated
 from firmsweep.io.yaml_files import read_yaml
 from firmsweep.report.choices import check_chosen
@@ -48,6 +48,20 @@ class StudyFile(Study):
     @classmethod
     def _blank_is_empty(cls, section: Any) -> Any:
         return {} if section is None else section
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _entries_have_names(cls, section: Any, info: ValidationInfo) -> Any:
+        name = str(info.field_name)
+        if isinstance(section, dict):
+            keys = cls.model_fields[name].annotation.__args__[1].model_fields  # type: ignore[union-attr]
+            for key in (
+                key for key, value in section.items() if key in keys and not isinstance(value, dict | Strict)
+            ):
+                raise InputError(
+                    f"each entry needs a name, with its keys below that: `{name}: {{my_name: {{{key}: ...}}}}`"
+                )
+        return section
 
     def entries(self) -> Iterator[Entry]:
         return (entry for entry in super().entries() if entry[0] not in CHOSEN_SECTIONS)

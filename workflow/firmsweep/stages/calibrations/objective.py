@@ -90,7 +90,7 @@ class Objective:
 
     def _evaluate(self, point: Mapping[str, Any]) -> Evaluation:
         model = load_model(self.code.model)
-        solution = Solver(model, Work(self.code.model)).solve(point, point)
+        solution = Solver(model, Work(self.code.model), warm=True).solve(point, point)
         if solution.status == "error":
             raise PointError(solution.message)
         if solution.status != "ok":

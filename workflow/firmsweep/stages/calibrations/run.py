@@ -25,8 +25,10 @@ from firmsweep.stages.calibrations.targets import measure_targets, panel_sources
 _SOLVED_STEP, _SIMULATED_STEP = 1e-3, 1e-2
 
 
-def run(job: Job[CalibrationSpec]) -> None:
-    write_store(computed(job), job.output)
+def run(job: Job[CalibrationSpec]) -> str:
+    write_store(fit := computed(job), job.output)
+    estimates = zip(fit["parameter"].to_numpy(), fit["estimate"].to_numpy(), strict=True)
+    return ", ".join(f"{name} = {value:.4g}" for name, value in estimates)
 
 
 def computed(job: Job[CalibrationSpec]) -> xr.Dataset:

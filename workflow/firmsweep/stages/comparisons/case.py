@@ -14,6 +14,7 @@ from firmsweep.core.registry import portable
 from firmsweep.core.spec import Study, at
 from firmsweep.engine.draws import draw_bases
 from firmsweep.engine.engine import Engine
+from firmsweep.engine.lockstep import Ask
 from firmsweep.engine.points import Points, listed
 from firmsweep.engine.solved import Solved
 from firmsweep.engine.solving import Work
@@ -46,15 +47,10 @@ class Case:
             Work(self.work.model, change=Change(economy.years or self.model.years)) if has_path else None
         )
 
-    def first_design(self) -> tuple[Work, Points]:
-        """A cheap point that compiles most of what the others need."""
-        central = self.bases[:1]
-        return (
-            (self._path_work, listed(central, central)) if self._path_work else (self.work, listed(central))
-        )
-
-    def solve(self) -> None:
-        self._before = self._solve(self.work, listed(self.bases), "base")
+    def solve(self, ask: Ask) -> None:
+        """`ask` solves designs, together with those of the other models."""
+        self._ask = ask
+        self._before = self._solve(self.work, listed(self.bases))
         sizes = np.tile(self.spec.sizes, (len(self.bases), 1))
         self.sizes = (
             sizes_that_cost(sizes.ravel(), self._cost).reshape(sizes.shape) if self.spec.budgets else sizes
@@ -63,10 +59,8 @@ class Case:
         with at(self.label, self.spec.lever):
             # Where no size was found, the base stands in, and `effect` blanks it.
             targets = list(map(self._target, starts, np.nan_to_num(self.sizes).ravel().tolist()))
-        self._after = self._solve(self.work, listed(targets), "steady")
-        self._path = (
-            self._solve(self._path_work, listed(targets, starts), "path") if self._path_work else self._after
-        )
+        self._after = self._solve(self.work, listed(targets))
+        self._path = self._solve(self._path_work, listed(targets, starts)) if self._path_work else self._after
 
     def uses_path(self, outcome: Outcome) -> bool:
         return any(item.name == outcome.result for item in self.model.path_results)
@@ -116,11 +110,11 @@ class Case:
             except InputError:
                 continue  # past the lever's range, which is one more way to fail
         if targets:
-            costs[list(targets)] = self._solve(self.work, listed(list(targets.values())), "budget")[COST]
+            costs[list(targets)] = self._solve(self.work, listed(list(targets.values())))[COST]
         return np.asarray(costs - before)
 
-    def _solve(self, work: Work, points: Points, kind: str) -> Solved:
-        self.solved.append(self.engine.solve(work, points, f"{self.label} ({kind})", announce=False))
+    def _solve(self, work: Work, points: Points) -> Solved:
+        self.solved += self._ask([(work, points)])
         return self.solved[-1]
 
     def _drawn(self, economy: Compared, study: Study) -> tuple[dict[str, Any], str]:

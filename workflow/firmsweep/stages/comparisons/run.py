@@ -1,5 +1,6 @@
 """The comparison stage."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ import xarray as xr
 from firmsweep.engine.draws import quantile
 from firmsweep.engine.engine import Engine
 from firmsweep.engine.job import Job
-from firmsweep.engine.solved import tally
+from firmsweep.engine.lockstep import in_step
+from firmsweep.engine.solved import tally, work_done
 from firmsweep.io.stores import write_store
 from firmsweep.stages.comparisons.case import Case, Effect
 from firmsweep.stages.comparisons.spec import COST, ComparisonSpec
@@ -43,8 +45,9 @@ _WITH_BUDGETS = {
 }
 
 
-def run(job: Job[ComparisonSpec]) -> None:
-    write_store(computed(job), job.output)
+def run(job: Job[ComparisonSpec]) -> str:
+    write_store(dataset := computed(job), job.output)
+    return work_done(dataset.attrs)
 
 
 def computed(job: Job[ComparisonSpec]) -> xr.Dataset:
@@ -54,9 +57,8 @@ def computed(job: Job[ComparisonSpec]) -> xr.Dataset:
     ]
     with Engine.of(job) as engine:
         cases = [Case(spec, label, job.study, engine) for label in labels]
-        engine.warm_up([case.first_design() for case in cases], f"{job.name}: starting models")
+        in_step([case.solve for case in cases], partial(engine.solve_all, label=job.name))
         for case in cases:
-            case.solve()
             _fill(dataset.sel(model=case.label), case)
     attributes = {
         **tally([solved for case in cases for solved in case.solved]),

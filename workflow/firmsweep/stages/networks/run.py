@@ -16,7 +16,6 @@ from firmsweep.stages.networks.spec import NetworkSpec
 
 def run(job: Job[NetworkSpec]) -> None:
     spec, point = job.spec, job.spec.point(job.study)
-    log.info("%s: training", job.name)
     code = Code.of(spec.model)
     trained = Tasks(job.pool, code).run(train, code.model, point, spec.box, spec.seed)
     if trained.status != "ok":

@@ -36,7 +36,7 @@ class Order:
     code_hash: str
 
 
-def run(job: Job[PanelSpec]) -> None:
+def run(job: Job[PanelSpec]) -> str:
     spec, root = job.spec, job.spec.root(job.study)
     rows = job.study.output("panels", spec.panel) if spec.panel else spec.path and spec.path.absolute()
     inputs = {name: path.absolute() for name, path in locate(root.inputs).items()}
@@ -45,7 +45,7 @@ def run(job: Job[PanelSpec]) -> None:
         spec, root, rows, inputs, model, spec.review.absolute(), job.output.absolute(), job.code_hash
     )
     if spec.path:
-        log.info(f"reading {spec.path} ({spec.path.stat().st_size / 1e6:,.1f} MB)")
+        log.debug(f"reading {spec.path} ({spec.path.stat().st_size / 1e6:,.1f} MB)")
     if spec.model:
         about = Tasks(job.pool, Code.of(spec.model)).run(build, task)
     elif root.source == "example":
@@ -53,8 +53,11 @@ def run(job: Job[PanelSpec]) -> None:
     else:
         about = job.pool.run(build, task)
     remarks = [text for text in about.remarks() if not text.startswith(WARNING)]
-    log.info("\n".join([about.step_table().to_string(index=False), *remarks]))
+    log.debug("\n".join([about.step_table().to_string(index=False), *remarks]))
     job.warn(text.removeprefix(WARNING) for text in about.notes if text.startswith(WARNING))
+    first, last = about.steps[0], about.steps[-1]
+    kept = f"{last['rows']:,} of {first['rows']:,} rows kept, of {last['firms']:,} firms"
+    return kept + ("; SIMULATED DATA" if about.simulated else "")
 
 
 def build(task: Order) -> About:

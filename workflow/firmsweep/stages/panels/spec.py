@@ -124,5 +124,8 @@ class PanelSpec(Spec, Reading):
     def models(self) -> list[str]:
         return [self.model] if self.model else []
 
+    def is_one_task(self) -> bool:
+        return True
+
     def code_files(self) -> list[Path]:
         return [recipe_file(self.recipe_name), *input_code()] if self.recipe_name else []

@@ -25,7 +25,7 @@ _BY_TERM = {
 }
 
 
-def run(job: Job[RegressionSpec]) -> None:
+def run(job: Job[RegressionSpec]) -> str:
     spec, panel = job.spec, job.study.output("panels", job.spec.panel)
     about = read_about(panel)
     for name in (name for name in spec.named_columns() if name in about.lacking):
@@ -39,13 +39,14 @@ def run(job: Job[RegressionSpec]) -> None:
             with at("published"):
                 raise unknown("term", term, result.coef.index)
     for warning in result.warnings:
-        log.warning(warning)
+        log.warning("%s: %s", job.name, warning)
     attributes = spec.model_dump() | spec.options().model_dump()
     attributes |= {"simulated": about.simulated, "notes": [*result.warnings, *result.notes, *about.remarks()]}
     attributes["warnings"] = list(result.warnings)
     attributes["needs_data"] = job.study.spec("panels", spec.panel).root(job.study).source == "simulated"
     dataset = _as_dataset(result).assign_attrs(attributes, **provenance(job.section, job.code_hash))
     write_store(dataset, job.output, {"residuals": _residuals(result, panel)})
+    return f"{spec.estimator} on {result.residuals.count():,} rows"
 
 
 def _fit(panel: Path, spec: RegressionSpec) -> Estimate:

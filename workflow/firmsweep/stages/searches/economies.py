@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from firmkernels.protocol import Point
-from firmsweep.engine.engine import Engine
+from firmsweep.engine.engine import Design, Engine
 from firmsweep.engine.points import listed
 from firmsweep.engine.solved import Solved
 from firmsweep.engine.solving import Work
@@ -39,21 +39,28 @@ class Answer:
 class Economies:
     engine: Engine
     works: dict[str, Work]  # by label
-    name: str
     solved: list[Solved] = field(default_factory=list)
 
     def answer(self, requests: Sequence[Request]) -> list[Answer]:
+        places = {
+            label: own
+            for label in self.works
+            if (own := [place for place, request in enumerate(requests) if request.economy == label])
+        }
+        designs = [
+            self._design(self.works[label], [requests[at] for at in own]) for label, own in places.items()
+        ]
         answers: dict[int, Answer] = {}
-        for label, work in self.works.items():
-            if own := {place: request for place, request in enumerate(requests) if request.economy == label}:
-                answers.update(zip(own, self._solve(work, list(own.values())), strict=True))
+        for own, solved in zip(places.values(), self.engine.solve_all(designs), strict=True):
+            answers.update(zip(own, self._answers(solved), strict=True))
         return [answers[place] for place in range(len(requests))]
 
-    def _solve(self, work: Work, requests: list[Request]) -> list[Answer]:
+    @staticmethod
+    def _design(work: Work, requests: list[Request]) -> Design:
         bases = [request.base for request in requests] if work.change else None
-        solved = self.engine.solve(
-            work, listed([request.point for request in requests], bases), self.name, announce=False
-        )
+        return work, listed([request.point for request in requests], bases)
+
+    def _answers(self, solved: Solved) -> list[Answer]:
         self.solved.append(solved)
         scalars = {name: solved[name] for name, result in solved.results.items() if not result.dims}
         texts = zip(solved["status"], solved["message"], solved["warning"], strict=True)

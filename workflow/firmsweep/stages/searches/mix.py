@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from firmsweep.stages.searches.lockstep import Ask, in_step
+from firmsweep.engine.lockstep import Ask, in_step
 
 Policy = tuple[float, ...]
 

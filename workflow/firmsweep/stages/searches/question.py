@@ -10,9 +10,9 @@ from firmkernels.errors import InputError
 from firmkernels.protocol import Point
 from firmsweep.core.levers import applied
 from firmsweep.core.policy import effect_of
+from firmsweep.engine.lockstep import Ask
 from firmsweep.stages.searches.economies import Answer, Request
 from firmsweep.stages.searches.line import Line
-from firmsweep.stages.searches.lockstep import Ask
 from firmsweep.stages.searches.mix import BINDING, BREACH, Mix, Policy, Score
 from firmsweep.stages.searches.spec import SearchSpec
 

@@ -17,21 +17,22 @@ from firmsweep.core.registry import portable
 from firmsweep.engine.draws import draw_bases
 from firmsweep.engine.engine import Engine
 from firmsweep.engine.job import Job
+from firmsweep.engine.lockstep import in_step
 from firmsweep.engine.points import listed
-from firmsweep.engine.solved import tally
+from firmsweep.engine.solved import tally, work_done
 from firmsweep.engine.solving import Work
 from firmsweep.io.datasets import array_coordinates, attributes_of
 from firmsweep.io.stores import write_store
 from firmsweep.stages.searches.dataset import as_dataset, verb
 from firmsweep.stages.searches.economies import Answer, Economies, Request
 from firmsweep.stages.searches.findings import described, doubts, findings
-from firmsweep.stages.searches.lockstep import in_step
 from firmsweep.stages.searches.question import Question
 from firmsweep.stages.searches.spec import SearchSpec
 
 
-def run(job: Job[SearchSpec]) -> None:
-    write_store(computed(job), job.output)
+def run(job: Job[SearchSpec]) -> str:
+    write_store(dataset := computed(job), job.output)
+    return work_done(dataset.attrs)
 
 
 def computed(job: Job[SearchSpec]) -> xr.Dataset:
@@ -48,7 +49,7 @@ def computed(job: Job[SearchSpec]) -> xr.Dataset:
         spec.check_policy(economy.declaration(), bases[label])
     other_base = next((spec.start(other, study) for other in spec.other_bases()), None)
     with Engine.of(job) as engine, Progress(job.name, None) as progress:
-        economies = Economies(engine, works, job.name)
+        economies = Economies(engine, works)
 
         def answer(requests: Sequence[Request]) -> list[Answer]:
             answers = economies.answer(requests)
@@ -66,7 +67,7 @@ def computed(job: Job[SearchSpec]) -> xr.Dataset:
         draws = in_step([partial(question.run, starts=found.rivals) for question in questions], answer)
         classes = _classes(found, economies)
     if found.policy:
-        log.info("%s: %s", job.name, described(found, found.policy))
+        log.debug("%s: %s", job.name, described(found, found.policy))
     warnings = list(dict.fromkeys([*doubts(found), *findings(found)]))
     if found.outcome == "found" and doubts(found):
         found.outcome = "warned"
@@ -102,7 +103,7 @@ def _classes(found: Question, economies: Economies) -> xr.Dataset:
     ((label, base),) = found.bases.items()
     model, work = found.models[label], replace(economies.works[label], keep=frozenset(found.spec.keep))
     points = listed([found.point_under(found.policy, label), base], [base, base] if work.change else None)
-    solved, classes = economies.engine.solve(work, points, economies.name, announce=False), xr.Dataset()
+    solved, classes = economies.engine.solve(work, points), xr.Dataset()
     if not solved.ok(np.arange(2)).all():
         raise InputError(f"keep: there are no results by class ({max(solved['message'])})")
     for item in (item for item in solved.results.values() if item.group):

@@ -17,7 +17,7 @@ from firmsweep.engine.draws import values_at
 from firmsweep.engine.engine import Engine
 from firmsweep.engine.job import Job
 from firmsweep.engine.points import BASE, Points
-from firmsweep.engine.solved import Solved, tally
+from firmsweep.engine.solved import Solved, tally, work_done
 from firmsweep.engine.solving import Work
 from firmsweep.io.datasets import described
 from firmsweep.stages.sensitivities.indices import FEWEST_ROWS, TOLERANCE, sobol_indices
@@ -26,7 +26,7 @@ from firmsweep.stages.sensitivities.spec import SensitivitySpec
 _RESIDUALS = 10  # how many times a path's residual its results may be off by
 
 
-def run(job: Job[SensitivitySpec]) -> None:
+def run(job: Job[SensitivitySpec]) -> str:
     spec, change = job.spec, job.spec.change()
     inherited = spec.base_warnings(job.study)
     base = spec.point(job.study) | needed_settings(spec.declaration(), spec.results)
@@ -48,6 +48,7 @@ def run(job: Job[SensitivitySpec]) -> None:
         "warnings": inherited + job.warn([*change_warnings(change), *_findings(dataset)]),
     }
     job.write(dataset, attributes)
+    return work_done(attributes)
 
 
 def _solve(job: Job[SensitivitySpec], engine: Engine, points: Points) -> list[Solved]:

@@ -10,8 +10,8 @@ from firmsweep.core.policy import TWO_GRIDS, against_base, change_warnings, poli
 from firmsweep.core.spec import Study
 from firmsweep.engine.points import Points
 from firmsweep.engine.solved import RESIDUAL, Solved
-from firmsweep.stages.sweeps.layout import Variable
 from firmsweep.stages.sweeps.spec import SweepSpec
+from firmsweep.stages.sweeps.variables import Variable
 
 
 def starts_of(spec: SweepSpec, study: Study, points: Points) -> Points:

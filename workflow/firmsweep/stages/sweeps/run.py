@@ -1,8 +1,9 @@
 """The sweep stage."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from firmkernels.policies import CLASSES
 from firmsweep.core.policy import rescaling_warning
@@ -10,14 +11,16 @@ from firmsweep.core.progress import log
 from firmsweep.core.registry import model_hash, portable
 from firmsweep.core.spec import Study
 from firmsweep.engine.draws import Solve, draw_bases, with_draws
-from firmsweep.engine.engine import Engine
+from firmsweep.engine.engine import COLLECT_ATTEMPTS, Engine
 from firmsweep.engine.job import Job
+from firmsweep.engine.parts import DamagedPart
 from firmsweep.engine.points import Points
-from firmsweep.engine.solved import Solved, tally
+from firmsweep.engine.solved import Solved, tally, work_done
 from firmsweep.engine.solving import Work
+from firmsweep.io.arrays import Box
 from firmsweep.io.stores import provenance
 from firmsweep.stages.sweeps.design import Design, design
-from firmsweep.stages.sweeps.layout import Layout, Results, band_variables, variables_of
+from firmsweep.stages.sweeps.layout import Layout
 from firmsweep.stages.sweeps.reform import (
     Reformed,
     moved_parameters,
@@ -26,13 +29,36 @@ from firmsweep.stages.sweeps.reform import (
     yearly_variables,
 )
 from firmsweep.stages.sweeps.spec import SweepSpec
+from firmsweep.stages.sweeps.variables import Results, Variable, band_variables, variables_of
 
+T = TypeVar("T")
 _DRAWS = {"points": "draws", "baselines": "baseline draws"}
 
 
-def run(job: Job[SweepSpec]) -> None:
+def run(job: Job[SweepSpec]) -> str:
     with Engine.of(job) as engine:
-        solve_sweep(job.spec, job.study, engine, job.name).write(job.output, f"{job.name}: writing")
+        done = finished_sweep(job.spec, job.study, engine, job.name, lambda layout: _written(layout, job))
+    return work_done(done)
+
+
+def _written(layout: Layout, job: Job[SweepSpec]) -> dict[str, Any]:
+    layout.write(job.output, job.pool, f"{job.name}: writing")
+    return layout.attrs
+
+
+def finished_sweep(
+    spec: SweepSpec, study: Study, engine: Engine, label: str, use: Callable[[Layout], T]
+) -> T:
+    """A large sweep's parts are read only as it is used, so a damaged one may show only then."""
+    errors = engine.pool.errors
+    for _ in range(COLLECT_ATTEMPTS - 1):
+        try:
+            return use(solve_sweep(spec, study, engine, label))
+        except DamagedPart:
+            engine.pool.drain()
+            engine.distrust_parts(label)
+            engine.pool.errors = errors
+    return use(solve_sweep(spec, study, engine, label))
 
 
 def designs_of(spec: SweepSpec, study: Study, solve: Solve) -> tuple[Design, dict[str, tuple[Work, Points]]]:
@@ -63,11 +89,10 @@ def designs_of(spec: SweepSpec, study: Study, solve: Solve) -> tuple[Design, dic
 def solve_sweep(spec: SweepSpec, study: Study, engine: Engine, label: str) -> Layout:
     model = spec.declaration()
     planned, to_solve = designs_of(spec, study, partial(engine.solve, label=f"{label} (derived parameters)"))
-    warnings, yearly = spec.base_warnings(study), []
+    warnings = spec.base_warnings(study)
     if change := spec.change():
         starts = starts_of(spec, study, planned.points)
         moved = moved_parameters(model, change, planned.points, starts)
-        yearly = yearly_variables(model, change, moved, planned.points, starts)
         for warning in path_warnings(spec, change, moved):
             log.warning("%s: %s", label, warning)
             warnings.append(warning)
@@ -80,14 +105,19 @@ def solve_sweep(spec: SweepSpec, study: Study, engine: Engine, label: str) -> La
         solved[kind] = engine.solve(work, points, name)
         solved[kind].report(name)
 
-    def results(after: str, before: str) -> Results:
-        return Reformed(model, solved[after], solved[before]) if spec.reform else solved[after]
+    def variables(box: Box | None, inside: Mapping[str, Solved]) -> list[Variable]:
+        def results(after: str, before: str) -> Results:
+            return Reformed(model, inside[after], inside[before]) if spec.reform else inside[after]
 
-    central = results("points", "baselines")
-    variables = variables_of(central)
-    if spec.uncertainty:
-        variables += band_variables(central, results("draws", "baseline draws"), spec.uncertainty)
-    return Layout(model, planned, variables + yearly, _attributes(spec, study, planned, solved, warnings))
+        found = variables_of(central := results("points", "baselines"))
+        if spec.uncertainty:
+            found += band_variables(central, results("draws", "baseline draws"), spec.uncertainty)
+        if change:
+            ends = (design.within(box) if box else design for design in (planned.points, starts))
+            found += yearly_variables(model, change, moved, *ends)
+        return found
+
+    return Layout(model, planned, solved, variables, _attributes(spec, study, planned, solved, warnings))
 
 
 def _attributes(
