@@ -108,7 +108,9 @@ class Reform(Generic[S, E]):
                 dynamics.price_taking(point, self.old) if self.fixed_prices else dynamics.steady_state(point)
             )
         by_year = {
-            name: path if share == 1 else np.array([between(self.base[name], value, share) for value in path])
+            name: path
+            if share == 1
+            else np.array([between(self.base[name], value, share) for value in path.tolist()])
             for name, path in self.by_year.items()
         }
         return dynamics.episode(self.old, new, change.years, by_year, self.fixed_prices)
