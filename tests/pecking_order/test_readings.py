@@ -1,4 +1,4 @@
-"""The three switches of the preset as_published, alone and together."""
+"""The switches of the preset as_published, alone and together."""
 
 import math
 
@@ -7,7 +7,9 @@ import pytest
 from pytest import approx
 from tests.pecking_order.solving import BP, solution, solved
 
-from firmkernels.models.pecking_order import MODEL
+from firmkernels.models.pecking_order import MODEL, savings
+from firmkernels.models.pecking_order.experiments.common import balanced
+from firmkernels.models.pecking_order.savings import safe_leverage
 from firmkernels.models.pecking_order.simulate import simulate
 from firmkernels.protocol import Change
 
@@ -83,3 +85,28 @@ def test_under_resale_at_cost_a_bonus_leaves_simulated_net_worth_alone_on_impact
 def test_growth_by_heads_has_no_planner():
     found = solution("as_published", planner=True)
     assert found.status == "invalid" and "growth_by_heads" in found.message
+
+
+def test_minimum_savings_give_the_two_state_solvers_leverage_and_move_nothing_else():
+    """Recorded figures, from a solver that has z as a state, on 61 by 220 nodes."""
+    found, without = (solved("as_published", moments=True, minimum_savings=on) for on in (True, False))
+    leverage = [name for name in found if "leverage" in name]
+    assert [found.pop(name) for name in leverage] == approx([0.145, 0.237, 0.191, 0.163], abs=0.01)
+    assert found == approx({name: without[name] for name in found}, nan_ok=True)
+    economy, log_z = balanced(MODEL.point("as_published")), np.linspace(-1.5, 1.5, 61)
+    assert safe_leverage(economy, log_z)[10:51:10] == approx([-1.04, -0.43, -0.04, 0.20, 0.34], abs=0.04)
+
+
+def test_with_a_flat_floor_the_two_state_measure_gives_the_usual_leverage(monkeypatch):
+    monkeypatch.setattr(savings, "safe_leverage", lambda economy, log_z: np.full(len(log_z), -0.2))
+    flat, usual = (solved(moments=True, minimum_savings=on, min_age=4) for on in (True, False))
+    for name in ("mean_leverage", "sd_leverage", "mean_gross_leverage", "sd_gross_leverage"):
+        assert flat[name] == approx(usual[name], abs=1e-3)
+
+
+def test_a_cohorts_moments_are_those_of_simulated_firms_with_each_age_counting_alike():
+    found, firms = solved(moments=True, min_age=5, cohort_until=9), simulate(MODEL.point(), 40_000, 1, 0, 5)
+    for name in ("leverage", "investment_rate"):
+        by_age = [firms[name][firms["age"] == age].mean() for age in range(5, 10)]
+        assert found[f"mean_{name}"] == approx(np.mean(by_age), abs=0.002)
+    assert "cohort_until" in solution(moments=True, cohort_until=6).message

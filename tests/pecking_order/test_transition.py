@@ -109,7 +109,7 @@ def test_with_rich_entrants_the_path_is_that_of_one_free_firm():
     st.sampled_from([{}, {"persistence": 0.6}, {"delay": 3}, {"path": (0.5, 1, 1, 0)}]),
 )
 def test_any_path_clears_markets_and_ends_on_the_balanced_path(changes, shape):
-    values = path(changes, keep=["distribution_path", "classes"], years=100, **shape)
+    values = path(changes, keep=["distribution_path", "classes", "social_prices"], years=100, **shape)
     end = solved(**(changes if Change(100, **shape).final_weight else {}))
     assert set(values) == {result.name for result in MODEL.path_results}
     assert values["growth_path"][-1] == pytest.approx(end["growth"], abs=0.05 * BP)

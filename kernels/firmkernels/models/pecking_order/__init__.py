@@ -22,14 +22,14 @@ MODEL = Model(
     path_results=PATH_RESULTS,
     fixed_prices=True,
     schedules=True,
-    policies=("tau", "zeta", "capital_subsidy", "planner"),
+    policies=("tau", "zeta", "capital_subsidy", "planner", "pecuniary"),
     years=100,
     simulate=Lazy("firmkernels.models.pecking_order.simulate:simulate"),
     experiments=(
         *("policies", "better_technology", "two_firms", "table4", "bonus_depreciation", "table6"),
         *("size_distribution", "planner", "full_expensing", "regions", "decision_rules"),
         *("cash_flow_sensitivities", "life_cycle", "table_e1", "collateral_shock", "readings", "welfare"),
-        *("extensions", "walk"),
+        *("extensions", "pecuniary_planner", "walk"),
     ),
     fit=Fit(
         bounds={"eta0": (0.05, 1.0), "step": (0.05, 0.6)},

@@ -8,7 +8,7 @@ import numpy as np
 
 from firmkernels.models.pecking_order.free_firm import free_firm, success_at_ratio
 from firmkernels.models.pecking_order.year import Year, entrant_mean, make_year, profit_scale
-from firmkernels.numerics.roots import falling_root
+from firmkernels.numerics.roots import broyden, falling_root
 from firmkernels.protocol import Point, Unsolved
 
 UNBOUNDED = "firm value is unbounded at every growth rate that R&D could sustain"
@@ -25,6 +25,7 @@ class Accounts(NamedTuple):
     consumption: float
     shadow: float
     wage: float
+    hours: float
 
 
 def steady_year(point: Point, success: float, shadow: float, wage: float, capital: float = 0.0) -> Year:
@@ -75,14 +76,25 @@ def add_up(
     )
     output = scale * profit_scale(point, wage) / (1 - point["labour_share"])
     consumption = output - (factor - 1 + point["delta"]) * capital - survival * rd
-    rate = year.gross_rate - 1
+    rate, hours = year.gross_rate - 1, point["labour_share"] * output / wage
     return Accounts(
-        success, factor - 1, rate, capital, scale, output, survival * rd, consumption, year.shadow, wage
+        success,
+        factor - 1,
+        rate,
+        capital,
+        scale,
+        output,
+        survival * rd,
+        consumption,
+        year.shadow,
+        wage,
+        hours,
     )
 
 
-def hours(point: Point, accounts: Accounts) -> float:
-    return point["labour_share"] * accounts.output / accounts.wage
+def idea_value(point: Point, output: Any, rd: Any) -> Any:
+    """The planner's L, from output and R&D at the value of cash. It takes labour's efficiency as given."""
+    return point["spillover"] * ((1 - point["alpha"]) * (1 - point["labour_share"]) * output - rd)
 
 
 def investment(point: Point, accounts: Accounts) -> float:
@@ -107,6 +119,7 @@ class Economy(ABC):
         self.point = point
         self.residual = 0.0
         self.success = 0.0
+        self.markdown = 0.0  # the social wage over the market's, less 1
 
     @abstractmethod
     def grow(self, shadow: float, wage: float) -> None:
@@ -116,13 +129,19 @@ class Economy(ABC):
     def valued(self) -> tuple[float, float]:
         """Output and R&D, each at the value of cash to the firm concerned."""
 
+    def wanted_markdown(self) -> float:
+        """The markdown that the state left by `grow` calls for."""
+        return 0.0
+
     def solve(self) -> Accounts:
         self.balance()
         return self.accounts
 
     def balance(self) -> None:
         point, tolerance = self.point, 100 * self.point["tolerance"]
-        if point["planner"] and point["spillover"]:
+        if point["planner"] and point["labour_share"]:
+            root = self._plan_with_labour(tolerance)
+        elif point["planner"] and point["spillover"]:
             year = steady_year(point, 0.0, 0.0, 1.0)
             user_cost = year.gross_rate - year.resale
             start = (
@@ -146,17 +165,45 @@ class Economy(ABC):
     def _shadow_excess(self, shadow: float) -> float:
         if not self._grows(shadow, 1.0):
             return -math.inf
-        output, rd = self.valued()
-        excess = self.point["spillover"] * ((1 - self.year.alpha) * output - rd) / shadow - 1
+        excess = idea_value(self.point, *self.valued()) / shadow - 1
         self.residual = max(self.residual, abs(excess))
         return excess
 
-    def _labour_excess(self, log_wage: float) -> float:
+    def _plan_with_labour(self, tolerance: float) -> float | None:
+        """Solve for L, the wage and the markdown, by letting the planner's motives grow from nothing."""
+        log_wage = falling_root(self._labour_excess, 0.0, -5.0, -8.0, 8.0, 1e-4)
+        if log_wage is None:
+            return None
+        unit, found, slopes = self.accounts.output, np.array([0.0, log_wage, 0.0]), None
+
+        def errors(unknowns: np.ndarray) -> np.ndarray:
+            shadow, log_wage, self.markdown = unknowns.tolist()
+            labour = self._labour_excess(log_wage, unit * shadow)
+            if math.isinf(labour):
+                return np.full(3, math.nan)
+            ideas = strength * idea_value(self.point, *self.valued()) / unit - shadow
+            return np.array([ideas, labour, strength * self.wanted_markdown() - self.markdown])
+
+        done, stride = 0.0, 0.25
+        while done < 1 and stride > 0.01:
+            strength = min(done + stride, 1.0)
+            needed = tolerance if strength == 1 else 1e-3
+            root = broyden(errors, found, np.array([0.2, 0.1, 0.1]), needed, slopes)
+            if root.error <= needed:
+                found, slopes, done, stride = root.x, root.jacobian, strength, 2 * stride
+            else:
+                slopes, stride = None, (strength - done) / 2
+        if done < 1:
+            raise Unsolved("not_converged", "the planner's path with labour did not converge")
+        self.residual = max(self.residual, root.error)
+        return float(found[0])
+
+    def _labour_excess(self, log_wage: float, shadow: float = 0.0) -> float:
         point = self.point
-        if not self._grows(0.0, math.exp(log_wage)) or self.accounts.consumption <= 0:
+        if not self._grows(shadow, math.exp(log_wage)) or self.accounts.consumption <= 0:
             return math.inf
         offered = point["labour_supply"] * (self.accounts.wage / self.accounts.consumption) ** point["frisch"]
-        excess = math.log(hours(point, self.accounts) / offered) / (1 + point["frisch"])
+        excess = math.log(self.accounts.hours / offered) / (1 + point["frisch"])
         self.residual = max(self.residual, abs(excess))
         return excess
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmkernels.models.pecking_order.distribution import ETA, RD, SALES, K, Y, entrant_sizes, make_moves
-from firmkernels.models.pecking_order.economy import entrant_scale
+from firmkernels.models.pecking_order.economy import entrant_scale, idea_value
 from firmkernels.models.pecking_order.equilibrium import ENTRANT_NODES, Constrained
 from firmkernels.models.pecking_order.parameters import PARAMETERS
 from firmkernels.models.pecking_order.planner import valued_entrant_output, valued_flows
@@ -45,6 +45,7 @@ class Aggregates(NamedTuple):
     rd: np.ndarray
     consumption: np.ndarray
     wage: np.ndarray
+    hours: np.ndarray
 
 
 class Episode:
@@ -132,11 +133,22 @@ class Episode:
         survival, factor, wage = 1 - year.exit_now, year.growth_z * year.trend, self.wages(u)
         next_capital = np.exp(u[:, CAPITAL])
         capital = lag(next_capital, self.old.accounts.capital)
-        scale = lag(survival * means[:, SALES] / factor + entrant_scale(year), self.first_scale)
-        output = scale * profit_scale(self.now, wage) / (1 - self.now["labour_share"])
+        output, bill = self.production(means, year, wage)
         investment = np.multiply(factor, next_capital) - (1 - self.now["delta"]) * capital
         rd = survival * means[:, RD]
-        return Aggregates(np.asarray(factor), capital, output, investment, rd, output - investment - rd, wage)
+        consumption = output - investment - rd
+        return Aggregates(np.asarray(factor), capital, output, investment, rd, consumption, wage, bill / wage)
+
+    def production(self, means: np.ndarray, year: Year, wage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Output and the wage bill."""
+        surviving = (1 - year.exit_now) * means[:, SALES] / (year.growth_z * year.trend)
+        scale, share = lag(surviving + entrant_scale(year), self.first_scale), self.now["labour_share"]
+        output = scale * profit_scale(self.now, wage) / (1 - share)
+        return output, share * output
+
+    def social_prices(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The wage and the gross rate by which firms decide."""
+        return self.wages(u), self.dated(u).gross_rate * np.ones(self.years)
 
     def log_growth(self, success: np.ndarray) -> np.ndarray:
         return np.asarray(self.now["sigma_eps"] ** 2 / 2 + np.log1p(np.expm1(self.now["step"]) * success))
@@ -155,19 +167,27 @@ class Episode:
         errors[:, RATE] = (
             series.factor * lead(series.consumption, final.consumption) - wanted
         ) / final.output
-        if self.planner:
-            output = (
-                survival * means[:, VALUED_OUTPUT] / series.factor + year.exit_now * means[:, VALUED_ENTRANTS]
-            )
-            rd = (1 - year.exit_next) * lead(means[:, VALUED_RD], self.final_valued_rd)
-            errors[:, EXTRA] = (
-                now["planner"] * now["spillover"] * ((1 - year.alpha) * output - rd) - u[:, EXTRA]
-            )
-        elif self.labour:
-            effort = now["labour_share"] * series.output / (series.wage * now["labour_supply"])
-            consumption = np.maximum(series.consumption, 1e-3 * final.consumption)
-            errors[:, EXTRA] = np.log(effort) + now["frisch"] * np.log(consumption / series.wage)
+        errors[:, EXTRA:] = self.further_errors(u, means, year, series)
         return errors
+
+    def further_errors(self, u: np.ndarray, means: np.ndarray, year: Year, series: Aggregates) -> np.ndarray:
+        """The columns from EXTRA on."""
+        if not self.planner:
+            return self.labour_error(series)[:, None] if self.labour else u[:, EXTRA:]
+        surviving = (1 - year.exit_now) * means[:, VALUED_OUTPUT] / series.factor
+        output = surviving + year.exit_now * means[:, VALUED_ENTRANTS]
+        return self.shadow_error(u, year, output, means[:, VALUED_RD])[:, None]
+
+    def shadow_error(self, u: np.ndarray, year: Year, next_output: np.ndarray, rd: np.ndarray) -> np.ndarray:
+        """From next year's output and continuing firms' mean R&D this year, both at the value of cash."""
+        next_rd = (1 - year.exit_next) * lead(rd, self.final_valued_rd)
+        ideas = idea_value(self.later | {"spillover": self.now["spillover"]}, next_output, next_rd)
+        return np.asarray(self.now["planner"] * ideas - u[:, EXTRA])
+
+    def labour_error(self, series: Aggregates) -> np.ndarray:
+        consumption = np.maximum(series.consumption, 1e-3 * self.new.accounts.consumption)
+        effort = series.hours / self.now["labour_supply"]
+        return np.asarray(np.log(effort) + self.now["frisch"] * np.log(consumption / series.wage))
 
     def at_rest(self) -> "Episode":
         """The same equations for an economy that is in the final state already."""
@@ -181,7 +201,7 @@ class Episode:
         new = self.new
         place = [new.accounts.growth, *(new.point[item.name] / 20 for item in PARAMETERS)]
         switches = ("hold_spillover", "entrants_in_levels", "growth_by_heads", "resale_at_cost")
-        return (self.planner, self.labour, *(new.point[name] for name in switches)), place
+        return (self.planner, self.labour, len(self.steady), *(new.point[name] for name in switches)), place
 
     def jacobian(self) -> Jacobian:
         new = self.new

@@ -29,7 +29,7 @@ from firmkernels.models.pecking_order.economy import (
 from firmkernels.models.pecking_order.firm import WORTH, first_guess, make_layout, settle_firm
 from firmkernels.models.pecking_order.free_firm import free_firm
 from firmkernels.models.pecking_order.planner import valued_entrant_output, valued_flows
-from firmkernels.models.pecking_order.year import YIELD, Year, entrant_mean, make_draws
+from firmkernels.models.pecking_order.year import YIELD, Wedges, Year, entrant_mean, make_draws, profit_scale
 from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.roots import falling_root
 from firmkernels.numerics.shocks import even_normal, gauss_hermite
@@ -81,7 +81,23 @@ class Constrained(Economy):
         output, rd = valued_flows(self.policy, self.firm, self.firm, year, self.draws) @ self.mass
         entrants = valued_entrant_output(self.firm, year, self.sizes, mean)
         survival = 1 - year.exit_now
-        return survival * output / (1 + self.accounts.growth) + year.exit_now * entrants, survival * rd
+        scale = survival * output / (1 + self.accounts.growth) + year.exit_now * entrants
+        per_scale = profit_scale(self.point, self.accounts.wage) / (1 - self.point["labour_share"])
+        return per_scale * scale, survival * rd
+
+    def wedges(self) -> Wedges | None:
+        return None
+
+    def as_if_free(self, year: Year) -> Year:
+        """The prices at which a firm that no limit binds decides."""
+        return year
+
+    def moves(self, weighted: bool) -> tuple[np.ndarray, np.ndarray]:
+        return make_moves(self.policy, self.year, self.draws, self.firm, weighted)
+
+    def sizes_for_cash(self, mean: float) -> np.ndarray:
+        """The `sizes` from which `add_entrants` gets the net worth of entrants with this mean capital."""
+        return self.sizes
 
     def scan(self, shadow: float, wage: float) -> tuple[float, float, bool]:
         """Where firms' R&D are complements: a bracket on the lowest stable mean success, and whether it has rivals."""
@@ -102,7 +118,7 @@ class Constrained(Economy):
     def _by_ratio(self, shadow: float, wage: float) -> bool:
         """Secant steps on mean success over the free firm's, a ratio that hardly moves with growth."""
         tolerance = self.point["tolerance"]
-        year = steady_year(self.point, 0.0, shadow, wage)
+        year = self.as_if_free(steady_year(self.point, 0.0, shadow, wage))
         ratio, last, accuracy = self.ratio, None, 1e-4
         for _ in range(12):
             success = self.success_at(year, ratio) if ratio > 0 else math.nan
@@ -147,7 +163,7 @@ class Constrained(Economy):
     def respond(self, year: Year, accuracy: float) -> float:
         """Settle the firms and their measure at these prices; return their mean success."""
         point, self.year = self.point, year
-        _, capital, value = self.free = free_firm(year, year.gross_rate, year.trend)
+        _, capital, value = self.free = free_firm(self.as_if_free(year), year.gross_rate, year.trend)
         if math.isnan(value):
             self.obstacle = Unsolved("no_equilibrium", UNBOUNDED)
             return math.inf if (1 + point["spillover"]) / point["eis"] > point["spillover"] else -math.inf
@@ -162,21 +178,26 @@ class Constrained(Economy):
         if not self.warm:
             self.firm = first_guess(self.layout, year, capital, value)
             self.sizes = entrant_sizes(year, even_normal(ENTRANT_NODES))
-        if not settle_firm(self.firm, year, self.rule, self.layout, accuracy) < accuracy:
+        if not settle_firm(self.firm, year, self.wedges(), self.rule, self.layout, accuracy) < accuracy:
             raise Unsolved("not_converged", "the firm's problem did not converge")
         self.warm = True
         if point["growth_by_heads"]:
             return self._respond_by_heads()
         ratio = 0.0 if point["entrants_in_levels"] else point["entrant_capital"] * capital_per_survivor(point)
-        self.draws, self.policy, change, means = _distribute(
-            self.mass, self.firm, year, self.rule, self.sizes, ratio, accuracy
-        )
+        change, means = self.distribute(ratio, accuracy)
         if not change <= accuracy:
             check_measure(self.mass, year)
             raise Unsolved("not_converged", "the distribution did not converge")
         self.means = means.tolist()
         self.answer: float = self.means[0]
         return self.answer
+
+    def distribute(self, entrant_ratio: float, accuracy: float) -> tuple[float, np.ndarray]:
+        """Settle the measure; return its last change and the means of the first four policies."""
+        self.draws, self.policy, change, means = _distribute(
+            self.mass, self.firm, self.year, self.rule, self.sizes, entrant_ratio, accuracy
+        )
+        return change, means
 
     def _respond_by_heads(self) -> float:
         from firmkernels.models.pecking_order.heads import stationary_measures  # spares the others scipy
@@ -242,9 +263,13 @@ class PriceTaking(Constrained):
 
 def check_combination(point: Point) -> None:
     taxed = point["tau"] or point["subsidy"] or point["capital_subsidy"]
-    if point["planner"] and (taxed or point["labour_share"] or point["earnings_limit"]):
+    if point["planner"] and (taxed or point["earnings_limit"]):
+        raise Unsolved("invalid", "the planner is defined without taxes, subsidies or an earnings limit")
+    if point["pecuniary"] and not point["planner"]:
+        raise Unsolved("invalid", "pecuniary is an option of the planner; set planner too")
+    if point["pecuniary"] and point["labour_share"] and not point["frisch"]:
         raise Unsolved(
-            "invalid", "the planner is defined without taxes, subsidies, labour or an earnings limit"
+            "invalid", "pecuniary needs frisch above 0: with fixed hours, the planner could set any wage"
         )
     if point["growth_by_heads"] and (point["planner"] or not point["step"]):
         raise Unsolved("invalid", "growth_by_heads needs a positive step, and has no planner")

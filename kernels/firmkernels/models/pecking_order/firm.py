@@ -5,13 +5,15 @@
 
 Nodes lie on two arms that meet where the debt limit goes slack. On the tight arm we choose k and on the slack
 arm b/k. The first-order conditions then give m = V'(x) and R&D in closed form, and the budget gives x.
+
+Given `Wedges`, the firm maximises at social prices and pays market ones. Given None, numba compiles that part out.
 """
 
 from functools import cache
 
 import numpy as np
 
-from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD, Year, make_draws
+from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD, Wedges, Year, make_draws
 from firmkernels.numerics.compile import VECTORISE, kernel
 from firmkernels.numerics.interpolation import FIRST, hermite, locate
 
@@ -76,9 +78,69 @@ def outlook(
     return worth, shadow, shadow_yield
 
 
+@kernel(_nrt=False)
+def hire(
+    firm: np.ndarray, wedges: Wedges, profit: float, assets: float, near: int
+) -> tuple[float, float, float, float, int]:
+    """A continuing firm's x, V and m, the share that it makes of its output at the market wage, and `near`.
+
+    `profit` is at the market wage w. By eq. 56 it hires as at w (1 + markdown / m), and m depends on the cash left.
+    """
+    share = wedges.labour_share
+    x, last, last_error = profit + assets, 0.0, 0.0
+    for attempt in range(40):
+        value, m, near = value_at(firm, x, near)
+        dearer = 1 + wedges.markdown / m
+        made = dearer ** (-share / (1 - share))
+        error = profit * made * (1 - share / dearer) / (1 - share) + assets - x
+        if not abs(error) > 1e-14 * (profit + abs(assets)):
+            break
+        slope = (error - last_error) / (x - last) if attempt else -1.0
+        last, last_error = x, error
+        x -= error / min(slope, -1.0)
+    return x, value, m, made, near
+
+
+@kernel(_nrt=False)
+def social_outlook(
+    later: np.ndarray,
+    year: Year,
+    wedges: Wedges,
+    draws: np.ndarray,
+    s: int,
+    y: float,
+    k: float,
+    b: float,
+    near: np.ndarray,
+) -> tuple[float, float, float]:
+    """What stands for `outlook` at social prices, in the form that the market's first-order conditions take."""
+    count, survival, share = draws.shape[1] // 2, 1 - year.exit_next, wedges.labour_share
+    assets, leaving = year.resale * k - b, (1 + wedges.markdown) ** (-share / (1 - share))
+    worth = shadow = shadow_yield = 0.0
+    for j in range(s * count, (s + 1) * count):
+        gain, chance, profit = draws[GAIN, j], draws[CHANCE, j], year.margin * draws[YIELD, j] * y
+        _, value, m, made, near[j] = hire(later, wedges, profit / gain, assets / gain, near[j])
+        bill = profit * made * share / (1 - share) / (1 + wedges.markdown / m)
+        staying = gain * value - wedges.markdown * bill
+        worth += chance * (
+            year.exit_next * (leaving * profit + assets) + survival * staying + gain * year.shadow
+        )
+        shadow += chance * (year.exit_next + survival * m)
+        shadow_yield += chance * draws[YIELD, j] * (year.exit_next * leaving + survival * m * made)
+    # Debt is a transfer, so the objective values it at the social rate. Only cash comes at the market's.
+    patience, extra = wedges.patience, wedges.patience - 1
+    return patience * worth + extra * b, patience * shadow - extra, patience * shadow_yield
+
+
 @kernel(fastmath=VECTORISE)
 def backward(
-    later: np.ndarray, year: Year, draws: np.ndarray, layout: np.ndarray, refinements: int, firm: np.ndarray
+    later: np.ndarray,
+    year: Year,
+    wedges: Wedges | None,
+    draws: np.ndarray,
+    layout: np.ndarray,
+    refinements: int,
+    firm: np.ndarray,
 ) -> None:
     """Fill `firm` from next year's. The slack arm's k starts from next year's and is refined at most so often."""
     nodes, alpha, rate = len(layout), year.alpha, year.gross_rate
@@ -91,6 +153,9 @@ def backward(
     down_payment = year.price * rate - year.theta
     least = (alpha * pledged / down_payment) ** (1 / (1 - alpha))  # below this k, capital pays for itself
     cost = year.rd_price * rate / year.eta0
+    waiting = (
+        0.0 if wedges is None else year.resale * (wedges.patience - 1)
+    )  # capital's gain from the social rate
     correction = 1.0
     for turn in range(nodes):
         node = kink + turn if kink + turn < nodes else nodes - 1 - turn
@@ -107,20 +172,25 @@ def backward(
             if node > kink:
                 most = firm[DEBT, kink] / firm[CAPITAL, kink]
                 b = (most + layout[node] * (year.payout_leverage - most)) * k
-            worth0, m0, yield0 = outlook(later, year, draws, FAILURE, y, year.resale * k - b, near)
-            worth1, m1, yield1 = outlook(later, year, draws, SUCCESS, y, year.resale * k - b, near)
+            if wedges is None:
+                worth0, m0, yield0 = outlook(later, year, draws, FAILURE, y, year.resale * k - b, near)
+                worth1, m1, yield1 = outlook(later, year, draws, SUCCESS, y, year.resale * k - b, near)
+            else:
+                worth0, m0, yield0 = social_outlook(later, year, wedges, draws, FAILURE, y, k, b, near)
+                worth1, m1, yield1 = social_outlook(later, year, wedges, draws, SUCCESS, y, k, b, near)
             if node < kink:
                 room = year.theta + pledged * alpha / intensity  # db/dk
                 product, owed = year.margin * alpha / intensity, year.price * rate - room
-                m0 = (product * yield0 + (year.resale - room) * m0) / owed
-                m1 = (product * yield1 + (year.resale - room) * m1) / owed
+                m0 = (product * yield0 + (year.resale - room) * m0 + waiting) / owed
+                m1 = (product * yield1 + (year.resale - room) * m1 + waiting) / owed
             odds = (worth1 - worth0 - cost * m0) / (cost * m1)  # eta / (1 - eta), as m is linear in eta
             success = max(odds, 0.0) / (1 + max(odds, 0.0))
             m = m0 + success * (m1 - m0)
             if node < kink:
                 break
             mean_yield = yield0 + success * (yield1 - yield0)
-            error = year.margin * alpha * mean_yield / (m * (year.price * rate - year.resale)) - intensity
+            user_cost = m * (year.price * rate - year.resale) - waiting
+            error = year.margin * alpha * mean_yield / user_cost - intensity
             slope = (error - last_error) / (intensity - last) if attempt else -1.0
             last, last_error = intensity, error
             intensity -= error / (slope if slope < -0.05 else -1.0)
@@ -138,7 +208,12 @@ def backward(
 
 @kernel
 def settle_firm(
-    firm: np.ndarray, year: Year, rule: np.ndarray, layout: np.ndarray, tolerance: float
+    firm: np.ndarray,
+    year: Year,
+    wedges: Wedges | None,
+    rule: np.ndarray,
+    layout: np.ndarray,
+    tolerance: float,
 ) -> float:
     """Iterate `firm` in place to its fixed point at constant prices; return the last relative change."""
     draws = make_draws(year, rule)
@@ -146,7 +221,7 @@ def settle_firm(
     top, change = len(layout) - 1, np.inf
     for turn in range(4000):
         patient = turn >= 150  # the short cuts below have not worked
-        backward(firm, year, draws, layout, 20 if patient else 0, earlier)
+        backward(firm, year, wedges, draws, layout, 20 if patient else 0, earlier)
         # The level of V is the one slow mode. Jump to where the richest firm's geometric series ends.
         success = -np.expm1(-year.eta0 * max(earlier[WISH, top], 0.0))
         gain = year.trend * np.exp(year.sigma_eps**2 / 2) * (1 + success * np.expm1(year.step))

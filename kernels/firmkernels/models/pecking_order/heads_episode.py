@@ -1,28 +1,15 @@
 """A path under `growth_by_heads`. Its state is the weighted measure, followed by the measure of heads."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
 from firmkernels.models.pecking_order.distribution import ETA, SALES, add_entrants, entrant_sizes, make_moves
 from firmkernels.models.pecking_order.economy import printed_log_growth
 from firmkernels.models.pecking_order.episode import MARGIN, Choices, Episode
-from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.year import Year
 from firmkernels.numerics.fake_news import Jacobian, fake_news
 from firmkernels.numerics.lotteries import pull, push
-from firmkernels.protocol import Unsolved
-
-
-def episode_of(
-    old: Constrained, new: Constrained, years: int, moving: Mapping[str, np.ndarray], fixed: bool
-) -> Episode:
-    if not old.point["growth_by_heads"]:
-        return Episode(old, new, years, moving, fixed)
-    if "entrant_sd_k" in moving:
-        raise Unsolved("invalid", "under growth_by_heads, entrant_sd_k cannot change along a path")
-    return HeadsEpisode(old, new, years, moving, fixed)
 
 
 class HeadsEpisode(Episode):

@@ -4,23 +4,15 @@ import math
 
 import numpy as np
 
-from firmkernels.models.pecking_order.distribution import (
-    ETA,
-    RD,
-    B,
-    K,
-    Y,
-    choices_at,
-    make_moves,
-    settle_measure,
-)
+from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, Y, choices_at, settle_measure
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.firm import WISH, WORTH
+from firmkernels.models.pecking_order.savings import aged, leverage_sums, sample
 from firmkernels.models.pecking_order.year import CHANCE, GAIN, YIELD, Year, entrant_sd_z, make_draws
 from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.interpolation import FIRST
-from firmkernels.numerics.lotteries import push
 from firmkernels.numerics.shocks import even_normal
+from firmkernels.protocol import Unsolved
 
 SPIKE = 0.2
 SHOCK_NODES = 41
@@ -30,13 +22,11 @@ RATIOS = ("investment_rate", "rd_sales", "leverage", "gross_leverage")
 def count_heads(economy: Constrained) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The share of firms at each node, and the moves that keep it stationary."""
     year, policy, firm = economy.year, economy.policy, economy.firm
-    to, flow = make_moves(policy, year, economy.draws, firm, False)
+    to, flow = economy.moves(False)
     # Unweighted, entrants with low z count for more, and they have more capital per unit of it.
     year = year._replace(entrant_mean=year.entrant_mean * math.exp(entrant_sd_z(economy.point) ** 2))
-    heads = economy.mass.copy()
-    settle_measure(
-        heads, to, flow, policy, firm, year, economy.sizes, False, 0.0, 10 * economy.point["tolerance"]
-    )
+    heads, sizes = economy.mass.copy(), economy.sizes_for_cash(year.entrant_mean)
+    settle_measure(heads, to, flow, policy, firm, year, sizes, False, 0.0, 10 * economy.point["tolerance"])
     return heads, to, flow
 
 
@@ -44,13 +34,19 @@ def firm_moments(
     economy: Constrained, heads: np.ndarray, to: np.ndarray, flow: np.ndarray
 ) -> dict[str, float]:
     point, year, policy = economy.point, economy.year, economy.policy
-    older = heads
-    for _ in range(point["min_age"] - 1):  # the last year's move is made in `_sums`
-        older, younger = np.zeros(len(heads)), older
-        push(younger, to, flow, older)
+    if 0 < point["cohort_until"] < point["min_age"]:
+        raise Unsolved("invalid", "cohort_until must be 0, or at least min_age")
+    older = heads  # a year early: the last move is made in `_sums`
+    if point["cohort_until"]:
+        older = sample(np.maximum(heads - aged(heads, to, flow), 0), to, flow, point)
+    else:
+        for _ in range(point["min_age"] - 1):
+            older = aged(older, to, flow)
     draws = make_draws(year, even_normal(SHOCK_NODES))
     sales = economy.accounts.output / economy.accounts.scale
     sums = _sums(older / older.sum(), policy, economy.firm, year, draws, point["delta"], sales).tolist()
+    if point["minimum_savings"]:
+        sums[2:4] = leverage_sums(economy)
     moments = {}
     for name, (mean, square) in zip(RATIOS, sums, strict=False):
         moments[f"mean_{name}"], moments[f"sd_{name}"] = mean, math.sqrt(max(square - mean**2, 0.0))

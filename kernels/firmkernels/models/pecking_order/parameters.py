@@ -36,6 +36,12 @@ PARAMETERS = (
     Parameter("capital_subsidy", 0.0, "proportional cut in the price of capital", "(-inf, 1)", OURS),
     Parameter("planner", False, "firms act as the constrained planner would have them", source="eq. 14"),
     Parameter(
+        "pecuniary",
+        False,
+        "the planner also counts its effect on the wage and the interest rate",
+        source="appendix F",
+    ),
+    Parameter(
         "earnings_limit", 0.0, "further debt allowed per unit of next year's profit", "[0, 5]", "eq. 9"
     ),
     Parameter("labour_share", 0.0, "wages over output; 0 leaves labour out", "[0, 0.9]", "appendix D.1"),
@@ -58,6 +64,20 @@ SETTINGS = (
         "a reading at odds with appendix C: Z grows by eq. 13, over unweighted firms",
     ),
     Parameter("resale_at_cost", False, "Proposition 3 as printed: capital is resold at last year's price"),
+    Parameter(
+        "minimum_savings",
+        False,
+        "the moments of leverage follow eq. 22's rule for payouts, and not payout_leverage",
+    ),
+    Parameter(
+        "productivity_bound", 1.5, "the bound on log z, without which eq. 22 has no answer", "[0.5, 3]"
+    ),
+    Parameter(
+        "cohort_until",
+        0,
+        "if not 0, firm moments follow one cohort from min_age to this age, and each age counts alike",
+        "[0, 200]",
+    ),
     Parameter("policy_nodes", 64, "nodes of the firm's problem", "[24, 20000]"),
     Parameter("measure_nodes", 240, "nodes of the distribution", "[30, 100000]"),
     Parameter("shock_nodes", 3, "Gauss-Hermite nodes of the productivity shock", "[2, 41]"),
@@ -87,6 +107,7 @@ PRESETS: dict[str, dict[str, Value]] = {
         "entrants_in_levels": True,
         "growth_by_heads": True,
         "resale_at_cost": True,
+        "minimum_savings": True,
         "beta": 0.971848,
     },
     # Log utility, with beta and labour_supply fitted to keep the default growth path and a wage of 1.

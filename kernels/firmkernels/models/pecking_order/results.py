@@ -14,6 +14,7 @@ from firmkernels.protocol import Result
 
 RATE = "1/year"
 NO_LABOUR = "NaN when labour_share is 0"
+SOCIAL_WAGE = "what an hour costs in the planner's eyes"
 TAXES = "tax on profit less R&D and deductions for investment"
 
 
@@ -52,6 +53,7 @@ RESULTS = (
     Result("tfp_ratio", "output over what the same capital would yield if spread efficiently"),
     Result("spillover_value", "the planner's shadow value of productivity; 0 in a market economy", "A z"),
     Result("wage", "wage", "Z", undefined=NO_LABOUR),
+    Result("social_wage", f"{SOCIAL_WAGE}; the wage itself without pecuniary", "Z", undefined=NO_LABOUR),
     Result("hours", "hours worked", undefined=NO_LABOUR),
     Result("rd_threshold", "net worth at which R&D starts", "A z", undefined="NaN when no firm does any"),
     Result("slack_threshold", "net worth at which the debt limit stops binding", "A z"),
@@ -109,6 +111,8 @@ PATH_RESULTS = (
     _path("spillover_value", "the planner's shadow value for next year, which guides this year's R&D", "A z"),
     _path("wage", "wage", undefined=NO_LABOUR),
     _path("hours", "hours worked", "1", NO_LABOUR),
+    Result("social_wage_path", SOCIAL_WAGE, "Z", ("year",), "social_prices", undefined=NO_LABOUR),
+    Result("social_rate_path", "the rate at which the planner discounts", RATE, ("year",), "social_prices"),
     FISCAL_COST_PATH,
     PEAK_FISCAL_COST,
     _path("tax_revenue", TAXES),

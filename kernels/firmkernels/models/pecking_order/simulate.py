@@ -12,6 +12,7 @@ from firmkernels.models.pecking_order.distribution import choices_on
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.moments import SPIKE
 from firmkernels.models.pecking_order.parameters import PARAMETERS
+from firmkernels.models.pecking_order.pecuniary import NO_FIRM_DETAIL, economy_at, hires_by_cash
 from firmkernels.models.pecking_order.transition import find_path, year_of
 from firmkernels.models.pecking_order.year import Year, capital_price, entrant_sd_z, profit_scale
 from firmkernels.protocol import Change, Parameter, Point, Unsolved, heartbeat
@@ -69,7 +70,9 @@ def simulate(
         name: item.check(value) for (name, item), value in zip(_OPTIONS.items(), given, strict=True)
     }
     try:
-        economy = Constrained(point)
+        if hires_by_cash(point) or (isinstance(change, Mapping) and hires_by_cash({**point, **change})):
+            raise Unsolved("invalid", NO_FIRM_DETAIL)
+        economy = economy_at(point)
         economy.solve()
         dates = [steady_date(economy)] * (SALES_YEARS + years)
         if change:

@@ -8,10 +8,11 @@ import numpy as np
 from firmkernels.models.pecking_order.accuracy import GRID, is_coarse, is_in_doubt, moments_are_in_doubt
 from firmkernels.models.pecking_order.classes import class_totals
 from firmkernels.models.pecking_order.distribution import ETA, RD, B, K, X
-from firmkernels.models.pecking_order.economy import Frictionless, government, hours, investment
+from firmkernels.models.pecking_order.economy import Frictionless, government, investment
 from firmkernels.models.pecking_order.equilibrium import Constrained
 from firmkernels.models.pecking_order.firm import WORTH, slack_node, values_on
 from firmkernels.models.pecking_order.moments import count_heads, firm_moments, rd_threshold
+from firmkernels.models.pecking_order.pecuniary import NO_FIRM_DETAIL, economy_at, hires_by_cash
 from firmkernels.numerics.accuracy import SEVERAL, joined
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
 from firmkernels.protocol import Point, Solution, Unsolved, reporting_failure
@@ -34,7 +35,9 @@ def settled(point: Point, keep: frozenset[str] = frozenset()) -> tuple[Solution,
 
 
 def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Constrained]:
-    economy = Constrained(point)
+    if hires_by_cash(point) and (point["moments"] or "classes" in keep):
+        raise Unsolved("invalid", NO_FIRM_DETAIL)
+    economy = economy_at(point)
     try:
         accounts = economy.solve()
     except ArithmeticError:
@@ -86,7 +89,8 @@ def _scalars(economy: Constrained) -> dict[str, Any]:
         "tfp_ratio": accounts.scale / accounts.capital ** point["alpha"],
         "spillover_value": accounts.shadow,
         "wage": accounts.wage if labour else math.nan,
-        "hours": hours(point, accounts) if labour else math.nan,
+        "social_wage": accounts.wage * (1 + economy.markdown) if labour else math.nan,
+        "hours": accounts.hours if labour else math.nan,
         "rd_threshold": rd_threshold(economy.firm),
         "slack_threshold": float(worth[slack_node(len(worth))]),
         "payout_threshold": float(worth[-1]),

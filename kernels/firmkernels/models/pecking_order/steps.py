@@ -35,7 +35,7 @@ def step_back(
     """This year's firm, its policy on the measure's nodes, and the draws."""
     year = year_in(row)
     draws, firm = make_draws(year, rule), np.empty(later.shape)
-    backward(later, year, draws, layout, refinements, firm)
+    backward(later, year, None, draws, layout, refinements, firm)
     return firm, make_policy(firm, year, draws, nodes), draws
 
 

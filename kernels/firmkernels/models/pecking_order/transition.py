@@ -1,6 +1,7 @@
 """The path after a surprise change in parameters, with its welfare."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -18,8 +19,10 @@ from firmkernels.models.pecking_order.equilibrium import (
     check_combination,
     check_firm,
 )
-from firmkernels.models.pecking_order.heads_episode import episode_of
+from firmkernels.models.pecking_order.heads_episode import HeadsEpisode
 from firmkernels.models.pecking_order.parameters import PARAMETERS
+from firmkernels.models.pecking_order.pecuniary import economy_at
+from firmkernels.models.pecking_order.pecuniary_episode import PecuniaryEpisode
 from firmkernels.models.pecking_order.solve import OVERFLOW, settled
 from firmkernels.models.pecking_order.year import Year, entrant_sd_z
 from firmkernels.numerics.accuracy import SEVERAL, joined, on_final_grid
@@ -39,7 +42,7 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
     is_wide = max(base["sigma_eps"], *change.values("sigma_eps", base, target)) > WIDEST_SHOCK
     if not (is_wide or is_in_doubt(episode.old) or is_in_doubt(episode.new)):
         return found
-    finer = reporting_failure(lambda refined: _on_grid(base, refined, change, frozenset())[0])
+    finer = reporting_failure(lambda refined: _on_grid(base, refined, change, keep & {"social_prices"})[0])
     return GRID.confirmed(found, target, finer, refinements=0)[0]
 
 
@@ -51,6 +54,10 @@ def _on_grid(base: Point, target: Point, change: Change, keep: frozenset[str]) -
     values = path_values(episode, path)
     if "classes" in keep:
         values |= _class_gains(episode, path)
+    if "social_prices" in keep:
+        wage, gross_rate = episode.social_prices(path.unknowns)
+        values["social_wage_path"] = wage * (1.0 if episode.labour else math.nan)
+        values["social_rate_path"] = gross_rate - 1
     if "distribution_path" in keep:
         values["distribution_path"] = np.array(path.masses[:-1])[:, : target["measure_nodes"]]
         values["net_worth_path"] = np.array([choices.policy[X] for choices in path.policies])
@@ -88,7 +95,7 @@ def path_values(episode: Episode, path: Trajectory) -> dict[str, Any]:
     trend = np.cumprod(np.append(1.0, series.factor / (1 + old.growth)))
     ones = np.ones(episode.years)
     wage = series.wage * (1.0 if episode.labour else math.nan)
-    hours = episode.now["labour_share"] * series.output / wage
+    hours = series.hours * (1.0 if episode.labour else math.nan)
     budget = government(episode.now, series.output, series.investment, series.rd)
     if episode.now["resale_at_cost"]:
         budget = _with_resale_at_cost(budget, episode, series)
@@ -136,7 +143,22 @@ def _class_gains(episode: Episode, path: Trajectory) -> dict[str, np.ndarray]:
 
 
 def year_of(path: Trajectory, t: int) -> Year:
-    return Year(*path.inputs[t, :-1].tolist())
+    return Year(*path.inputs[t, : len(Year._fields)].tolist())
+
+
+def _episode(
+    old: Constrained, new: Constrained, years: int, moving: Mapping[str, np.ndarray], fixed: bool
+) -> Episode:
+    kind = Episode
+    if old.point["growth_by_heads"]:
+        if "entrant_sd_k" in moving:
+            raise Unsolved("invalid", "under growth_by_heads, entrant_sd_k cannot change along a path")
+        kind = HeadsEpisode
+    elif not fixed and any(
+        end["planner"] and (end["pecuniary"] or end["labour_share"]) for end in (old.point, new.point)
+    ):
+        kind = PecuniaryEpisode
+    return kind(old, new, years, moving, fixed)
 
 
 def _solved(economy: Constrained) -> Constrained:
@@ -152,6 +174,10 @@ def _check_ends(base: Point, target: Point, change: Change) -> None:
         raise Unsolved(
             "invalid", "the planner can arrive or leave only wholly, for good, at equilibrium prices"
         )
+    if base["pecuniary"] and change.prices == "fixed":
+        raise Unsolved("invalid", "pecuniary has no path at fixed prices, since that planner moves them")
+    if {*change.values("pecuniary", base, target)} != {target["pecuniary"]}:
+        raise Unsolved("invalid", "pecuniary can be switched only wholly, in year 0, and for good")
 
 
 def _check_point(point: Point) -> None:
@@ -190,10 +216,7 @@ def _welfare(episode: Episode, series: Aggregates, trend: np.ndarray, hours: np.
     gap = np.log(np.append(series.consumption, new.consumption) * trend / old.consumption)
     if episode.labour and point["frisch"]:
         power = 1 + 1 / point["frisch"]
-        ends = [
-            end.point["labour_share"] * end.accounts.output / end.accounts.wage
-            for end in (episode.old, episode.new)
-        ]
+        ends = [old.hours, new.hours]
         disutility = (
             point["labour_supply"] * (np.append(hours, ends) / point["labour_supply"]) ** power / power
         )
@@ -206,9 +229,9 @@ def _welfare(episode: Episode, series: Aggregates, trend: np.ndarray, hours: np.
 
 DYNAMICS = Dynamics(
     PARAMETERS,
-    lambda point: _solved(Constrained(point)),
+    lambda point: _solved(economy_at(point)),
     lambda point, old: _solved(PriceTaking(point, old)),
-    episode_of,
+    _episode,
     _check_point,
     preferences=("beta", "eis", "frisch", "labour_supply"),
     switches=("labour_share",),

@@ -34,6 +34,14 @@ class Year(NamedTuple):
     exit_next: float
 
 
+class Wedges(NamedTuple):
+    """How the social prices of appendix F differ from the market's."""
+
+    markdown: float  # the social wage over the market wage, less 1, next
+    labour_share: float  # next
+    patience: float  # R over the social gross rate
+
+
 def capital_price(point: Point) -> Any:
     return (1 - point["tau"] * point["zeta"]) * (1 - point["capital_subsidy"])
 

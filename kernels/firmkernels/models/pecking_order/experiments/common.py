@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from firmkernels.exhibits import Plot, Series
 from firmkernels.models.pecking_order import MODEL
 from firmkernels.models.pecking_order.equilibrium import Constrained
+from firmkernels.models.pecking_order.pecuniary import economy_at
 from firmkernels.models.pecking_order.transition import find_path, path_values
 from firmkernels.protocol import Change, Point
 from firmkernels.replication import AS_PUBLISHED, drawn_points, rounding_draws, values_of
@@ -21,7 +22,7 @@ _LEVELS = {"output": "Output", "investment": "Investment", "rd": "R&D", "consump
 
 
 def balanced(point: Point | None = None) -> Constrained:
-    economy = Constrained(point or MODEL.point())
+    economy = economy_at(point or MODEL.point())
     economy.solve()
     return economy
 
@@ -52,8 +53,11 @@ def rounding_box(preset: str | None = None) -> list[Point]:
     return box
 
 
-def spread(measure: Callable[[Point], float], preset: str | None = None) -> tuple[float, float]:
-    values = [measure(point) for point in rounding_box(preset)]
+def spread(
+    measure: Callable[[Point], float], preset: str | None = None, most: int | None = None
+) -> tuple[float, float]:
+    """`most` limits the draws of a costly measure, whose range is then too narrow rather than too wide."""
+    values = [measure(point) for point in rounding_box(preset)[:most]]
     return min(values), max(values)
 
 

@@ -19,6 +19,7 @@ from firmkernels.models.pecking_order.experiments.common import (
     results,
     spread,
 )
+from firmkernels.models.pecking_order.experiments.policy import impact_slopes
 from firmkernels.protocol import Point
 from firmkernels.replication import AS_PUBLISHED, walk_to_paper
 
@@ -29,7 +30,8 @@ CALIBRATIONS = {
     "ours: as_published (fitted)": AS_PUBLISHED,
 }
 PAYOUT = (
-    "Leverage is set by the payout rule, and the paper's minimum-savings rule has no limit on a wide grid."
+    "Leverage is set by the payout rule. The paper's minimum savings depend on the bounds of its grid, which it "
+    "does not give; as_published fits them to Table E.1."
 )
 NO_TARGET = float("nan")
 
@@ -54,9 +56,15 @@ def table4() -> Exhibit:
         "interest rate": Moment("interest_rate", 0.04, 0.04),
         "elasticity of success to R&D": Moment("innovation_elasticity", NO_TARGET, 0.49, chose_reading=True),
     }
-    table, published = _compare("Targets", moments)
+    cohort = (
+        "as_published takes this table from one cohort at ages 7 to 19, and Table E.1 from all firms aged 7 or more. "
+        "That would explain why the paper prints two values for the same moments."
+    )
+    table, published = _compare("Targets", moments, cohort_until=19)
     published.append(_entrants_size())
-    return Exhibit("Table 4: the calibration", [table, _recalibration()], published=published, notes=[slope])
+    return Exhibit(
+        "Table 4: the calibration", [table, _recalibration()], published=published, notes=[slope, cohort]
+    )
 
 
 def _entrants_size() -> Published:
@@ -83,10 +91,10 @@ def table_e1() -> Exhibit:
         "mean size of a spike": Moment("spike_size", 0.32, 0.32, is_scored=False),  # as in Table 4
         "mean R&D over sales": Moment("mean_rd_sales", 0.03, 0.10, chose_reading=True),
         "s.d. of R&D over sales": Moment("sd_rd_sales", 0.06, 0.03, chose_reading=True),
-        "mean leverage": Moment("mean_leverage", 0.13, 0.13, PAYOUT),
-        "s.d. of leverage": Moment("sd_leverage", 0.25, 0.30, PAYOUT),
-        "mean gross leverage": Moment("mean_gross_leverage", 0.26, 0.19, PAYOUT),
-        "s.d. of gross leverage": Moment("sd_gross_leverage", 0.22, 0.17, PAYOUT),
+        "mean leverage": Moment("mean_leverage", 0.13, 0.13, PAYOUT, chose_reading=True),
+        "s.d. of leverage": Moment("sd_leverage", 0.25, 0.30, PAYOUT, chose_reading=True),
+        "mean gross leverage": Moment("mean_gross_leverage", 0.26, 0.19, PAYOUT, chose_reading=True),
+        "s.d. of gross leverage": Moment("sd_gross_leverage", 0.22, 0.17, PAYOUT, chose_reading=True),
     }
     table, published = _compare("Firms aged 7 or more", moments)
     return Exhibit("Table E.1: investment, R&D and leverage", [table], published=published)
@@ -134,25 +142,27 @@ def _cost_of_frictions(point: Point) -> float:
 def walk() -> Exhibit:
     def measure(point: Point) -> list[float]:
         values = results(point, moments=True)
-        moments = (
-            values[name] for name in ("innovation_elasticity", "mean_investment_rate", "mean_rd_sales")
-        )
-        return [100 * values["growth"], _cost_of_frictions(point), *moments]
+        names = ("innovation_elasticity", "mean_investment_rate", "mean_rd_sales", "mean_leverage")
+        bonus = impact_slopes(point, 0.8)[0]
+        return [100 * values["growth"], _cost_of_frictions(point), *(values[name] for name in names), bonus]
 
-    switches = {name: {name: True} for name in ("entrants_in_levels", "growth_by_heads")}
+    switches = {name: {name: on} for name, on in MODEL.presets[AS_PUBLISHED].items() if on is True}
     paper = {
         "growth (%)": 2,
         "cost of frictions (basis points)": 45,
         "elasticity of success": 0.49,
         "investment rate": 0.18,
         "R&D over sales": 0.10,
+        "leverage": 0.13,
+        "investment on the tax term, on impact": -1.51,
     }
     return walk_to_paper(
         MODEL.point(),
         {"default": {}, **switches, "beta fitted to growth": MODEL.presets[AS_PUBLISHED]},
         measure,
         paper,
-        "The switches were picked from 64 combinations on Table 6, the elasticity, and Table E.1's investment and R&D.",
+        "Two were picked from 64 combinations on Table 6, the elasticity, and Table E.1's investment and R&D. "
+        "The year of impact was chosen on Table 5, and productivity_bound on Table E.1's leverage.",
     )
 
 
@@ -184,15 +194,22 @@ def _moments(items: tuple[tuple[str, Any], ...]) -> dict[str, Any]:
     return results(dict(items), moments=True)
 
 
-def _compare(title: str, moments: Mapping[str, Moment]) -> tuple[Table, list[Published]]:
-    ours = [results(MODEL.point(preset), moments=True) for preset in CALIBRATIONS.values()]
+def _compare(
+    title: str, moments: Mapping[str, Moment], cohort_until: int = 0
+) -> tuple[Table, list[Published]]:
+    """`cohort_until` is for as_published alone."""
+
+    def measured(point: Point) -> dict[str, Any]:
+        return _moments(tuple({**point, "cohort_until": cohort_until * point["minimum_savings"]}.items()))
+
+    ours = [measured(MODEL.point(preset)) for preset in CALIBRATIONS.values()]
     rows, published = [], []
     for label, (name, data, paper, reason, is_scored, chose_reading) in moments.items():
         rows.append([data, paper, *(values[name] for values in ours)])
         if not is_scored:
             continue
         default, read = (
-            spread(lambda point, name=name: _moments(tuple(point.items()))[name], preset)  # type: ignore[misc]
+            spread(lambda point, name=name: measured(point)[name], preset)  # type: ignore[misc]
             for preset in (None, AS_PUBLISHED)
         )
         cause: Cause = "source incomplete" if reason == PAYOUT else "unexplained"

@@ -8,9 +8,10 @@ from firmkernels.exhibits import Exhibit, Figure, Plot, Published, Series
 from firmkernels.models.pecking_order import MODEL
 from firmkernels.models.pecking_order.economy import Frictionless
 from firmkernels.models.pecking_order.equilibrium import Constrained, PriceTaking
-from firmkernels.models.pecking_order.experiments.common import SMALL_ENTRANTS, balanced
+from firmkernels.models.pecking_order.experiments.common import SMALL_ENTRANTS, balanced, spread
 from firmkernels.models.pecking_order.free_firm import free_firm
 from firmkernels.models.pecking_order.simulate import Firms, act, stationary_firms, steady_date
+from firmkernels.protocol import Point
 from firmkernels.replication import AS_PUBLISHED
 
 FIRMS = 400_000
@@ -69,11 +70,17 @@ def size_distribution() -> Exhibit:
     ]
     reason = "Firms are ranked on current capital; the paper does not say how it ranks. "
     reason += SMALL_ENTRANTS.format(_top_share(balanced(MODEL.point("table6"))))
+
+    def rough(point: Point) -> float:
+        return _top_share(balanced(point), FIRMS // 20)
+
     share = Published(
         "growth due to the largest 20% of firms (%)",
         80,
         _top_share(balanced()),
         5,
+        spread=spread(rough, most=12),
+        spread_as_published=spread(rough, AS_PUBLISHED, most=12),
         reason=reason,
         ours_as_published=_top_share(balanced(MODEL.point(AS_PUBLISHED))),
     )
@@ -81,9 +88,9 @@ def size_distribution() -> Exhibit:
     return Exhibit("Figure 7: the size distribution", figures=[figure], published=[share])
 
 
-def _top_share(economy: Constrained) -> float:
+def _top_share(economy: Constrained, count: int = FIRMS) -> float:
     date = steady_date(economy)
-    firms = stationary_firms(date, FIRMS, np.random.default_rng(1))
+    firms = stationary_firms(date, count, np.random.default_rng(1))
     gains = firms.z * act(firms, date)["chance"]
     return 100 * gains[firms.k > np.quantile(firms.k, 0.8)].sum() / gains.sum()
 

@@ -13,10 +13,12 @@ from firmkernels.models.pecking_order.experiments.common import (
     path_after,
     path_plots,
     results,
+    rounding_box,
     spread,
 )
 from firmkernels.models.pecking_order.simulate import simulate
 from firmkernels.models.pecking_order.transition import year_of
+from firmkernels.protocol import Point
 from firmkernels.replication import AS_PUBLISHED
 
 EXPENSING = 0.21 * (1 - 0.89)  # tau (1 - zeta)
@@ -89,6 +91,15 @@ def full_expensing() -> Exhibit:
 
     rows = [effects(values) for values in paths.values()]
     read = effects(path_after({"capital_subsidy": EXPENSING}, MODEL.point(AS_PUBLISHED)))
+    usual, reading = (
+        np.array(
+            [
+                effects(path_after({"capital_subsidy": EXPENSING}, point))
+                for point in rounding_box(preset)[:12]
+            ]
+        )
+        for preset in (None, AS_PUBLISHED)
+    )
     columns = ["rise in growth (basis points)", "years of lower R&D", "welfare gain (%)"]
     reason = "The paper prints neither tau nor zeta. We take 0.21 for tau because it fits."
     counting = "The paper prints neither tau nor zeta. Our R&D is back in the third year, which it may mean."
@@ -99,6 +110,8 @@ def full_expensing() -> Exhibit:
             rows[0][0],
             0.5,
             fitted=True,
+            spread=_ends(usual[:, 0]),
+            spread_as_published=_ends(reading[:, 0]),
             reason=reason,
             cause="source incomplete",
             ours_as_published=read[0],
@@ -109,6 +122,8 @@ def full_expensing() -> Exhibit:
             3,
             rows[0][1],
             0.5,
+            spread=_ends(usual[:, 1]),
+            spread_as_published=_ends(reading[:, 1]),
             reason=counting,
             cause="source incomplete",
             ours_as_published=read[1],
@@ -121,6 +136,10 @@ def full_expensing() -> Exhibit:
         [figure],
         published,
     )
+
+
+def _ends(values: np.ndarray) -> tuple[float, float]:
+    return float(values.min()), float(values.max())
 
 
 def welfare() -> Exhibit:
@@ -172,6 +191,48 @@ def extensions() -> Exhibit:
     )
 
 
+def pecuniary_planner() -> Exhibit:
+    base = MODEL.point("labour")
+    planners = {"planner": {"planner": True}, "pecuniary": {"planner": True, "pecuniary": True}}
+    ends = [results(base, **changes) for changes in ({}, *planners.values())]
+    names = (
+        "growth",
+        "interest_rate",
+        "wage",
+        "social_wage",
+        "hours",
+        "output",
+        "consumption",
+        "spillover_value",
+    )
+    table = Table(
+        "Balanced paths", names, ["market", *planners], [[end[name] for end in ends] for name in names]
+    )
+    paths = {label: path_after(changes, base) for label, changes in planners.items()}
+    full, years = paths["pecuniary"], np.arange(25)
+    wage, gross_rate = full["episode"].social_prices(full["path"].unknowns)
+    prices = [
+        Plot(
+            title,
+            "year",
+            unit,
+            [Series("market", years, paid[years]), Series("social", years, social[years], "dashed")],
+        )
+        for title, unit, paid, social in (
+            ("Wage", "units of Z", full["wage_path"], wage),
+            ("Interest rate", "% a year", 100 * full["interest_rate_path"], 100 * (gross_rate - 1)),
+        )
+    ]
+    gains = " and ".join(f"{values['welfare_gain']:.0%}" for values in paths.values())
+    notes = [
+        "The appendix prints no parameter of labour and no number, so nothing is scored. This is our preset labour.",
+        f"The welfare gains are {gains}. Neither planner counts that growth lifts entrants and labour's efficiency, "
+        "so these do not rank them. With both held, the pecuniary planner does better.",
+    ]
+    figures = [Figure("Aggregate paths", path_plots(paths, 25)), Figure("Market and social prices", prices)]
+    return Exhibit("Appendix F: pecuniary externalities", [table], figures, notes=notes)
+
+
 def _first_rules(paths: dict[str, dict[str, Any]]) -> Figure:
     worth, market = np.linspace(1, 30, 233), paths["planner"]["episode"].old
     before = choices_on(market.firm, market.year, worth)
@@ -188,7 +249,8 @@ def _first_rules(paths: dict[str, dict[str, Any]]) -> Figure:
 
 
 def bonus_depreciation() -> Exhibit:
-    slopes = {persistence: _bonus_slopes(persistence) for persistence in (0.75, 0.8)}
+    base = MODEL.point()
+    slopes = {persistence: _bonus_slopes(base, persistence) for persistence in (0.75, 0.8)}
     rows = {"paper: data": [-1.41, -0.24], "paper: model": [-1.68, -0.33]}
     for persistence, (pooled, within) in slopes.items():
         rows |= {
@@ -196,9 +258,16 @@ def bonus_depreciation() -> Exhibit:
             f"ours, persistence {persistence}, firm effects": within,
         }
     # The paper holds the interest rate alone.
-    scored = {persistence: _bonus_slopes(persistence, hold_spillover=False)[1] for persistence in slopes}
+    loose = {"hold_spillover": False}
+    scored = {persistence: _bonus_slopes(base | loose, persistence)[1] for persistence in slopes}
+    drawn = {
+        persistence: np.array(
+            [_bonus_slopes({**point, **loose}, persistence, FIRMS // 8)[1] for point in rounding_box()[:8]]
+        )
+        for persistence in slopes
+    }
     rows |= {f"ours, persistence {key}, firm effects, A responds": each for key, each in scored.items()}
-    impact = {persistence: _impact_slopes(persistence) for persistence in slopes}
+    impact = {persistence: impact_slopes(MODEL.point(AS_PUBLISHED), persistence) for persistence in slopes}
     rows |= {
         f"as_published, persistence {persistence}, year of impact": each
         for persistence, each in impact.items()
@@ -225,6 +294,7 @@ def bonus_depreciation() -> Exhibit:
             paper,
             scored[persistence][j],
             0.005,
+            spread=_ends(drawn[persistence][:, j]),
             reason=reason,
             cause="source incomplete",
             ours_as_published=impact[persistence][j],
@@ -251,20 +321,19 @@ def collateral_shock() -> Exhibit:
     )
 
 
-def _bonus_slopes(persistence: float, hold_spillover: bool = True) -> tuple[list[float], list[float]]:
+def _bonus_slopes(base: Point, persistence: float, firms: int = FIRMS) -> tuple[list[float], list[float]]:
     """Least-squares slopes of both outcomes: pooled, and within firms."""
     change = {"capital_subsidy": BONUS}
-    base = MODEL.point(hold_spillover=hold_spillover)
-    panel = simulate(base, FIRMS, 30, 0, change=change, persistence=persistence, prices="fixed")
+    panel = simulate(base, firms, 30, 0, change=change, persistence=persistence, prices="fixed")
     term, firm = panel["tax_price"] / (1 - TAX), np.unique(panel["firm"], return_inverse=True)[1]
     pooled, within = term - term.mean(), term - (np.bincount(firm, term) / np.bincount(firm))[firm]
     outcomes = np.array([panel["investment_rate"], panel["rd_sales"]])
     return (outcomes @ pooled / (pooled @ pooled)).tolist(), (outcomes @ within / (within @ within)).tolist()
 
 
-def _impact_slopes(persistence: float) -> list[float]:
-    """Under as_published, from the same firms with the bonus and without it."""
-    base, change = MODEL.point(AS_PUBLISHED, hold_spillover=False), {"capital_subsidy": BONUS}
+def impact_slopes(point: Point, persistence: float) -> list[float]:
+    """In the year of impact, from the same firms with the bonus and without it."""
+    base, change = {**point, "hold_spillover": False}, {"capital_subsidy": BONUS}
     calm = simulate(base, FIRMS, 1, 0)
     shocked = simulate(base, FIRMS, 1, 0, change=change, start=0, persistence=persistence, prices="fixed")
     return [
