@@ -86,7 +86,8 @@ regressions:
         rounding: 0.005
         reason: >-
           The paper does not state its specification on model data. This one is column 1 of Table 2,
-          with as many past years of sales as exist; other choices give other signs.
+          with as many past years of sales as exist. The coefficient measures how much of young firms' catching up
+          the panel holds, and changes sign with its length.
   pecking_order_model_spikes_cash:
     panel: pecking_order_listed
     y: spike

@@ -40,6 +40,34 @@ def walk(table: Table) -> str:
     return f"{markdown(['', *table.columns], rows)}\n\n{table.note}"
 
 
+def figure_by_figure(groups: Mapping[str, Sequence[Score]]) -> str:
+    """A table for each exhibit, and then the reasons, numbered so that each stands once."""
+    scores = [row for rows in groups.values() for row in rows]
+    reasons = list(dict.fromkeys(row["reason"] for row in scores if row["cause"]))
+    has_reading = any(number(row["ours"]) != number(row["ours_as_published"]) for row in scores)
+    readings = list(READINGS)[: 1 + has_reading]
+    header = ["figure", "published", "ours", "verdict", *["as_published", "verdict"] * has_reading, "cause"]
+
+    def cells(row: Score) -> list[str]:
+        ours = [cell for suffix in readings for cell in (number(row[f"ours{suffix}"]), judged(row, suffix))]
+        cause = f"{row['cause']} ({reasons.index(row['reason']) + 1})" if row["cause"] else ""
+        return [row["figure"], f"{row['published']:g}", *ours, cause]
+
+    tables = [f"**{title}**\n\n{markdown(header, list(map(cells, rows)))}" for title, rows in groups.items()]
+    listed = "\n".join(f"{place}. {reason[0].upper()}{reason[1:]}" for place, reason in enumerate(reasons, 1))
+    return "\n\n".join([*tables, "Reasons:", listed])
+
+
+def number(value: float) -> str:
+    """Three digits, but an index keeps its two decimals."""
+    return "none" if np.isnan(value) else f"{value:.2f}" if abs(value) >= 90 else f"{value:.3g}"
+
+
+def judged(row: Score, suffix: str) -> str:
+    verdict = row[f"verdict{suffix}"]
+    return f"{verdict} in sign" if (verdict, row[f"sign_agrees{suffix}"]) == ("differs", "no") else verdict
+
+
 def headline(scores: Sequence[Score]) -> str:
     default, reading = (totals(scores, suffix) for suffix in READINGS)
     return (
@@ -65,6 +93,7 @@ def write_model_page(model: str, exhibits: Mapping[str, Exhibit]) -> list[Score]
     page = ROOT / "docs" / "models" / f"{model}.md"
     groups = {each.title: list(map(score, each.published)) for each in exhibits.values() if each.published}
     rewrite(page, "scores", f"\n{counts(groups, COUNTED)}\n")
+    rewrite(ROOT / "docs" / "replication.md", model, f"\n{figure_by_figure(groups)}\n")
     if "walk" in exhibits:
         rewrite(page, "walk", f"\n{walk(exhibits['walk'].tables[0])}\n")
     return [row for rows in groups.values() for row in rows]

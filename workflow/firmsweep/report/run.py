@@ -22,7 +22,7 @@ from firmsweep.report.explorer import explorer_data
 from firmsweep.report.files import Files
 from firmsweep.report.places import LATEST, report_places
 from firmsweep.report.scoreboard import Score, score
-from firmsweep.report.scoreboard_tables import scoreboard
+from firmsweep.report.scoreboard_tables import papers_of, scoreboard
 
 _ASSETS = Path(__file__).parent / "assets"
 _EXPLORER_VALUES = 1_200_000  # for all sweeps together: about 7 MB of the page
@@ -75,7 +75,7 @@ def write_report(study: Study, study_files: Sequence[str]) -> None:
         chosen=chosen,
         sections=[(key, title, sections[key]) for key, title in _TITLES.items() if sections[key]],
         all_open=len(entries) <= _ENTRIES_SHOWN_OPEN,
-        scoreboard=scoreboard(files, published, _of_classics(study)) if published else None,
+        scoreboard=scoreboard(files, published, papers_of(study), _of_classics(study)) if published else None,
         provenance=_provenance(files, study),
     )
     findings = [

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from firmsweep.io.spreadsheet import as_text
 from firmsweep.report.latex import latex_note, latex_text, typeset_width
 from firmsweep.report.lettering import width_of, wrapped
@@ -137,14 +139,21 @@ def _runs(sizes: Sequence[float], room: float) -> Iterator[range]:
 
 def as_longtable(title: str, header: Sequence[str], parts: Mapping[str, Sequence[Sequence[Any]]]) -> str:
     """Rows under headings, over many pages. The first column is the widest. It needs longtable and booktabs."""
-    middle = rf"p{{{0.53 / (len(header) - 2):.3f}\linewidth}}" * (len(header) - 2)
-    columns = rf"p{{0.25\linewidth}}{middle}p{{0.13\linewidth}}"
-    head = [r"\toprule", _line(header), r"\midrule"]
+    first = next(iter(parts.values()))[0]
+    shares = np.array([2.0, *(1.0 if is_text(cell) else 1.15 for cell in first[1:])])
+    columns = "".join(rf"p{{{0.915 * share:.3f}\linewidth}}" for share in shares / shares.sum())
+
+    def line(cells: Sequence[Any]) -> str:
+        sides = (r"\raggedright " if is_text(cell) else r"\raggedleft " for cell in first)
+        aligned = (side + _cell(cell, "l") for side, cell in zip(sides, cells, strict=True))
+        return " & ".join(aligned) + r" \tabularnewline"
+
+    head = [r"\toprule", line(header), r"\midrule"]
     lines = [r"\begingroup\scriptsize\setlength{\tabcolsep}{2pt}", rf"\begin{{longtable}}{{{columns}}}"]
     lines += [rf"\caption{{{latex_text(title)}}} \\", *head, r"\endfirsthead", *head, r"\endhead"]
     for heading, rows in parts.items():
         bold = rf"\textbf{{{latex_text(heading)}}}"
-        lines += [rf"\multicolumn{{{len(header)}}}{{p{{0.9\linewidth}}}}{{{bold}}} \\*", *map(_line, rows)]
+        lines += [rf"\multicolumn{{{len(header)}}}{{p{{0.9\linewidth}}}}{{{bold}}} \\*", *map(line, rows)]
     return "\n".join([*lines, r"\bottomrule", r"\end{longtable}", r"\endgroup", ""])
 
 

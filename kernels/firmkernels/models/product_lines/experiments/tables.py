@@ -40,6 +40,11 @@ SMALL_EFFECTS = (
     "Innovation has an elasticity below 0.5 in spending, so 5% cuts move growth by a few percent in every "
     "economy that we tried. Ours is from our own fit; Table 7 gives {:.3g}."
 )
+UNDONE = (
+    "By the paper's equations this economy is exactly the first one with no subsidy, each alpha times (0.95/0.9)^beta, "
+    "iota times 0.95 and nu over 0.95. Incumbents can afford all the innovation that they had, and entry costs 5% "
+    "more, yet the paper's growth falls by 44%."
+)
 FIT_ONLY = "Ours is from our own fit, which aims at this row's growth alone; Table 7 gives {:.3g}."
 
 
@@ -158,6 +163,7 @@ def table10() -> Exhibit:
 
 def table11() -> Exhibit:
     tables, published = _counterfactuals("Table 11", TABLE11)
+    published[1] = replace(published[1], cause="paper contradicts itself", reason=UNDONE)
     cases = {
         f"{preset}: {row}": results(preset, **_changes(preset)[row]) for preset in PRESETS for row in TABLE11
     }

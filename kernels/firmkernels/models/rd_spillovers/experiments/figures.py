@@ -85,6 +85,13 @@ def figure_f4() -> Exhibit:
             "subsidy 0.5 with no spillover: output, %", "3.2", [rd[-1] for rd, _ in both], reason=too_large
         ),
         scored(
+            "entry subsidy 0.6 at the other spillovers: output, %, where it is furthest from 1",
+            "1",
+            [entry[1:][np.abs(entry[1:] - 1).argmax()] for _, entry in both],
+            fitted=True,
+            reason="The appendix says roughly 1% at each spillover. Ours is fitted at the first, and flat in it.",
+        ),
+        scored(
             "spillover at which the policies tie",
             "-0.015",
             crossings,

@@ -1,6 +1,7 @@
 """The baseline, and Tables E.10-E.12."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,11 @@ _ROWS = (
     "firms without R&D, %",
     "compensating variation, %",
 )
-_STAND_IN = "Ours is a continuous stand-in for R = 0, and the result that is most sensitive to the grid."
+_SHARE, _GRID_ERROR = len(_INDEXED), 2.5  # the row of firms without R&D, and how far it moves between grids
+_STAND_IN = (
+    f"Ours is a continuous stand-in for R = 0, which moves by about {_GRID_ERROR} points between grids. "
+    "A smaller gap counts as fitted, since the baseline's share is."
+)
 _COLLATERAL = (
     "In the appendix, indebted entrants fail and output falls. Here none does, and credit raises output."
 )
@@ -32,7 +37,8 @@ TWICE_AS_ELASTIC = (
 )
 NO_MARGINAL_FIRMS = "The published effects come with a change in the number of firms; ours hardly moves."
 _RESIDUAL = (
-    "Ours is firms' mean productivity. The published changes fit the Solow residual, so it may be that."
+    "Ours is firms' mean productivity. The published Y, K and N fit the Solow residual, Y / (K^alpha N^gamma), "
+    "so as_published is scored on that."
 )
 _OTHER_STATISTIC = (
     "The published C and N do not give this row as a consumption equivalent. They fit the fall in utility over "
@@ -50,17 +56,23 @@ def scored(
         "cause": "source incomplete",
         "fitted_as_published": chose_reading or details.get("fitted", False),
     } | details
-    return Published(label, float(text), ours[0], half_unit(text), ours_as_published=ours[1], **details)
+    return Published(
+        label, float(text), float(ours[0]), half_unit(text), ours_as_published=float(ours[1]), **details
+    )
 
 
 def _policy_column(policy: dict[str, Any], base: Point) -> list[float]:
-    """In the order of _ROWS, and then the budget-neutral tax."""
-    found, psi = solved(budget_neutral=True, **{**base, **policy}), MODEL.point(**base)["psi"]
-    new, old = (
-        np.log(each["consumption"]) - psi * each["employment"] for each in (found, _untreated(policy, base))
+    """In the order of _ROWS, and then the Solow residual and the budget-neutral tax."""
+    found, point = solved(budget_neutral=True, **{**base, **policy}), MODEL.point(**base)
+    both = (found, _untreated(policy, base))
+    new, old = (np.log(each["consumption"]) - point["psi"] * each["employment"] for each in both)
+    after, before = (
+        each["output"] / (each["capital"] ** point["alpha"] * each["employment"] ** point["gamma"])
+        for each in both
     )
     indexed = [100 + effect(name, policy, **base) for name in _INDEXED]
-    return [*indexed, 100 * found["share_without_rd"], 100 * (old - new) / abs(old), 100 * found["tau"]]
+    others = (found["share_without_rd"], (old - new) / abs(old), after / before, found["tau"])
+    return [*indexed, *(100 * each for each in others)]
 
 
 def _policy_table(
@@ -75,20 +87,26 @@ def _policy_table(
         ours = np.array([_policy_column(policy(base), base) for base in BASES])
         for i, (row, text, why) in enumerate(zip(_ROWS, printed.split(), reasons, strict=True)):
             origin, is_chosen = 100 * (i < len(_INDEXED)), why == _OTHER_STATISTIC
-            published.append(
-                scored(
-                    f"{label}: {row}",
-                    text,
-                    ours[:, i].tolist(),
-                    i in chose_reading,
-                    reason=why,
-                    origin=origin,
-                    fitted=is_chosen,
-                )
-            )
-        values += [[*map(float, printed.split()), np.nan], *ours.tolist()]
+            is_residual = why == _RESIDUAL
+            pair = [ours[0, i], ours[1, len(_ROWS) if is_residual else i]]
+            chose = i in chose_reading or is_residual
+            figure = scored(f"{label}: {row}", text, pair, chose, reason=why, origin=origin, fitted=is_chosen)
+            published.append(_within_grid_error(figure) if i == _SHARE else figure)
+        values += [[*map(float, printed.split()), np.nan, np.nan], *ours.tolist()]
         header += [f"{label}: {who}" for who in ("published", "ours", AS_PUBLISHED)]
-    return Table(title, [*_ROWS, "budget-neutral tau, %"], header, np.transpose(values)), published
+    rows = [*_ROWS, "Solow residual, baseline = 100", "budget-neutral tau, %"]
+    return Table(title, rows, header, np.transpose(values)), published
+
+
+def _within_grid_error(figure: Published) -> Published:
+    """So near a figure, ours neither differs nor is evidence."""
+    usual, read = (
+        ours is not None and abs(ours - figure.paper) <= _GRID_ERROR
+        for ours in (figure.ours, figure.ours_as_published)
+    )
+    return replace(
+        figure, rounding=_GRID_ERROR, fitted=usual, fitted_as_published=read or figure.fitted_as_published
+    )
 
 
 def baseline() -> Exhibit:
@@ -168,7 +186,7 @@ def table_e11() -> Exhibit:
         "1.5 times mean R": (_targeted(1), "119.6 100.8 100.15 100.1 99.81 100.35 99.92 34.3 0.28"),
     }
     crowded_out = (
-        "If the current stock decides, higher aggregate R&D drives firms below the threshold to none."
+        f"If the current stock decides, more aggregate R&D drives ineligible firms to none. {_STAND_IN}"
     )
     reasons = [TWICE_AS_ELASTIC, *[NO_MARGINAL_FIRMS] * 5, _RESIDUAL, crowded_out, _OTHER_STATISTIC]
     table, published = _policy_table("A 50% subsidy above a threshold", columns, reasons, [0, 7])
@@ -210,7 +228,7 @@ def table_e12() -> Exhibit:
     }
     unit = "It rests on the price of a unit of R&D, which the appendix does not give."
     table, published = _policy_table(
-        "R&D as collateral", columns, [unit, *[_COLLATERAL] * 6, _STAND_IN, _OTHER_STATISTIC]
+        "R&D as collateral", columns, [unit, *[_COLLATERAL] * 5, _RESIDUAL, _STAND_IN, _OTHER_STATISTIC]
     )
     bought = (
         "At these values R&D raises more credit than it costs, so constrained firms buy it as collateral."
