@@ -114,9 +114,8 @@ def test_every_figure_and_table_is_a_file(study):
     far = scores.loc["far", ["ours_as_published", "verdict_as_published", "gap", "gap_percent", "cause"]]
     assert far.tolist() == [2.01, "matches", 1, 50, "unexplained"]
     latex = (report / "tables/scoreboard.tex").read_text()
-    assert (
-        r"\begin{longtable}" in latex and r"far & 2 & 3 & differs & 2.01 & matches & unexplained \\" in latex
-    )
+    cells = latex.replace(r"\raggedright ", "").replace(r"\raggedleft ", "")
+    assert r"\begin{longtable}" in latex and "far & 2 & 3 & differs & 2.01 & matches & unexplained" in cells
 
 
 @pytest.mark.browser
