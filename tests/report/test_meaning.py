@@ -81,7 +81,7 @@ def test_paths_and_classes_are_gaps_from_the_economy_without_the_reform(reported
     (paths,), (classes,) = exhibit.figures[-1].plots, exhibit.named["classes"].plots
     assert paths.series[0].label == classes.series[0].label == "b = 1, a = 2"
     assert paths.series[0].y.tolist() == [0, -3, -3, -3]
-    assert classes.series[0].y == pytest.approx([-60, -50])
+    assert classes.series[0].y == pytest.approx([-300 / 11, -300 / 11])
     assert 'id="zero"' in (reported.report / "figures/sweeps.reform.overview.3.svg").read_text()
 
 

@@ -107,7 +107,7 @@ def test_every_figure_and_table_is_a_file(study):
     report = study.path / "outputs/report"
     assert "$x_1$ &amp; 100%" in (report / "figures/experiments.e.table1.svg").read_text()
     table = pd.read_csv(report / "tables/experiments.e.table1.csv")
-    assert table.to_numpy().tolist() == [[f"'{HOSTILE}", 1.5, "Table 1."]]
+    assert table.to_numpy().tolist() == [[f"'{HOSTILE}", 1.5, "From experiments.e.table1: Table 1."]]
     assert r"\$x\_1\$ \& 100\% & 1.5 \\" in (report / "tables/experiments.e.table1.tex").read_text()
     scores = pd.read_csv(report / "tables/scoreboard.csv").set_index("figure")
     assert scores["verdict"].to_dict() == {"near": "matches", "far": "differs"}

@@ -71,7 +71,7 @@ def class_figure(points: Sequence[tuple[str, xr.Dataset]], note: str = "") -> Fi
     if any(name.endswith("_effect") for _, name in panels):
         notes.append(
             "Totals compare steady states, relative to any trend, and firms may change class. An effect and its "
-            "band are over the class's total without the reform."
+            "band are over the total of all classes without the reform, so that the classes add up."
         )
     if any(name.startswith("value_gain") for _, name in panels):
         notes.append("The gain in value is on the news, for the firms that were in each class before it.")
@@ -93,8 +93,9 @@ def _class_plot(points: Sequence[tuple[str, xr.Dataset]], kind: str, name: str) 
     for label, point in points:
         values = with_band(point, name)
         if name.endswith("_effect"):
-            base = point[name.removesuffix("_effect") + "_base"].to_numpy()
-            values = [100 * each / np.where(base == 0, np.nan, np.abs(base)) for each in values]
+            # A class's own total can be all but zero, as young firms' R&D is.
+            total = abs(point[name.removesuffix("_effect") + "_base"].to_numpy().sum()) or np.nan
+            values = [100 * each / total for each in values]
         elif name.startswith("value_gain"):
             values = [100 * each for each in values]
         series.append(Series(label, np.arange(len(values[0])), values[0], "bars", *values[1:]))
@@ -102,6 +103,12 @@ def _class_plot(points: Sequence[tuple[str, xr.Dataset]], kind: str, name: str) 
     title = name.split("_by_")[0].replace("_", " ")
     title = f"{'R&D' if title == 'rd' else title.capitalize()}, by {kind}"
     if name.endswith("_effect") or name.startswith("value_gain"):
-        return EffectPlot(title, f"{kind} class", "change, %", series, x_names=classes)
+        return EffectPlot(
+            title,
+            f"{kind} class",
+            "change, %" + " of all classes' total" * name.endswith("_effect"),
+            series,
+            x_names=classes,
+        )
     unit = point[name].attrs.get("units", "1")
     return Plot(title, f"{kind} class", "total" + f" ({unit})" * (unit != "1"), series, x_names=classes)

@@ -28,7 +28,9 @@ def exhibit_block(files: Files, stem: str, exhibit: Exhibit) -> dict[str, Any]:
     warnings = list(dict.fromkeys([*found.warnings, *flagged]))
 
     notes = [note for note in found.notes if note.removeprefix(WARNING) not in warnings]
-    context = found.context if isinstance(exhibit, Finding) else sentences(found.title, *notes)
+    context = (
+        found.context if isinstance(exhibit, Finding) else sentences(f"From {stem}: {found.title}", *notes)
+    )
 
     def block(name: str, item: Figure | Table) -> dict[str, Any]:
         # A finding's figure or table may have picked those of the warnings that concern it.

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from firmkernels.exhibits import Figure, Table
+from firmsweep.io.atomic import replacing
 from firmsweep.report.colours import shared_keys
 from firmsweep.report.latex import latex_figure
 from firmsweep.report.places import LATEST, STUDIES
@@ -102,10 +103,9 @@ class Files:
             (self.folder / name).unlink(missing_ok=True)
             (LATEST / name).unlink(missing_ok=True)
             if others := sorted(STUDIES.glob(f"*/{name}"), key=lambda path: path.stat().st_mtime):
-                shutil.copyfile(others[-1], LATEST / name)
+                show_as_latest(others[-1], name)
         for name in names:
-            (LATEST / name).parent.mkdir(exist_ok=True)
-            shutil.copyfile(self.folder / name, LATEST / name)
+            show_as_latest(self.folder / name, name)
         listing.write_text("\n".join(sorted(names)))
 
     def _claim(self, kind: str, stem: str, suffix: str) -> Path:
@@ -115,6 +115,18 @@ class Files:
         path.parent.mkdir(parents=True, exist_ok=True)
         self._written.add(path)
         return path
+
+
+def show_as_latest(path: Path, name: str) -> None:
+    """Give a study's file a second name in `outputs/report/`: a link, which takes no room, or else a copy."""
+    target = LATEST / name
+    if target.exists() and target.samefile(path):
+        return
+    with replacing(target) as draft:
+        try:
+            draft.hardlink_to(path)
+        except OSError:
+            shutil.copyfile(path, draft)
 
 
 def _drawn(figure: Figure, path: Path, pdf: Path | None) -> tuple[str, dict[str, Any]]:

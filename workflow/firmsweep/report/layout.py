@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.ticker import MaxNLocator
+
 from firmsweep.report.lettering import height_of, width_of, wrapped
 
 FONT, SMALL_FONT = 9.0, 7.5  # points
@@ -100,11 +102,19 @@ def _frame(
     if panel.bar:
         right += _BAR_WIDTH + _tick_width(panel.bar.yaxis) + height_of(panel.bar.get_ylabel(), FONT)
     width = max(cell - left - right, cell / 4)
+    _thin_ticks(axes.xaxis, width)
     axes.yaxis.set_label_coords(-ticks / width, 0.5)
     axes.xaxis.set_label_coords(_centre(axes.get_xlabel(), left, width, cell), -tick_height / height)
     axes.title.set_x(_centre(axes.get_title(), left, width, cell))
     bar = [(panel.bar, x + left + width + _GAP, y, _BAR_WIDTH, height)] if panel.bar else []
     return [(axes, x + left, y, width, height), *bar]
+
+
+def _thin_ticks(axis: Any, width: float) -> None:
+    if isinstance(locator := axis.get_major_locator(), MaxNLocator):
+        for bins in (4, 3, 2):
+            if len(_labels(axis)) * _tick_width(axis) > width + 2 * _GAP:
+                locator.set_params(nbins=bins)
 
 
 def _centre(text: str, left: float, width: float, cell: float) -> float:

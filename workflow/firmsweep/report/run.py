@@ -19,8 +19,8 @@ from firmsweep.io.atomic import replacing
 from firmsweep.io.exhibits import read_exhibits
 from firmsweep.report.blocks import chosen_blocks, exhibit_block
 from firmsweep.report.explorer import explorer_data
-from firmsweep.report.files import Files
-from firmsweep.report.places import LATEST, report_places
+from firmsweep.report.files import Files, show_as_latest
+from firmsweep.report.places import report_places
 from firmsweep.report.scoreboard import Score, score
 from firmsweep.report.scoreboard_tables import papers_of, scoreboard
 
@@ -88,14 +88,10 @@ def write_report(study: Study, study_files: Sequence[str]) -> None:
         for entry in sections[section]
     ]
     files.finish()
-    written = {
-        places.findings: json.dumps(findings, indent=1),
-        places.page: page,
-        LATEST / "index.html": page,
-    }
-    for path, text in written.items():
+    for path, text in ((places.findings, json.dumps(findings, indent=1)), (places.page, page)):
         with replacing(path) as draft:
             draft.write_text(text, "utf-8")
+    show_as_latest(places.page, "index.html")
 
 
 def _of_classics(study: Study) -> list[str]:
