@@ -13,6 +13,7 @@ from sequence_jacobian import create_model, grids, hetblocks, simple
 
 from benchmarks.harness import Row, cpu_seconds, show
 from benchmarks.plain.classics import BueraShin, Hopenhayn, HopenhaynRogerson
+from benchmarks.plain.growth_classics import AcemogluEtAl, AkcigitKerr
 from firmkernels.protocol import Change, Parameter, Result
 from firmkernels.toolkit import Chain, Period, economy
 from firmsweep.core.registry import load_model
@@ -23,12 +24,10 @@ INCOME, _, MOVES = grids.markov_rouwenhorst(rho=0.9, sigma=0.5, N=5)
 FIRST_SOLVE = """
 import time
 from firmsweep.core.registry import load_model
-def seconds(name):
+for name in ("hopenhayn", "hopenhayn_rogerson", "acemoglu_et_al", "akcigit_kerr"):
     model, start = load_model(name), time.process_time()
     model.solve(model.point(), frozenset())
-    return time.process_time() - start
-seconds("hopenhayn")
-print(seconds("hopenhayn_rogerson"))
+    print(time.process_time() - start)
 """
 
 
@@ -44,15 +43,17 @@ def alternating(*works, repeats=3):
 
 
 def steady_states():
-    for name, plain, target in (
-        ("hopenhayn", Hopenhayn, 0.01),
-        ("hopenhayn_rogerson", HopenhaynRogerson, 0.07),
+    for name, plain, result, target in (
+        ("hopenhayn", Hopenhayn, "entrants", 0.01),
+        ("hopenhayn_rogerson", HopenhaynRogerson, "entrants", 0.07),
+        ("akcigit_kerr", AkcigitKerr, "growth", 0.02),
+        ("acemoglu_et_al", AcemogluEtAl, "growth", 0.1),
     ):
         model = load_model(name)
         solve = partial(model.solve, model.point(), NOTHING)
-        gap = solve().values["entrants"] / plain(model.point()).steady().entrants - 1
-        ours, theirs = alternating(solve, lambda: plain(model.point()).steady())  # noqa: B023
-        detail = f"plain NumPy takes {theirs / ours:.2g} times as long; entrants agree to {abs(gap):.0e}"
+        gap = solve().values[result] / getattr(plain(model.point()).steady(), result) - 1
+        ours, theirs = alternating(solve, lambda: plain(model.point()).steady(), repeats=5)  # noqa: B023
+        detail = f"plain NumPy takes {theirs / ours:.2g} times as long; `{result}` agrees to {abs(gap):.0e}"
         yield Row(f"`{name}`, a steady state", "", ours, "s", at_most=target, detail=detail)
     model = load_model("buera_shin")
     seconds = cpu_seconds(partial(model.solve, model.point(), NOTHING), 3)
@@ -69,7 +70,10 @@ def compiling():
         printed = subprocess.check_output(
             [sys.executable, "-c", FIRST_SOLVE], env=os.environ | {"NUMBA_CACHE_DIR": cache}
         )
-    return Row("a new model's first solve, once another has run", "", float(printed), "s", at_most=3)
+    seconds = [*map(float, printed.split())]
+    for kind, (first, second) in {"discrete": seconds[:2], "continuous": seconds[2:]}.items():
+        detail = f"the first on a machine, which compiles the shared loops too, takes {first:.1f} s"
+        yield Row(f"a new model's first solve, in {kind} time", "", second, "s", at_most=3, detail=detail)
 
 
 def household(s, saved, x, p):
@@ -132,4 +136,4 @@ def against_sequence_jacobian():
 
 
 if __name__ == "__main__":
-    show([against_sequence_jacobian(), *steady_states(), compiling()])
+    show([against_sequence_jacobian(), *steady_states(), *compiling()])

@@ -120,6 +120,20 @@ def test_hopenhayn_rogersons_path_is_an_equilibrium_with_the_welfare_of_a_long_s
     assert ("several price paths" in found.warning) == bool(change)
 
 
+def test_a_tax_that_is_foreseen_has_swinging_prices_or_no_path():
+    model = load_model("hopenhayn_rogerson")
+    small, large = (
+        model.transition(
+            model.point(n_points=60),
+            model.point(n_points=60, firing_cost=tax),
+            Change(40, delay=3),
+            frozenset(),
+        )
+        for tax in (0.01, 0.1)
+    )
+    assert "several price paths" in small.warning and "makes prices swing" in large.message
+
+
 def test_buera_shins_path_is_an_equilibrium():
     base = {
         "collateral": 2,

@@ -212,6 +212,57 @@ def test_the_manuals_economy_is_efficient_so_a_subsidy_costs_welfare_as_its_squa
     assert large["welfare_gain"] / small["welfare_gain"] == pytest.approx(4, rel=0.1)
 
 
+def saver(s, k, x, p):
+    return Period(p.tfp * s.k**0.3 - k * math.exp(x.growth), eaten=p.tfp * s.k**0.3 - k * math.exp(x.growth))
+
+
+def test_growth_and_an_interest_rate_that_moves_give_the_path_of_brock_and_mirman():
+    """With log utility and full depreciation, a share 0.3 beta of output is saved."""
+    model = economy(
+        name="saver",
+        title="One firm",
+        parameters=[
+            Parameter(name, value, "") for name, value in {"beta": 0.9, "tfp": 1.0, "trend": 0.02}.items()
+        ],
+        grid={"k": lambda p: np.linspace(0.1, 0.25, 200)},
+        monotone=True,
+        period=saver,
+        totals=[Result("eaten", "")],
+        unknowns=[Parameter("consumption", 0.4, "", "(0, inf)"), Parameter("growth", 0.01, "", "(0, 1)")],
+        markets=lambda x, total, p: {"goods": (x.consumption, total.eaten), "growth": (x.growth, p.trend)},
+        firm_discount=lambda x, p: p.beta * x.consumption / (x.consumption + x.d_consumption),
+        growth="growth",
+        welfare=lambda result, p: result.consumption,
+        defaults={"between_nodes": True},
+    )
+    found = model.transition(model.point(), model.point(tfp=1.02, trend=0.03), Change(30), frozenset())
+    capital, logs = 0.0, []  # as gaps in logs from the old steady state
+    for year in range(400):
+        output = math.log(1.02) + 0.3 * capital
+        logs.append(output + 0.01 * year)
+        capital = output - 0.01
+    np.testing.assert_allclose(found.values["consumption_above_base_path"], np.expm1(logs[:30]), atol=1e-4)
+    assert found.values["welfare_gain"] == pytest.approx(
+        np.expm1(0.1 * 0.9 ** np.arange(400) @ logs), abs=1e-4
+    )
+
+
+def test_at_fixed_prices_firms_answer_and_entry_stays():
+    model, change = declared(entry=Entry(lambda x, p: p.cost, delay=1)), Change(100, prices="fixed")
+    base = model.point(between_nodes=True)
+    old, found = (
+        model.solve(base, frozenset()).values,
+        model.transition(base, base | {"death": 0.2}, change, frozenset()),
+    )
+    paths = {
+        name: found.values[f"{name}_path"] / old[name]
+        for name in ("price", "entrants", "firm_mass", "capital")
+    }
+    np.testing.assert_allclose([paths["price"], paths["entrants"]], 1)
+    np.testing.assert_allclose(paths["firm_mass"], 0.5 + 0.5 * 0.8 ** np.arange(100))
+    assert paths["capital"][-1] == pytest.approx((0.8 / 0.9) ** 2 * 4 / 9, rel=1e-3)
+
+
 def test_one_price_without_entry_follows_a_passing_change():
     model = economy(
         name="people",

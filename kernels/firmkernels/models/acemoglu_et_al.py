@@ -1,5 +1,6 @@
 """Acemoglu, Akcigit, Alp, Bloom and Kerr (2018). A unit is an active product line, and output is the numeraire."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,12 @@ from firmkernels.protocol import Parameter, Result
 from firmkernels.toolkit import Chain, Flow, Jump, economy
 
 
-def innovated(q: np.ndarray, p: Any) -> np.ndarray:
+def innovated(kinds: list[int], q: np.ndarray, p: Any) -> np.ndarray:
     """The chances of a line's quality just after an innovation: step (1 + a generalised Dickman variable)."""
     parts = np.r_[0, 1.5, 1 / np.arange(2, 200), 0.5 / 200] / p.step  # its Levy measure, on 200ths of a step
     tops = p.step * (1 + (np.arange(2 ** int(np.log2(400 * q[-1] / p.step))) + 0.5) / 200)
     below = np.fft.irfft(np.exp(np.fft.rfft(parts, len(tops)) - parts.sum())).cumsum()
-    return np.diff(np.interp((q[1:] + q[:-1]) / 2, tops, below), prepend=0.0, append=1.0).clip(0)
+    return np.outer(kinds, np.diff(np.r_[0, np.interp((q[1:] + q[:-1]) / 2, tops, below), 1]).clip(0))
 
 
 def flow(s: Any, x: Any, p: Any) -> Any:
@@ -43,11 +44,8 @@ def markets(x: Any, total: Any, p: Any) -> dict[str, tuple[float, float]]:
 
 def report(x: Any, total: Any, p: Any) -> dict[str, float]:
     outside, bend = x.entrants**2 / p.theta_entry, p.risk_aversion - 1
-    paid = (
-        p.rd_subsidy * total.staff
-        + p.entry_subsidy * outside
-        + p.fixed_subsidy * p.fixed_labour * total.active
-    )
+    paid = p.rd_subsidy * total.staff + p.entry_subsidy * outside
+    paid += p.fixed_subsidy * p.fixed_labour * total.active
     trend = (1 + bend * x.growth / p.rho) ** (1 / bend) if bend else np.exp(x.growth / p.rho)
     return {
         **dict(zip(("cutoff_low", "cutoff_high"), x.mean_quality * total.cutoff, strict=True)),
@@ -87,10 +85,7 @@ MODEL = economy(
     firm_discount=lambda x, p: p.rho + p.risk_aversion * (x.growth - x.d_mean_quality / x.mean_quality),
     exit="chosen",
     death="death",
-    arrivals={
-        "new_low": lambda q, p: [innovated(q, p), 0 * q],
-        "new_high": lambda q, p: [0 * q, innovated(q, p)],
-    },
+    arrivals={"new_low": partial(innovated, [1, 0]), "new_high": partial(innovated, [0, 1])},
     totals=[
         Result("sales", "sales over output, which is also the share of unskilled workers"),
         Result("staff", "skilled workers in incumbents' R&D"),

@@ -80,7 +80,7 @@ MODEL = economy(
     count={"n": lambda p: p.n_max},
     flow=flow,
     firm_discount=interest_less_growth,
-    entry=Entry(lambda x, p: p.entry_cost - p.step_external * x.quality_value, delay=0, start=1),
+    entry=Entry(lambda x, p: p.entry_cost - p.step_external * x.quality_value, start=1),
     totals=[
         Result("lines", "product lines"),
         Result("internal_cost", "internal R&D, before the subsidy", "goods"),

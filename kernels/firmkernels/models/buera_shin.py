@@ -40,18 +40,12 @@ def period(s: Any, saved: float, x: Any, p: Any) -> Any:
     if eaten <= 0:
         return Period(-math.inf)
     curvature = 1 - p.risk_aversion
-    utility = math.log(eaten) if curvature == 0 else eaten**curvature / curvature
+    power = 1 / math.sqrt(eaten) if curvature == -0.5 else eaten**curvature  # a root is far quicker
+    utility = math.log(eaten) if curvature == 0 else power / curvature
     return Period(
-        utility,
-        utility=utility,
-        consumption=eaten,
-        assets=s.a,
-        entrepreneur_share=runs,
-        output=runs * output,
-        capital=runs * capital,
-        employment=runs * workers,
-        borrowing=runs * max(capital - s.a, 0.0),
-    )
+        utility, utility=utility, consumption=eaten, assets=s.a, entrepreneur_share=runs, output=runs * output,
+        capital=runs * capital, employment=runs * workers, borrowing=runs * max(capital - s.a, 0.0),
+    )  # fmt: skip
 
 
 def markets(x: Any, total: Any, p: Any) -> dict[str, tuple[float, float]]:
@@ -108,12 +102,7 @@ MODEL = economy(
         Result("borrowing", "entrepreneurs' capital beyond their own assets", "goods"),
     ],
     unknowns=[
-        Parameter(
-            "rental",
-            0.09,
-            "rent of capital; if negative, minus the share left idle at a rent of 0",
-            "(-0.3, 0.6)",
-        ),
+        Parameter("rental", 0.09, "rent of capital or, if negative, minus its idle share", "(-0.3, 0.6)"),
         Parameter("wage", 0.17, "wage", "(0, inf)"),
     ],
     markets=markets,
@@ -126,7 +115,7 @@ MODEL = economy(
     size="employment",
     welfare=equivalent_consumption,
     risk_aversion="risk_aversion",
-    levers={"credit": scaling("the collateral limit rises by this proportion", ("collateral",))},
+    levers={"credit": scaling("any collateral limit rises by this proportion", ("collateral",))},
     experiments=["di_nola_replication"],
     outcomes={name: Outcome(name, "ratio") for name in ("output", "consumption")} | COST_AND_WELFARE,
 )

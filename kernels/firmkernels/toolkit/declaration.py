@@ -46,7 +46,7 @@ class Entry:
     """Free entry: firms enter until an entrant's expected value has fallen to `cost(x, p)`."""
 
     cost: Callable[[Any, Any], float]
-    delay: int = 1  # 1 if entrants first produce in the year after they pay, and 0 if at once
+    delay: int = 1  # 1 if entrants first produce in the year after they pay, and 0 if at once; not for a flow
     start: float | str = 0.0  # their state on the grid: a number, or a parameter's name
 
 

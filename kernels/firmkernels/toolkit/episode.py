@@ -6,11 +6,12 @@ Entry cannot be negative, so one unknown u stands for both sides of that limit: 
 their final number, and the gap between an entrant's value and its cost is min(u, 0).
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmkernels.numerics.fake_news import Jacobian, fake_news
+from firmkernels.numerics.fake_news import Jacobian, fake_news, finite_differences
 from firmkernels.numerics.paths import Problem, Trajectory, lead
 from firmkernels.protocol import Unsolved
 from firmkernels.toolkit.firms import Firms
@@ -18,7 +19,7 @@ from firmkernels.toolkit.guards import JUMP
 from firmkernels.toolkit.markets import entry_gap, market_gaps, prices_at, scalars
 from firmkernels.toolkit.steady import Steady, firms_at
 
-_MOST_CHEAP_STATES = 500
+_MOST_CHEAP_STATES, _FELT = 500, 1e-5
 
 
 class Plan(NamedTuple):
@@ -30,7 +31,14 @@ class Plan(NamedTuple):
 
 
 class Episode:
-    def __init__(self, old: Steady, new: Steady, years: int, by_year: dict[str, np.ndarray]) -> None:
+    def __init__(
+        self,
+        old: Steady,
+        new: Steady,
+        years: int,
+        by_year: dict[str, np.ndarray],
+        has_fixed_prices: bool = False,
+    ) -> None:
         self.old, self.new, self.years, self.economy = old, new, years, new.firms.economy
         final = new.firms
         rows = [tuple(path[t].item() for path in by_year.values()) for t in range(years)]
@@ -52,7 +60,12 @@ class Episode:
         self.scale = np.maximum(np.abs(self.final_sums), np.abs(old.sums)) + 1e-12
         self.scale[-1] = self.scale[-2]  # exits count against all firms: where none leaves, they are rounding
         self.is_led_by_entry = final.enters_at_once and self.count == 1 and len(self.firms) == 1
-        self.is_indeterminate = False
+        self.has_fixed_prices = has_fixed_prices
+        self.entry_lags = (
+            bool(self.economy.entry and self.economy.entry.delay) and not self.economy.is_continuous
+        )
+        if self.economy.entry and self.economy.is_continuous and years > 1:
+            self.entry_lags = not Episode(new, new, 1, {})._entrants_move_their_value()
 
     def problem(self) -> Problem:
         new, entry, has_choice = self.new, self.economy.entry, self.economy.has_choice
@@ -67,7 +80,16 @@ class Episode:
             jump=JUMP if has_choice else 0.0,
         )
 
+    @property
+    def is_indeterminate(self) -> bool:
+        """Whether many paths of prices satisfy free entry."""
+        return self.new.firms.enters_at_once and isinstance(self.jacobian(), _NearestPrices)
+
     def jacobian(self) -> Jacobian:
+        return self._jacobian
+
+    @cached_property
+    def _jacobian(self) -> Jacobian:
         steady = self.new.rough or self.new
         firms, rest = steady.firms, Episode(steady, steady, self.years, {})
         rest.between_nodes = True  # choices on nodes have no derivative
@@ -75,13 +97,11 @@ class Episode:
         weights = np.concatenate([firms.weights(policy), np.zeros((1, *firms.shape))])
         found = fake_news(rest.problem(), weights, lambda later: firms.expected(later, policy))
         if firms.enters_at_once and (nearest := _NearestPrices(found.matrix, self.count)).is_singular:
-            self.is_indeterminate = True
             return nearest
         return found
 
     def neighbourhood(self) -> tuple[tuple[Any, ...], np.ndarray]:
-        """Where the Jacobian may choose among paths, no other episode may share it."""
-        return (object() if self.new.firms.enters_at_once else self.new.firms.shape,), self.new.free
+        return (self.new.firms.shape, self.entry_lags), self.new.free
 
     def firms_in(self, row: np.ndarray) -> Firms:
         return self.firms[round(row[-1])]
@@ -94,6 +114,12 @@ class Episode:
             scalars(self.firms_in(row), row[:-2], year, row[-2])
             for row, year in zip(path.inputs, sums, strict=True)
         ]
+
+    def _entrants_move_their_value(self) -> bool:
+        """Within one instant. If they do not, free entry can hold only from the next one on."""
+        slopes = finite_differences(self.problem()).matrix
+        prices = np.linalg.lstsq(slopes[:-1, :-1], slopes[:-1, -1], rcond=None)[0]
+        return bool(abs(slopes[-1, -1] - slopes[-1, :-1] @ prices) > _FELT)
 
     def _inputs(self, unknowns: np.ndarray) -> np.ndarray:
         prices = prices_at(self.economy.unknowns, unknowns[:, : self.count])
@@ -110,9 +136,8 @@ class Episode:
             policy = firms.decide(later, row[:-2])
         except Unsolved:  # a trial has left the model's domain
             return np.full(later.shape, np.nan), Plan(self.new.policy.memo, later, np.nan)
-        return policy.values.copy(), Plan(
-            policy.memo, later, firms.entrant_value(policy.values, later, row[:-2])
-        )
+        valued = later if self.entry_lags else policy.values
+        return policy.values.copy(), Plan(policy.memo, later, firms.entrant_value(valued, later, row[:-2]))
 
     def _forward(self, mass: np.ndarray, plan: Plan, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if np.isnan(plan.entrant_value):
@@ -126,8 +151,11 @@ class Episode:
             firms = self.firms_in(row)
             gaps[t, : self.count] = [*market_gaps(firms, row[:-2], outputs[t, :-1], row[-2]).values()]
             if self.economy.entry:
-                gaps[t, -1] = entry_gap(firms, row[:-2], outputs[t, -1]) - min(unknowns[t, -1], 0)
-        if self.economy.entry and self.economy.entry.delay:
+                try:
+                    gaps[t, -1] = entry_gap(firms, row[:-2], outputs[t, -1]) - min(unknowns[t, -1], 0)
+                except Unsolved:  # a trial has left the model's domain
+                    gaps[t, -1] = np.nan
+        if self.entry_lags:
             gaps[-1, -1] = unknowns[-1, -1] - 1  # the last year's entrants produce beyond the horizon
         return gaps
 

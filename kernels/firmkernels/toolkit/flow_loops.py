@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.numerics.banded import new_band, solve_banded
 from firmkernels.numerics.compile import kernel
 from firmkernels.numerics.fields import fields
 
@@ -23,7 +22,6 @@ JUMP = fields("rate", "cost", "power", "bonus", "to", "closes")
 FOUND = fields("flow", "out", "gain", "jumps")
 CLOSED = -1
 _WIDTH = len(JUMP)
-_MOST_BAND_WORK = 3e7
 
 period: Callable[..., Any]  # each model's own `flow`, in its copy of the next function
 
@@ -169,41 +167,3 @@ def staying(
                         if side < 0:
                             cutoffs[shock] -= part * (nodes[node] - nodes[node - 1])
     return stays, kept, cutoffs
-
-
-@kernel
-def solve_in_band(
-    to: np.ndarray,
-    rate: np.ndarray,
-    place: np.ndarray,
-    diagonal: np.ndarray,
-    weight: np.ndarray,
-    is_forward: bool,
-    right: np.ndarray,
-) -> bool:
-    """Overwrite `right` with y, where diagonal y - weight (R y) = right. False if the band is too wide.
-
-    R holds the rates from row to column, or from column to row if `is_forward`. `place` orders the states.
-    """
-    size, lower, upper = len(right), 0, 0
-    for i in range(size):
-        for move in range(to.shape[1]):
-            if rate[i, move] != 0 and to[i, move] != CLOSED:
-                distance = place[to[i, move]] - place[i]
-                lower, upper = max(lower, -distance), max(upper, distance)
-    if is_forward:
-        lower, upper = upper, lower
-    if size * (lower + 1.0) * (2 * lower + upper + 1) > _MOST_BAND_WORK:
-        return False
-    band, ordered = new_band(size, lower, upper), np.empty(size)
-    for i in range(size):
-        band[place[i], lower] += diagonal[i]
-        ordered[place[i]] = right[i]
-        for move in range(to.shape[1]):
-            if rate[i, move] != 0 and to[i, move] != CLOSED:
-                row, column = (np.int64(to[i, move]), i) if is_forward else (i, np.int64(to[i, move]))
-                band[place[row], lower + place[column] - place[row]] -= weight[row] * rate[i, move]
-    solve_banded(band, lower, ordered)
-    for i in range(size):
-        right[i] = ordered[place[i]]
-    return True

@@ -8,8 +8,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from firmkernels.errors import InputError
 from firmkernels.numerics.classes import YEARS_A_CLASS
@@ -17,7 +15,8 @@ from firmkernels.protocol import Point, Unsolved
 from firmkernels.toolkit.calling import called, pointing_at
 from firmkernels.toolkit.declaration import Economy
 from firmkernels.toolkit.firms import NEVER_EXIT, Firms
-from firmkernels.toolkit.flow_loops import CLOSED, FLOW, FOUND, JUMP, improve, lay_out, solve_in_band, staying
+from firmkernels.toolkit.flow_loops import CLOSED, FLOW, FOUND, JUMP, improve, lay_out, staying
+from firmkernels.toolkit.flow_systems import Systems
 
 _TOLERANCE, _MOST_STEPS = 1e-13, 200
 _SLOWEST = 1e-13  # a rate of leaving that is lent to every state, so that no system is singular
@@ -61,7 +60,7 @@ class FlowFirms(Firms):
         self._names = [*economy.total_names]
         self._names += [f"{kind}_{name}" for kind in draws for name in ("value", *economy.total_names)]
         self._has_cutoffs = economy.exit != "never" and bool(economy.grid)
-        self._place = np.arange(self.states.size).reshape(self.shape[::-1]).T.ravel()
+        self._systems = Systems(*self.shape)
         self._to, self._rate = self._shocks_moves()
 
     def settled_policy(self, prices: np.ndarray, start: np.ndarray) -> Rates:
@@ -145,8 +144,7 @@ class FlowFirms(Firms):
         return scaled
 
     def entrant_value(self, values: np.ndarray, later: np.ndarray, prices: np.ndarray) -> float:
-        entry = self.economy.entry
-        return float(np.vdot(self.entrant, later if entry and entry.delay else values))
+        return float(np.vdot(self.entrant, values))
 
     def by_age(self, mass: np.ndarray, policy: Rates, entrants: float) -> np.ndarray:
         """Firms over a given age are what is left of the whole measure after so many years."""
@@ -198,7 +196,7 @@ class FlowFirms(Firms):
             goes_on = found[FOUND.gain] >= 0
             diagonal = np.where(goes_on, discount + speed + found[FOUND.out], 1.0)
             right = np.where(goes_on, found[FOUND.flow], values)
-            values = self._linear(to, rate, diagonal, goes_on.astype(float), False, right)
+            values = self._systems.solve(to, rate, diagonal, goes_on.astype(float), False, right)
         raise Unsolved("not_converged", "firms' values did not converge")
 
     def _moves(self, prices: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -228,7 +226,7 @@ class FlowFirms(Firms):
         rate[:, drift] = np.where(
             policy.stays[policy.to[:, drift]] > 0, rate[:, drift], policy.rate[:, drift]
         )
-        return self._linear(
+        return self._systems.solve(
             policy.to, rate, 1 + policy.found[FOUND.out], np.ones(len(right)), is_forward, right
         )
 
@@ -245,25 +243,10 @@ class FlowFirms(Firms):
         """The m of speed m = right + what flows in - what flows out; or the transpose of that step."""
         stays = policy.stays
         diagonal = np.where(stays > 0, speed * stays + policy.found[FOUND.out], 1.0)
-        found = self._linear(policy.to, policy.rate, diagonal, stays, is_forward, stays * right.ravel())
+        found = self._systems.solve(
+            policy.to, policy.rate, diagonal, stays, is_forward, stays * right.ravel()
+        )
         return found.reshape(self.shape)
-
-    def _linear(
-        self,
-        to: np.ndarray,
-        rate: np.ndarray,
-        diagonal: np.ndarray,
-        weight: np.ndarray,
-        is_forward: bool,
-        right: np.ndarray,
-    ) -> np.ndarray:
-        """See `solve_in_band`. Long jumps take a sparse solver."""
-        if solve_in_band(to, rate, self._place, diagonal, weight, is_forward, right):
-            return right
-        real = (to != CLOSED) & (rate != 0)
-        rates = sparse.csr_array((rate[real], (real.nonzero()[0], to[real])), shape=(len(right),) * 2)
-        system = sparse.diags(diagonal) - sparse.diags(weight) @ (rates.T if is_forward else rates)
-        return spsolve(system.tocsc(), right)
 
     def _shocks_moves(self) -> tuple[np.ndarray, np.ndarray]:
         """All the moves, with those of jumps and drift yet to be filled in."""

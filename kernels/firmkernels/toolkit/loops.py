@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.numerics.compile import kernel
+from firmkernels.numerics.compile import VECTORISE, kernel
 from firmkernels.numerics.fields import fields
 
 # The rows of a policy's table. `stays` is the chance of producing and then choosing to go on, and `flow` is
@@ -37,25 +37,37 @@ def decide(
     spread: float,
     between_nodes: bool,
     first_bound: int,
+    reach: int,
     choice: np.ndarray,
     table: np.ndarray,
 ) -> bool:
     """Fill `choice` and `table`, and say whether a payoff was NaN.
 
-    Each row of `order` is a column, and the two whose choices bound its own, or -1. Firms in the columns from
-    `first_bound` on must produce.
+    Each row of `order` is a column, and the two whose choices bound its own, or -1. The search goes `reach`
+    nodes past those bounds, and on for as long as its last node is the best. Firms in the columns from `first_bound`
+    on must produce.
     """
     saw_nan, last = False, len(nodes) - 1
     for i in range(states.shape[0]):
         for row in range(len(order)):
             j, left, right = order[row, 0], order[row, 1], order[row, 2]
             s = states[i, j]
-            best, top = (0 if left < 0 else choice[i, left]), -math.inf
-            for k in range(best, (last if right < 0 else choice[i, right]) + 1):
+            lowest = 0 if left < 0 else max(choice[i, left] - reach, 0)
+            highest = last if right < 0 else min(choice[i, right] + reach, last)
+            best, top, k, step = lowest, -math.inf, lowest, 1
+            while True:
                 worth = _worth(period(s, nodes[k], x, p), ahead[i, k], timing, spread)  # noqa: F821
                 saw_nan |= worth != worth
                 if worth > top:
                     best, top = k, worth
+                if step > 0 and (k < highest or (reach > 0 and best == k < last)):
+                    k += 1
+                elif reach > 0 and best == lowest > 0:
+                    k = lowest = lowest - 1
+                    step = -1
+                    best = k if top == -math.inf else best
+                else:
+                    break
             chosen = beside = period(s, nodes[best], x, p)  # noqa: F821
             shift = 0.0
             if between_nodes and 0 < best < last:
@@ -112,27 +124,63 @@ def _vertex(down: float, up: float, to_lower: float, to_higher: float) -> float:
     return max(-0.5, min(0.5, distance / (to_higher if distance > 0 else to_lower)))
 
 
+@kernel(fastmath=VECTORISE)
+def mix_rows(moves: np.ndarray, is_redraw: bool, rows: np.ndarray, mixed: np.ndarray) -> None:
+    """mixed = moves @ rows. Where a shock is kept or drawn afresh, `moves` is a diagonal plus a matrix of rank one."""
+    if not is_redraw:
+        np.dot(moves, rows, mixed)
+        return
+    diagonal, left, right, common = moves[0], moves[1], moves[2], np.zeros(rows.shape[1])
+    for i in range(len(rows)):
+        for j in range(len(common)):
+            common[j] += right[i] * rows[i, j]
+    for i in range(len(rows)):
+        for j in range(len(common)):
+            mixed[i, j] = diagonal[i] * rows[i, j] + left[i] * common[j]
+
+
 @kernel
 def follow_policy(
-    values: np.ndarray, discounted_moves: np.ndarray, choice: np.ndarray, table: np.ndarray, steps: int
+    values: np.ndarray,
+    moves: np.ndarray,
+    is_redraw: bool,
+    discount: float,
+    choice: np.ndarray,
+    table: np.ndarray,
+    steps: int,
 ) -> None:
     """Howard's steps, in place: the values of keeping to a policy for so many more years."""
-    ahead = np.empty(values.shape)
+    ahead, flow, weight = np.empty(values.shape), table[ROW.flow], discount * table[ROW.stays]
     for _ in range(steps):
-        np.dot(discounted_moves, values, ahead)
+        mix_rows(moves, is_redraw, values, ahead)
         for i in range(values.shape[0]):
             for j in range(values.shape[1]):
-                values[i, j] = table[ROW.flow, i, j] + table[ROW.stays, i, j] * ahead[i, choice[i, j]]
+                values[i, j] = flow[i, j] + weight[i, j] * ahead[i, np.uint32(choice[i, j])]
 
 
 @kernel
-def chosen_nodes(mass: np.ndarray, choice: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """The firms that go on, by this year's shock and next year's node."""
-    moved = np.zeros(mass.shape)
-    for i in range(mass.shape[0]):
-        for j in range(mass.shape[1]):
-            staying, shift = mass[i, j] * table[ROW.stays, i, j], table[ROW.shift, i, j]
-            moved[i, choice[i, j]] += staying * (1 - abs(shift))
-            if shift != 0:
-                moved[i, choice[i, j] + (1 if shift > 0 else -1)] += staying * abs(shift)
-    return moved
+def years_on(
+    mass: np.ndarray,
+    back: np.ndarray,
+    is_redraw: bool,
+    choice: np.ndarray,
+    table: np.ndarray,
+    entrants: np.ndarray,
+    years: int,
+) -> np.ndarray:
+    """Where firms are after so many years, in each of which `entrants` join. `back` is their moves, transposed."""
+    mass, moved = mass.copy(), np.empty(mass.shape)
+    stays, shifts = table[ROW.stays], table[ROW.shift]
+    for _ in range(years):
+        moved[:] = 0.0
+        for i in range(mass.shape[0]):
+            for j in range(mass.shape[1]):
+                staying, shift = mass[i, j] * stays[i, j], shifts[i, j]
+                if staying != 0:
+                    moved[i, np.uint32(choice[i, j])] += staying * (1 - abs(shift))
+                    if shift != 0:
+                        moved[i, np.uint32(choice[i, j] + (1 if shift > 0 else -1))] += staying * abs(shift)
+        mix_rows(back, is_redraw, moved, mass)
+        for i in range(len(entrants)):
+            mass[i, -1] += entrants[i]
+    return mass

@@ -9,7 +9,7 @@ import numpy as np
 
 from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.classes import value_gains
-from firmkernels.numerics.path_solver import DIVERGED
+from firmkernels.numerics.path_solver import DIVERGED, solve_path
 from firmkernels.numerics.paths import UNSETTLED, Trajectory, evaluate, has_settled
 from firmkernels.numerics.transition import Dynamics, Reform, above_base
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH, welfare_gain
@@ -24,6 +24,7 @@ from firmkernels.toolkit.results import by_age, shares_by_size
 from firmkernels.toolkit.steady import Steady, price_taking, steady_state
 
 SEVERAL = "several price paths satisfy free entry, and this is the one nearest to the final prices"
+SWINGS = "no path was found: where entrants produce at once, a change that is foreseen makes prices swing"
 DROWNED = "the gaps left in markets are over a tenth of the path's own movement: see `residual`"
 _TOLERANCE = 1e-8
 
@@ -45,9 +46,10 @@ def transition(
     values: dict[str, Any] = {f"{name}_path": np.array([year[name] for year in years]) for name in years[0]}
     faster = _faster(episode, years)
     trend = np.cumsum(faster) - faster  # the log of the trend over the old one, as each year opens
-    values |= above_base(
-        values, {name: old.results[name] for name in LEVELS if name in years[0]}, np.exp(trend[:-1])
-    )
+    for name in (name for name in LEVELS if name in years[0]):
+        values |= above_base(
+            values, {name: old.results[name]}, 1.0 if name == "employment" else np.exp(trend[:-1])
+        )
     masses, at_edges = _masses(episode, path)
     warnings = [_checked_path(episode, path, masses[0]), at_edges]
     if economy.welfare:
@@ -74,7 +76,13 @@ def _solved(reform: Reform, episode: Episode) -> Trajectory:
         with np.errstate(all="ignore"):
             if episode.is_led_by_entry:
                 return led_by_entry(episode, _TOLERANCE)
-            return reform.solve(episode, _TOLERANCE)
+            if not episode.is_indeterminate:
+                return reform.solve(episode, _TOLERANCE)
+            # Growing such a change in stages only finds wilder swings.
+            path = solve_path(episode.problem(), [episode.jacobian()], None, _TOLERANCE)
+            if path.failure:
+                raise Unsolved("not_converged", SWINGS if path.failure == DIVERGED else path.failure)
+            return path
     except Unsolved as failure:
         advice = smoothing_advice(episode.new.firms) if failure.message == DIVERGED else ""
         raise Unsolved(failure.status, failure.message + advice) from None
@@ -97,12 +105,13 @@ def _checked_path(episode: Episode, path: Trajectory, first_mass: np.ndarray) ->
     is_exact = error <= 10 * _TOLERANCE  # otherwise totals keep on jumping a little
     if not has_settled(moves, 0.0, floor=1e-6 if is_exact else JUMP):
         raise Unsolved("not_converged", UNSETTLED)
+    is_chosen = not (episode.has_fixed_prices or episode.is_led_by_entry) and episode.is_indeterminate
     is_drowned = not is_exact and error > 0.1 * np.abs(moves).max()
     checked_monotone(episode.firms_in(path.inputs[0]), path.inputs[0, :-2], path.values[1], first_mass)
     return joined(
         *(episode.old.warning, episode.new.warning, gap_warning(path.error)),
         DROWNED if is_drowned else "",
-        SEVERAL if episode.is_indeterminate else "",
+        SEVERAL if is_chosen else "",
     )
 
 
@@ -112,7 +121,7 @@ def _dynamics(economy: Economy) -> Dynamics[Steady, Episode]:
         economy.parameters,
         partial(steady_state, economy),
         price_taking=price_taking,
-        episode=lambda old, new, years, by_year, _: Episode(old, new, years, by_year),
+        episode=Episode,
         check=lambda point: None,
         preferences=_preferences(economy),
     )

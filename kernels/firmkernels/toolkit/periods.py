@@ -1,5 +1,6 @@
 """Firms in discrete time: their choices, values and distribution."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -11,10 +12,11 @@ from firmkernels.numerics.classes import age_groups
 from firmkernels.protocol import Point, Unsolved
 from firmkernels.toolkit.declaration import Economy
 from firmkernels.toolkit.firms import NEVER_EXIT, Firms
-from firmkernels.toolkit.loops import EXIT, ROW, chosen_nodes, follow_policy
+from firmkernels.toolkit.loops import EXIT, ROW, follow_policy, mix_rows, years_on
 
-_VALUE_TOLERANCE, _MASS_TOLERANCE = 1e-12, 1e-12
-_MOST_SEARCHES = 300
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-12, 1e-8
+_STRIDE, _DIGITS_A_SEARCH = 8, 1.5
+_MOST_SEARCHES, _MOST_CLIMBS = 300, 30
 
 
 class Policy(NamedTuple):
@@ -53,6 +55,11 @@ class PeriodFirms(Firms):
         self.enters_at_once = economy.entry is not None and economy.entry.delay == 0
         self.entrant = np.zeros(self.shape)
         self.entrant[:, len(self.nodes) :] = self.draw[:, None]
+        # Choices on nodes clear markets only roughly, unless entrants take up the slack.
+        is_rough = thinning > 1 or (economy.has_choice and not (self.between_nodes or economy.entry))
+        self._tolerance = _ROUGH_TOLERANCE if is_rough else _TOLERANCE
+        self._ahead, self._back, self._is_redraw = _packed(self.survival * self.moves)
+        self._last_choice: np.ndarray | None = None
 
     def decide(self, later: np.ndarray, prices: np.ndarray, order: np.ndarray | None = None) -> Policy:
         order = self.order if order is None else order
@@ -68,14 +75,22 @@ class PeriodFirms(Firms):
         order: np.ndarray,
         choice: np.ndarray,
         between_nodes: bool,
+        reach: int = 0,
     ) -> Policy:
-        economy, ahead = self.economy, self.discount(prices) * self.survival * self.moves @ later
-        policy = Policy(choice, np.zeros((ROW.totals + len(economy.totals), *self.shape)))
+        economy, ahead = self.economy, np.empty(self.shape)
+        mix_rows(self._ahead, self._is_redraw, self.discount(prices) * later, ahead)
+        policy = Policy(
+            choice,
+            (np.empty if len(order) == self.shape[1] else np.zeros)(
+                (ROW.totals + len(economy.totals), *self.shape)
+            ),
+        )
         with self._compiled_call(prices) as (x, p):
             saw_nan = self.loop(
                 *(self.states, self.nodes, order, ahead, x, p),
                 *(getattr(EXIT, economy.exit), float(self.point.get("exit_spread", 0.0)), between_nodes),
                 len(self.nodes) if self.enters_at_once else self.shape[1],
+                reach,
                 *policy,
             )
         if saw_nan:
@@ -89,24 +104,47 @@ class PeriodFirms(Firms):
     def settled_policy(self, prices: np.ndarray, start: np.ndarray) -> Policy:
         if not 0 <= (factor := self.discount(prices) * self.survival) < 1:
             raise Unsolved("invalid", "the discount factor times the chance of survival must lie in [0, 1)")
-        steps = int(np.clip(12 / (1 - factor), 10, 1000))
-        values = start
-        for _ in range(_MOST_SEARCHES):
-            policy = self.decide(values, prices)
+        values, choice, is_local = start, self._last_choice, self._last_choice is not None
+        years_a_digit = math.log(10) / (1 - factor)
+        for count in range(_MOST_SEARCHES):
+            climbed = self._climbed(values, prices, choice) if is_local and count < _MOST_CLIMBS else None
+            policy = climbed or self.decide(values, prices)
             size = np.abs(policy.values)
-            if (np.abs(policy.values - values) <= _VALUE_TOLERANCE * (size + size.mean())).all():
-                if not np.isfinite(policy.table[ROW.totals :]).all():
-                    raise Unsolved(
-                        "invalid", "period gives a total that is not finite at some state's best choice"
-                    )
-                return self.revisit(values, prices, policy.choice, True) if self.between_nodes else policy
-            values = policy.values.copy()
-            follow_policy(values, factor * self.moves, *policy, steps)
-        raise Unsolved("not_converged", "firms' values did not converge")
+            gap = (np.abs(policy.values - values) / (size + size.mean() + 1e-300)).max() / self._tolerance
+            if gap <= 1 and climbed is None:
+                break
+            is_same = choice is not None and np.array_equal(choice, policy.choice)
+            digits = math.log10(max(gap, 1)) + 0.5
+            is_last = is_same or digits <= _DIGITS_A_SEARCH
+            values, choice, is_local = (
+                policy.values.copy(),
+                policy.choice,
+                not is_last and self.economy.has_choice,
+            )
+            steps = min(
+                math.ceil(
+                    years_a_digit * (digits if is_last or not self.economy.has_choice else _DIGITS_A_SEARCH)
+                ),
+                3000,
+            )
+            follow_policy(values, self._ahead, self._is_redraw, self.discount(prices), *policy, steps)
+        else:
+            raise Unsolved("not_converged", "firms' values did not converge")
+        if not np.isfinite(policy.table[ROW.totals :]).all():
+            raise Unsolved("invalid", "period gives a total that is not finite at some state's best choice")
+        self._last_choice = policy.choice if self.economy.has_choice else None
+        return self.revisit(values, prices, policy.choice, True) if self.between_nodes else policy
+
+    def _climbed(self, later: np.ndarray, prices: np.ndarray, choice: Any) -> Policy | None:
+        """The nearest peaks to these choices, which cost far less than a search. None if some state has none."""
+        try:
+            return self._searched(later, prices, self._own_bounds, choice.copy(), False, reach=1)
+        except Unsolved:
+            return None
 
     def a_year_on(self, mass: np.ndarray, policy: Policy) -> np.ndarray:
         """Where the survivors are."""
-        return (self.survival * self.moves.T) @ chosen_nodes(mass, *policy)
+        return years_on(mass, self._back, self._is_redraw, *policy, np.empty(0), 1)
 
     def forward(self, mass: np.ndarray, policy: Policy, entrants: float) -> tuple[np.ndarray, np.ndarray]:
         mass = self.present(mass, policy, entrants)
@@ -128,13 +166,19 @@ class PeriodFirms(Firms):
         exits = 1 - self.survival * policy.table[ROW.stays]
         if self.economy.entry and not exits.any():
             raise Unsolved("no_equilibrium", NEVER_EXIT)
-        mass, error = fixed_point(
-            lambda now: self.a_year_on(now, policy) + self.entrant, start, _MASS_TOLERANCE, 600, 10, stride=8
+        given = (
+            self._back,
+            self._is_redraw,
+            *policy,
+            self.draw if self.economy.entry else np.empty(0),
+            _STRIDE,
         )
+        tolerance = _TOLERANCE if self.economy.entry else self._tolerance
+        mass, error = fixed_point(lambda now: years_on(now, *given), start, tolerance, 600, 10)
         mass = np.maximum(mass, 0)
         if self.economy.entry and not abs(np.vdot(mass, exits) - 1) < 1e-7:
             raise Unsolved("no_equilibrium", f"{NEVER_EXIT}, or exit is too rare for that number to be found")
-        if not error <= 100 * _MASS_TOLERANCE * mass.sum():
+        if not error <= 100 * tolerance * mass.sum():
             raise Unsolved("not_converged", "the distribution did not converge")
         return mass if self.economy.entry else mass / mass.sum()
 
@@ -179,6 +223,15 @@ class PeriodFirms(Firms):
         top = max(held[at_top].sum() / max(held.sum(), 1e-300), producers[at_top].sum() / mass.sum())
         bottom = (mass * policy.table[ROW.stays])[policy.choice == 0].sum() / mass.sum()
         return top, bottom if self.nodes[0] > 0 else 0.0
+
+
+def _packed(moves: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
+    """The moves and their transpose as `mix_rows` takes them, and whether they are a redraw."""
+    drawn = np.diag(np.roll(moves, 1, axis=0))  # each column's chance, from a row other than its own
+    kept, ones = np.diag(moves) - drawn, np.ones(len(moves))
+    if len(moves) > 3 and np.abs(np.diag(kept) + drawn - moves).max() < 1e-15:
+        return np.array([kept, ones, drawn]), np.array([kept, drawn, ones]), True
+    return moves, np.ascontiguousarray(moves.T), False
 
 
 def full_search(columns: np.ndarray) -> np.ndarray:

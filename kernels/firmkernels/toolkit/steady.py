@@ -12,7 +12,7 @@ from scipy.optimize import brentq, nnls
 
 from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.roots import Root, broyden
-from firmkernels.protocol import Point, Unsolved
+from firmkernels.protocol import Point, Unsolved, between
 from firmkernels.toolkit.declaration import Economy
 from firmkernels.toolkit.firms import Firms
 from firmkernels.toolkit.flows import FlowFirms
@@ -28,8 +28,9 @@ from firmkernels.toolkit.markets import entry_gap, first_guess, market_gaps, pri
 from firmkernels.toolkit.periods import PeriodFirms
 
 MIXED = "some firms are indifferent between two choices: totals mix the two, and policies show one"
-TOLERANCE = 1e-9
+TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-4
 _ROUGH_NODES = 250  # a grid of over twice as many is first solved on about this many
+_MOST_STAGES = 12
 _SAME_PRICES = 2e-3
 _LONGEST_STEP, _FARTHEST = 0.3, 40.0  # in the unknowns as `prices_at` takes them
 
@@ -80,17 +81,60 @@ def price_taking(point: Point, old: Steady) -> Steady:
 def steady_state(economy: Economy, point: Point) -> Steady:
     firms = firms_at(economy, point)
     with np.errstate(all="ignore"):
-        found = _Search(firms).equilibrium()
+        found = _from_the_guess_or_the_defaults(firms)
+    checked_monotone(firms, found.prices, found.policy.values, found.mass)
     if not found.residual <= JUMP:
         checked_edges(firms, found.mass, found.policy)
         name = max(found.gaps, key=lambda name: np.nan_to_num(abs(found.gaps[name]), nan=np.inf))
         raise Unsolved(
             "not_converged", f"no prices were found that clear the market for {name}{smoothing_advice(firms)}"
         )
-    checked_monotone(firms, found.prices, found.policy.values, found.mass)
     warnings = (checked_edges(firms, found.mass, found.policy), gap_warning(found.residual))
     found.warning = joined(*warnings, MIXED if found.is_mixed else "")
     return found
+
+
+def _from_the_guess_or_the_defaults(firms: Firms) -> Steady:
+    """Several unknowns may be out of reach of their first guess, which suits the default parameters."""
+    if len(firms.economy.unknowns) == 1:
+        return _Search(firms).equilibrium()
+    try:
+        found = _Search(firms).equilibrium()
+    except Unsolved:
+        if walked := _walked(firms):
+            return walked
+        raise
+    return found if found.residual <= JUMP else _walked(firms) or found
+
+
+def _walked(firms: Firms) -> Steady | None:
+    """From the default parameters to these, in stages that each start from the last one's answer."""
+    economy, point = firms.economy, firms.point
+    defaults = {
+        item.name: item.default
+        for item in economy.parameters
+        if isinstance(item.default, float) and 0 < abs(item.default - point[item.name]) < math.inf
+    }
+    done, share, start = 0.0, 0.0, None
+    for _ in range(_MOST_STAGES if defaults else 0):
+        moved = {name: between(default, point[name], share) for name, default in defaults.items()}
+        found = None
+        with suppress(Unsolved):
+            search = _Search(firms_at(economy, {**point, **moved}, firms.loop))
+            found = search.several_prices(start)
+        if found and found.residual <= JUMP:
+            if share == 1:
+                return found
+            start, done, share = (
+                found,
+                share,
+                min(share + max(2 * (share - done), 0.25 * (start is None)), 1.0),
+            )
+        elif start is None:
+            return None
+        else:
+            share = (done + share) / 2
+    return None
 
 
 class _Search:
@@ -101,11 +145,14 @@ class _Search:
         self.values = np.zeros(firms.shape)
         self.unit_mass: np.ndarray | None = None
         self.root: Root | None = None
+        # Without entry, choices on nodes leave nothing that moves smoothly, and no exact root to look for.
+        jumps = self.economy.has_choice and not (firms.between_nodes or self.economy.entry)
+        self.tolerance = CLEARED if jumps else TOLERANCE
 
     def equilibrium(self) -> Steady:
         free = first_guess(self.economy.unknowns)
         if len(free) > 1:
-            return self._several_prices(free)
+            return self.several_prices()
         if self.economy.entry:
             return self._with_entrants(self._free_entry(free))
         name = next(iter(self.trial(free).gaps))
@@ -154,17 +201,19 @@ class _Search:
         found = replace(one, entrants=scale, mass=scale * one.mass, sums=self.firms.scaled(sums, scale))
         return replace(found, gaps=one.gaps | gaps(root))
 
-    def _several_prices(self, free: np.ndarray) -> Steady:
+    def several_prices(self, nearby: Steady | None = None) -> Steady:
+        free = nearby.free if nearby else first_guess(self.economy.unknowns)
         count, rough, slopes = len(free), None, None
-        start = np.append(free, [0.0] if self.economy.entry else [])
+        start = np.append(free, [math.log(nearby.entrants if nearby else 1.0)] if self.economy.entry else [])
         if (thinning := len(self.firms.nodes) // _ROUGH_NODES) > 1 and not self.economy.is_count:
             search = _Search(firms_at(self.economy, self.firms.point, self.firms.loop, thinning))
-            search.firms.between_nodes = True
+            search.firms.between_nodes, search.tolerance = True, _ROUGH_TOLERANCE
             with suppress(Unsolved):
-                if (found := search.equilibrium()).residual <= JUMP and search.root:
+                if (found := search.several_prices(nearby)).residual <= JUMP and search.root:
                     rough, start = found, search.root.x
+                    self.values = _refined(found.policy.values, found.firms.nodes, self.firms.nodes)
                     slopes = None if found.is_mixed else search.root.jacobian
-        if self.economy.entry and rough is None:
+        if self.economy.entry and not (rough or nearby):
             with suppress(Unsolved):
                 start[:count] = self._free_entry(free)
                 start[count] = math.log(self._with_entrants(start[:count]).entrants)
@@ -183,15 +232,19 @@ class _Search:
             except Unsolved:
                 return np.full(len(unknowns), np.nan)
 
-        # Without entry, choices on nodes leave nothing that moves smoothly, and no exact root to look for.
-        jumps = self.economy.has_choice and not (self.firms.between_nodes or self.economy.entry)
         longest = np.full(len(start), _LONGEST_STEP)
-        self.root = broyden(equations, start, longest, CLEARED if jumps else TOLERANCE, slopes, most=80)
+        self.root = broyden(equations, start, longest, self.tolerance, slopes, most=80)
         found = near[0] if near else at(*start)
         if JUMP < found.residual < math.inf and not self.economy.is_continuous:
             found = _mixture(near)
         found.rough = rough
         return found
+
+
+def _refined(values: np.ndarray, rough: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Values on a thinned grid, as a start for the whole one."""
+    on_nodes = [np.interp(nodes, rough, row[: len(rough)]) for row in values]
+    return np.hstack([on_nodes, values[:, len(rough) :]])
 
 
 def _mixture(trials: list[Steady]) -> Steady:
