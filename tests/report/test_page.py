@@ -187,5 +187,14 @@ def test_signs_are_read_from_the_origin_and_causes_stay_among_the_differences():
     assert [totals(rows, "_as_published")[name] for name in counted] == [2, 0, 0, 1, 1]
 
 
+def test_a_wrong_sign_counts_only_where_the_figure_differs():
+    row = score(Published("x", 0.01, -0.01, 0.005, spread=(-0.02, 0.02)))
+    assert (row["verdict"], row["sign_agrees"], totals([row], "")["wrong sign"]) == (
+        "within rounding",
+        "no",
+        0,
+    )
+
+
 def test_latex_cannot_be_made_to_run_a_command():
     assert r"\textbackslash{}input\{x\}" in as_latex(r"\input{x}", ["a"], [["b"]], "")
