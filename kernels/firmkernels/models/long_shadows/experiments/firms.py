@@ -200,6 +200,7 @@ _REASONS = {
 }
 _ONE_AGE_REASONS = {
     "entrant_productivity": "Table 6's step and prototypes put it above 1.03. Only raw prototypes give 1.01.",
+    "rd_to_output": "Like their printed productivity, it fits entrants who arrive with almost no advantage.",
     "exit_rate": "It is an input: the death rate of Table 6.",
 }
 _COMPLEMENT = (

@@ -79,6 +79,7 @@ def _entrants_size() -> Published:
         1,
         spread=spread(share),
         reason="Section 5.2 says about 10%, and also that entrants have 3% of mean capital, which gives ours.",
+        cause="paper contradicts itself",
         ours_as_published=share(MODEL.point(AS_PUBLISHED)),
         spread_as_published=spread(share, AS_PUBLISHED),
     )
@@ -161,8 +162,8 @@ def walk() -> Exhibit:
         {"default": {}, **switches, "beta fitted to growth": MODEL.presets[AS_PUBLISHED]},
         measure,
         paper,
-        "Two were picked from 64 combinations on Table 6, the elasticity, and Table E.1's investment and R&D. "
-        "The year of impact was chosen on Table 5, and productivity_bound on Table E.1's leverage.",
+        "The first two switches were picked from 64 combinations on Table 6, the elasticity, and Table E.1's "
+        "investment and R&D. The year of impact was chosen on Table 5, and productivity_bound on E.1's leverage.",
     )
 
 
