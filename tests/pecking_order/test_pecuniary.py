@@ -132,7 +132,9 @@ def test_a_planner_in_office_keeps_its_promise_and_fake_news_matches_finite_diff
 
 def test_it_can_leave():
     base = ECONOMIES["labour"]
-    path = travelled(base | FULL, {"planner": False, "pecuniary": False})
+    found = attempt(base | FULL, {"planner": False, "pecuniary": False})
+    path = found.values
+    assert "cannot rank the planners" in found.warning
     assert path["social_wage_path"] == approx(path["wage_path"])
     assert path["growth_path"][-1] == approx(solved(**base)["growth"], abs=1e-6)
 

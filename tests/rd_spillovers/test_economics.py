@@ -194,8 +194,13 @@ def test_failures_are_classified(changes, status):
 
 def test_collateral_that_pays_for_itself_is_flagged_and_shown_as_a_miss():
     assert "collateral" in MODEL.solve(MODEL.point(theta_rd=0.1), frozenset()).warning
-    output = next(
-        item for item in experiments.table_e12().published if item.label.startswith("theta_rd 0.1: output")
+    scored = {item.label.split(",")[0]: item for item in experiments.table_e12().published}
+    output, capital, labour, residual = (
+        scored[f"theta_rd 0.1: {name}"] for name in ("output", "capital", "employment", "productivity")
     )
     assert output.paper < 100 < output.ours
     assert output.reason
+    y, k, n = (item.ours_as_published / 100 for item in (output, capital, labour))
+    assert residual.ours_as_published == pytest.approx(100 * y / k**0.202 / n**0.638, abs=1e-4)
+    near, far = (scored[f"theta_rd {rate}: firms without R&D"] for rate in (0.05, 0.1))
+    assert (near.fitted, far.fitted) == (True, False)  # 1.7 and 5.8 points off, where grids differ by 2.5

@@ -32,6 +32,10 @@ from firmkernels.numerics.transition import NEW_PREFERENCES, OVERSPENT, Dynamics
 from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH, welfare_gain
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
+UNRANKED = (
+    "welfare_gain counts what growth does for entrants, and no planner does, so it cannot rank the planners"
+)
+
 
 @reporting_failure
 def transition(base: Point, target: Point, change: Change, keep: frozenset[str] = frozenset()) -> Solution:
@@ -66,6 +70,7 @@ def _on_grid(base: Point, target: Point, change: Change, keep: frozenset[str]) -
     warning = joined(
         NEAR_GROWTH if narrow else "",
         NEW_PREFERENCES if _preferences_change(episode) else "",
+        UNRANKED if episode.old.point["pecuniary"] != episode.new.point["pecuniary"] else "",
         OVERSPENT if values["consumption_path"].min() <= 0 else "",
         f"before the change, {SEVERAL}" if episode.old.has_others else "",
     )
