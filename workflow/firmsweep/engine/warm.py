@@ -3,9 +3,11 @@
 A warm answer counts only if it is `ok` with no warning, and only such a point helps the next. So a start can
 change an answer by no more than the solver's tolerance, provided that the equilibrium is unique: that is for
 the model to judge, by returning no iterates.
+Of those, arrays are extrapolated, and the rest are handed on as they are.
 """
 
 import contextlib
+import copy
 import math
 from collections import deque
 from collections.abc import Mapping
@@ -70,18 +72,16 @@ class Neighbours:
                 return None
         along = _along_the_line(place, recent, moved)
         if len(along) == 1:
-            return {
-                name: np.array(value) for name, value in last.iterates.items()
-            }  # the solver may write to it
+            return copy.deepcopy(dict(last.iterates))  # the solver may write to it
         # Lagrange's weights at 1, where the new point lies.
         weights = [math.prod((1 - other) / (own - other) for other in along if other != own) for own in along]
         start: dict[str, Any] = {}
         for name, value in last.iterates.items():
             known: list[Any] = [visit.iterates.get(name) for visit in list(recent)[: len(along)]]
-            if all(other is not None and np.shape(other) == np.shape(value) for other in known):
+            if all(isinstance(other, np.ndarray) and other.shape == value.shape for other in known):
                 start[name] = sum(weight * other for weight, other in zip(weights, known, strict=True))
             else:
-                start[name] = np.array(value)
+                start[name] = copy.deepcopy(value)
         return start
 
 

@@ -16,10 +16,12 @@ PILES_UP = (
 AT_N_MAX = "too many lines belong to firms at n_max: raise it"
 
 
-def balanced(point: Point, valuer: Callable[[Economy], np.ndarray] | None = None) -> Economy:
+def balanced(
+    point: Point, valuer: Callable[[Economy], np.ndarray] | None = None, start: np.ndarray | None = None
+) -> Economy:
     economy = Economy(with_schedule(point), valuer)
-    if not economy.solve():
-        if point["scheme"] == "cubic" and valuer is None:
+    if not economy.solve(start):
+        if point["scheme"] == "cubic" and valuer is None and start is None:
             # Cubic weights oscillate where mass meets a bound; the monotone scheme shows whether it does.
             monotone = Economy({**economy.point, "scheme": "linear"})
             if monotone.solve():

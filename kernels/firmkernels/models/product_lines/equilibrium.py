@@ -13,6 +13,7 @@ from firmkernels.numerics.anderson import Anderson
 from firmkernels.protocol import Point
 
 DAMPED_STEPS, MOST_STEPS, DEPTH = 6, 400, 20
+MOST_WARM_STEPS = 50  # where more are needed, a cold start might not settle, and must decide
 PULL = 0.3  # times tau: the rate at which growth closes a gap between mean size and 1
 LEAST_DISCOUNT = 1e-3  # keeps values finite while a trial growth rate exceeds the interest rate
 
@@ -44,12 +45,12 @@ class Economy:
         self._valuer = valuer or Economy.implicit_values
         self.residual = math.inf
 
-    def solve(self) -> bool:
-        """Whether the iteration converged, from a start that depends on the point alone."""
-        scale = self.like_scales()
-        x, mixer = self._start() * scale, Anderson(scale.size, DEPTH)
+    def solve(self, start: np.ndarray | None = None) -> bool:
+        """Whether the iteration converged, from these values and masses or from a start of the point's own."""
+        scale, damped_steps = self.like_scales(), DAMPED_STEPS if start is None else 0
+        x, mixer = (self._start() if start is None else start) * scale, Anderson(scale.size, DEPTH)
         with np.errstate(all="ignore"):
-            for step in range(MOST_STEPS):
+            for step in range(MOST_STEPS if start is None else MOST_WARM_STEPS):
                 self.respond(*(x / scale))
                 mass = self.implicit_masses()
                 lines = 1.0 if self.held else (self.grid.n @ mass).sum()
@@ -57,7 +58,8 @@ class Economy:
                 self.residual = float(np.abs(image - x).max())
                 if not self.point["tolerance"] < self.residual < math.inf:
                     break
-                x = (x + image) / 2 if step < DAMPED_STEPS else mixer.mix(x, image)
+                x = (x + image) / 2 if step < damped_steps else mixer.mix(x, image)
+        self.steps = step
         return self.residual <= self.point["tolerance"]
 
     def like_scales(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """One point's balanced growth path, as named results."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,14 @@ from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH
 from firmkernels.protocol import Point, Solution, reporting_failure
 
 USUAL_EDGE_LIMIT, COARSE_STEP = 1e-3, 0.75
+_MOST_STEPS_TO_LEAD = 120  # a point that took longer is near those that do not settle, and starts no other
 USUAL_NODES = next(item.default for item in SETTINGS if item.name == "z_points")
 ON_EDGE = "edge_share exceeds 0.001, so the results depend on the grid's bounds"
 COARSE = "the distribution of productivity spans too few nodes: raise z_points, or narrow z_min and z_max"
 INEXACT = "the network missed its accuracy targets against the grid: train it longer or on a smaller box"
 
 
-def equilibrium(point: Point) -> tuple[Economy, str]:
+def equilibrium(point: Point, start: np.ndarray | None = None) -> tuple[Economy, str]:
     """The economy by the point's method, and any warning."""
     warning = ""
     if point["method"] == "neural":
@@ -32,7 +34,7 @@ def equilibrium(point: Point) -> tuple[Economy, str]:
         economy = neural_equilibrium(point, network)
         warning = "" if network["accurate"] else INEXACT
     else:
-        economy = balanced(point)
+        economy = balanced(point, start=start)
     return economy, joined(warning, doubts_about(economy))
 
 
@@ -45,23 +47,42 @@ def doubts_about(economy: Economy) -> str:
 
 
 @reporting_failure
-def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
-    return settled(point, keep)[0]
+def solve(
+    point: Point, keep: frozenset[str] = frozenset(), start: Mapping[str, Any] | None = None
+) -> Solution:
+    return settled(point, keep, start)[0]
 
 
-def settled(point: Point, keep: frozenset[str] = frozenset()) -> tuple[Solution, Point]:
-    """The answer, and the point with the grid that it took."""
-    found, economy = _on_grid(point, keep)
-    if ON_EDGE in found.warning or not (COARSE in found.warning or is_in_doubt(economy, found.values)):
-        return found, point
-    # A coarser grid than the default, the linear scheme and the network are chosen on purpose, so they are kept.
-    is_usual = point["z_points"] >= USUAL_NODES and (point["scheme"], point["method"]) == ("cubic", "grid")
-    finer = reporting_failure(lambda refined: _on_grid(refined, keep)[0])
-    return GRID.confirmed(found, point, finer, refinements=2 if is_usual else 0)
+def settled(
+    point: Point, keep: frozenset[str] = frozenset(), start: Mapping[str, Any] | None = None
+) -> tuple[Solution, Point]:
+    """The answer, and the point with the grid that it took. `start` has values and masses for some grids."""
+    iterates, economies = {}, []
+
+    def on_grid(gridded: Point) -> Solution:
+        name = f"{gridded['z_points']} nodes"
+        solution, economy = _on_grid(gridded, keep, (start or {}).get(name))
+        iterates[name] = np.array([economy.values, economy.mass])
+        economies.append(economy)
+        return solution
+
+    found = on_grid(point)
+    if ON_EDGE not in found.warning and (COARSE in found.warning or is_in_doubt(economies[0], found.values)):
+        # A coarser grid than the default, the linear scheme and the network are chosen on purpose, so they are kept.
+        is_usual = point["z_points"] >= USUAL_NODES and (point["scheme"], point["method"]) == (
+            "cubic",
+            "grid",
+        )
+        found, point = GRID.confirmed(
+            found, point, reporting_failure(on_grid), refinements=2 if is_usual else 0
+        )
+    if point["method"] == "grid" and all(economy.steps < _MOST_STEPS_TO_LEAD for economy in economies):
+        found.iterates = iterates
+    return found, point
 
 
-def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Economy]:
-    economy, warning = equilibrium(point)
+def _on_grid(point: Point, keep: frozenset[str], start: np.ndarray | None = None) -> tuple[Solution, Economy]:
+    economy, warning = equilibrium(point, start)
     grid, growth = economy.grid, firm_growth(economy)
     values: dict[str, Any] = _aggregates(economy) | firm_moments(economy, *growth)
     if "distribution" in keep:

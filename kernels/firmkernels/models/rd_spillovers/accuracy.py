@@ -32,7 +32,7 @@ GRID = GridCheck(
 )
 
 
-def is_in_doubt(economy: Economy, pilot: Totals, totals: Totals) -> bool:
+def is_in_doubt(economy: Economy, pilot: Totals, totals: Totals, margin: float = 1.0) -> bool:
     point, cash = economy.point, economy.cash
     # Two grids can agree by chance, so doubt also a wide span of cash, and debt that savings nearly cancel.
     is_wide = (len(cash) - 1) * math.log(cash[-1] / cash[-2]) > _WIDEST_LOG_CASH
@@ -43,6 +43,6 @@ def is_in_doubt(economy: Economy, pilot: Totals, totals: Totals) -> bool:
     limits = dict.fromkeys(_COMPARED, _MOST_GAP * (1 - left)) | {"debt": _MOST_DEBT_GAP}
     nothing = 1e-9 * totals["output"]
     return not all(
-        abs(pilot[name] - totals[name]) < limit * max(abs(totals[name]), nothing)
+        abs(pilot[name] - totals[name]) < margin * limit * max(abs(totals[name]), nothing)
         for name, limit in limits.items()
     )

@@ -92,11 +92,19 @@ def _peak(log_rd: np.ndarray, middle: int, left: float, centre: float, right: fl
 
 
 @kernel(_nrt=False)
-def _worth(ahead: np.ndarray, cash: np.ndarray, j: int, i: int, o: int, r: int, cost: float) -> float:
-    """Extended past the constraints (a sale of R&D, or too little cash) so that the parabola moves smoothly."""
+def _after_paying(cash: np.ndarray, i: int, cost: float) -> tuple[int, float, float]:
+    """The node and weight of the cash that is left, and the cost.
+
+    Extended past the constraints (a sale of R&D, or too little cash) so that the parabola moves smoothly.
+    """
     held = min(cash[i] - cost, cash[-1])
     k = locate(cash, held, min(i, len(cash) - 2))
-    weight = (held - cash[k]) / (cash[k + 1] - cash[k])
+    return k, (held - cash[k]) / (cash[k + 1] - cash[k]), cost
+
+
+@kernel(_nrt=False)
+def _worth(ahead: np.ndarray, j: int, o: int, r: int, paid: tuple[int, float, float]) -> float:
+    k, weight, cost = paid
     return (1 - weight) * ahead[j, k, o, r] + weight * ahead[j, k + 1, o, r] - cost
 
 
@@ -117,21 +125,24 @@ def _refined(
         left = kept * rd[now]
         below, log_left = locate(rd, left, FIRST), np.log1p(left)
         for i in range(len(cash)):
-            for o in range(OUTPUT_SHOCKS):
-                for r in range(RESEARCH_SHOCKS):
-                    j, p = FIRST + best[now, i, o, r], price[now, r]
+            for r in range(RESEARCH_SHOCKS):
+                p, priced = price[now, r], FIRST - 1
+                lower = middle = upper = (FIRST, 0.0, 0.0)
+                for o in range(OUTPUT_SHOCKS):
+                    j = FIRST + best[now, i, o, r]
                     j = below if j == NO_INVESTMENT else j
                     peak = log_rd[j]
                     if stop - start >= 3 and start <= j < stop:
                         m = min(max(j, start + 1), stop - 2)
-                        low = _worth(ahead, cash, m - 1, i, o, r, p * (rd[m - 1] - left))
-                        mid = _worth(ahead, cash, m, i, o, r, p * (rd[m] - left))
-                        high = _worth(ahead, cash, m + 1, i, o, r, p * (rd[m + 1] - left))
+                        if m != priced:  # most output shocks share their best node
+                            lower = _after_paying(cash, i, p * (rd[m - 1] - left))
+                            middle = _after_paying(cash, i, p * (rd[m] - left))
+                            upper, priced = _after_paying(cash, i, p * (rd[m + 1] - left)), m
+                        low, mid = _worth(ahead, m - 1, o, r, lower), _worth(ahead, m, o, r, middle)
                         falling = m == j == below and low > mid
                         if not falling:
-                            peak = min(
-                                max(_peak(log_rd, m, low, mid, high, j), log_rd[start]), log_rd[stop - 1]
-                            )
+                            peak = _peak(log_rd, m, low, mid, _worth(ahead, m + 1, o, r, upper), j)
+                            peak = min(max(peak, log_rd[start]), log_rd[stop - 1])
                     chosen[now, i, o, r] = (
                         left if peak <= log_left else min(np.expm1(peak), left + cash[i] / p)
                     )

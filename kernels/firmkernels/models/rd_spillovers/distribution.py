@@ -56,7 +56,7 @@ def arrivals(economy: Economy, chosen: np.ndarray, year: Year) -> np.ndarray:
 def stationary_measure(
     economy: Economy, year: Year, choices: list[Choice], entry: Entry, guess: np.ndarray, tolerance: float
 ) -> Measure:
-    rows = _rows_reached(economy, choices, entry)
+    rows = rows_reached(economy, choices, entry)
     staying = Moves(economy, choices, rows).staying
     newcomers = arrivals(economy, entry.mass[:rows], entry.year)
     scale = max(float(newcomers.sum()), 1e-300)
@@ -73,7 +73,7 @@ def stationary_measure(
     return Measure(producers, stayers, error / scale)
 
 
-def _rows_reached(economy: Economy, choices: list[Choice], entry: Entry) -> int:
+def rows_reached(economy: Economy, choices: list[Choice], entry: Entry) -> int:
     """How many R&D nodes, from the bottom, can hold mass."""
     highest = np.max([np.where(c.share > 0, c.rd, 0).max(axis=(1, 2, 3)) for c in choices], axis=0)
     reach = np.maximum.accumulate(np.searchsorted(economy.rd, highest)) + 1
@@ -139,7 +139,10 @@ def _arrive(
     for j in range(chosen.shape[0]):
         for i in range(chosen.shape[1]):
             for o in range(OUTPUT_SHOCKS):
-                for later in range(OUTPUT_SHOCKS):
+                held = 0.0
+                for r in range(RESEARCH_SHOCKS):
+                    held += abs(chosen[j, i, o, r])
+                for later in range(OUTPUT_SHOCKS if held != 0 else 0):  # nearly half of the cells are empty
                     at = np.uint64((j * nodes + node[j, i, o, later]) * SHOCKS + later * RESEARCH_SHOCKS)
                     low, high = lower[j, i, o, later], upper[j, i, o, later]
                     for r in range(RESEARCH_SHOCKS):

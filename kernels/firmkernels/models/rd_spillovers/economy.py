@@ -20,14 +20,17 @@ _CASH_BEND = 0.01  # cash nodes are even below this share of a typical firm's ca
 
 
 class Economy:
-    def __init__(self, point: Point, rd_nodes: int, cash_nodes: int) -> None:
+    def __init__(self, point: Point, rd_nodes: int, cash_nodes: int, rows: int | None = None) -> None:
+        """With `rows`, only that many R&D nodes are kept, from the bottom."""
         self.point = p = point
         self.output_shock = rouwenhorst(OUTPUT_SHOCKS, p["rho_o"], p["sigma_o"])
         self.research_shock = rouwenhorst(RESEARCH_SHOCKS, p["rho_r"], p["sigma_r"])
         self.curvature = p["alpha"] / (1 - p["gamma"])
         self.next_fixed_cost = p["fixed_cost"]
+        self.all_rd, threshold = _rd_grid(rd_nodes, p["rd_max"], p["targeted_threshold"])
+        self.rd = self.all_rd[:rows]
+        rd_nodes, threshold = len(self.rd), min(threshold, len(self.rd))
         self.shape = (rd_nodes, cash_nodes, OUTPUT_SHOCKS, RESEARCH_SHOCKS)
-        self.rd, threshold = _rd_grid(rd_nodes, p["rd_max"], p["targeted_threshold"])
         self.log_rd = np.log1p(self.rd)
         self.first_targeted = first = threshold if p["targeted_subsidy"] != p["subsidy"] else rd_nodes
         self.unit_cost = np.exp(-self.research_shock.nodes) / p["research_level"]
@@ -52,6 +55,28 @@ class Economy:
     @property
     def user_cost(self) -> float:
         return float(1 / self.point["beta"] - 1 + self.point["delta_k"])
+
+    @property
+    def is_trimmed(self) -> bool:
+        return len(self.rd) < len(self.all_rd)
+
+    def with_rows(self, rows: int | None) -> "Economy":
+        return Economy(self.point, len(self.all_rd), len(self.cash), rows)
+
+    def rows_for(self, stock: float) -> int | None:
+        """Enough rows for firms that hold at most this stock; None if higher ones may be worth a jump."""
+        p, scale = self.point, self.point["rd_scale"]
+        elasticity = scale * p["rd_linear"] / (1 - p["alpha"] - p["gamma"])  # of profit in 1 + R, at most
+        if scale * p["rd_square"] > 0 or scale * p["spillover"] > 0 or elasticity >= 1:
+            return None
+        if self.is_targeted:
+            return int(np.searchsorted(self.all_rd, max(stock, p["targeted_threshold"]))) + 4
+        return max(int(np.searchsorted(self.all_rd, stock)) + 2, 4)
+
+    @property
+    def is_targeted(self) -> bool:
+        p = self.point
+        return bool(p["targeted_subsidy"] != p["subsidy"] and p["targeted_threshold"] < math.inf)
 
     def discounting(self, bond_price: float) -> "Economy":
         """In one year of a path, where this takes the place of beta."""

@@ -27,6 +27,7 @@ TOTALS = (
     *("entry_resources", "subsidies", "entrants", "at_top_rd", "short_at_top_cash"),
 )
 _JUMP = 2e-5  # in Rbar, when the firms at one node switch between two peaks of their value
+_SPARE_ROWS = 3  # firms overshoot while Rbar has yet to rise
 # Next year's values of these guide this year's choices.
 _PRODUCTION = ("alpha", "gamma", "delta_k", "rd_scale", "rd_linear", "rd_square", "spillover")
 
@@ -40,6 +41,12 @@ class Rest:
         self.prices = np.array([math.log(market.wage), market.rd_index])
         self.mixing = _listed(totals) - _listed(market.totals())
         self.saving_error = lru_cache(maxsize=2)(self._saving_error)
+        self.with_rows = lru_cache(maxsize=2)(self._with_rows)
+
+    def _with_rows(self, rows: int | None) -> "Rest":
+        if len(self.market.economy.all_rd[:rows]) == len(self.market.economy.rd):
+            return self
+        return Rest(self.market.with_rows(rows), self.pilot, self.totals)
 
     @cached_property
     def saving(self) -> tuple[Any, np.ndarray, float]:
@@ -120,6 +127,8 @@ class Episode:
         """At the final steady state, on the pilot's coarse grid."""
         market = self.new.pilot
         market.exact_gaps(self.new.prices)
+        if (rows := market.economy.rows_for(market.highest_stock)) is not None:
+            market = market.with_rows(rows)
         economy, year, rest = market.economy, market.year, Rest(market, market, market.totals())
         moves, ones, stock = (
             Moves(economy, market.choices),
@@ -161,7 +170,12 @@ class Episode:
         final = self.new.market.economy
         if now == later == final.point:
             return final
-        economy = Economy({**now, **{name: later[name] for name in _PRODUCTION}}, *final.shape[:2])
+        economy = Economy(
+            {**now, **{name: later[name] for name in _PRODUCTION}},
+            len(final.all_rd),
+            len(final.cash),
+            len(final.rd),
+        )
         economy.cash, economy.next_fixed_cost = final.cash, later["fixed_cost"]
         return economy
 
@@ -182,6 +196,24 @@ class Episode:
         series = self.series(unknowns, outputs)
         goods = series["consumption"] / np.exp(unknowns[:, CONSUMPTION]) - 1
         return np.column_stack([goods, rd_index_of(self.now, series) - unknowns[:, INDEX]])
+
+
+def whole_episode(
+    old: Rest, new: Rest, years: int, moving: Mapping[str, np.ndarray], fixed_prices: bool
+) -> Episode:
+    return Episode(old.with_rows(None), new.with_rows(None), years, moving, fixed_prices)
+
+
+def trimmed_episode(
+    old: Rest, new: Rest, years: int, moving: Mapping[str, np.ndarray], fixed_prices: bool
+) -> Episode:
+    """On the R&D nodes that firms use at either end, and a few more. Its path holds if none reaches the top one."""
+    ends = (old.market.economy, new.market.economy)
+    is_plain = all(end.is_trimmed and end.point["targeted_threshold"] == math.inf for end in ends)
+    rows = None
+    if is_plain and moving.keys().isdisjoint(_PRODUCTION):
+        rows = max(old.market.rows_reached, new.market.rows_reached) + _SPARE_ROWS
+    return Episode(old.with_rows(rows), new.with_rows(rows), years, moving, fixed_prices)
 
 
 def _forward(mass: np.ndarray, market: Market, _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

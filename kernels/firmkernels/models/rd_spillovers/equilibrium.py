@@ -6,7 +6,8 @@ their R&D complements, so there can be several: the rule is then the stable one 
 
 import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,10 @@ PILOT_GRID = (16, 24)  # R&D and cash nodes of the first, cheap solve
 _PILOT_TOLERANCE = 1e-3
 _LONGEST_WAGE_STEP = 0.1
 _LONGEST_INCENTIVE_STEP = 0.012  # in rd_scale * spillover * Rbar, to which R&D responds steeply
+_HEADROOM = 1.1  # over the highest R&D stock on the pilot's grid
+_PLAIN_STEPS = 10  # a root that needs more lies near a jump
+_PLAIN_INNER_SHARE = 0.1  # near such a root, rougher gaps do not mislead the search
+_WARM_ACCURACY = 1e-7
 _BOX_WIDTHS = (1e-5, 1e-4, 1e-3)
 _LEAST_INDEX, _SCAN_NODES = 0.004, 20  # the scan of Rbar: 0, then geometric from this to the top of the grid
 
@@ -29,6 +34,24 @@ class Equilibrium(NamedTuple):
     mixture: list[tuple[float, np.ndarray]]  # weights and prices; empty if the search failed
     pilot: Market  # on the coarse grid, at its own root
     warning: str = ""
+    # Of the gaps in the prices, on the pilot's grid and the market's. Given only where a neighbour may start here.
+    slopes: tuple[np.ndarray, np.ndarray] | None = None
+
+    @property
+    def iterates(self) -> dict[str, Any] | None:
+        if self.slopes is None:
+            return None
+        pilot, market = (
+            (
+                np.array([math.log(each.wage), each.rd_index]),
+                each.values,
+                each.measure.producers,
+                each.saving_guess,
+            )
+            for each in (self.pilot, self.market)
+        )
+        # Only arrays are extrapolated, and the pilot's solution is too rough for that.
+        return {"slopes": self.slopes, "pilot": pilot, "prices": market[0], "firms": np.array(market[1:])}
 
 
 def find_equilibrium(point: Point) -> Equilibrium:
@@ -45,7 +68,51 @@ def find_equilibrium(point: Point) -> Equilibrium:
         return Equilibrium(market, _polished(market, prices), pilot)
     if not _is_falling(rough.jacobian) and not _is_stable(pilot, rough.x):
         return _lowest_stable(pilot, market)
+    rows = market.economy.rows_for(_HEADROOM * pilot.highest_stock)
+    trimmed = Market(market.economy.with_rows(rows), point["tolerance"], _PLAIN_INNER_SHARE)
+    trimmed.start_like(pilot)
+    root = broyden(
+        trimmed.gaps, rough.x, _longest_steps(point), point["tolerance"], rough.jacobian, _PLAIN_STEPS
+    )
+    if root.error <= point["tolerance"] and _has_room(trimmed):
+        is_plain = (
+            rough.error <= _PILOT_TOLERANCE and _is_falling(rough.jacobian) and _is_falling(root.jacobian)
+        )
+        return Equilibrium(
+            trimmed, [(1.0, root.x)], pilot, "", (rough.jacobian, root.jacobian) if is_plain else None
+        )
     return Equilibrium(market, _polished(market, rough.x, rough.jacobian), pilot)
+
+
+def equilibrium_from(point: Point, start: Mapping[str, Any]) -> Equilibrium | None:
+    """From a neighbour's `iterates`. None unless the root is as plain as that one's, and so the only one."""
+    if point["rd_scale"] * point["spillover"] > 0:
+        return None
+    rows = len(start["firms"][0])
+    pilot = Market(Economy(point, *PILOT_GRID), _PILOT_TOLERANCE / 10)
+    market = Market(
+        Economy(point, point["rd_nodes"], point["cash_nodes"], rows), point["tolerance"], _PLAIN_INNER_SHARE
+    )
+    market.accuracy, roots = _WARM_ACCURACY, []
+    grids = (
+        (pilot, start["pilot"], _PILOT_TOLERANCE),
+        (market, (start["prices"], *start["firms"]), point["tolerance"]),
+    )
+    for (each, begun, tolerance), slopes in zip(grids, start["slopes"], strict=True):
+        prices, values, producers, each.saving_guess = begun
+        each.start_from(values, producers)
+        roots.append(broyden(each.gaps, prices, _longest_steps(point), tolerance, slopes, _PLAIN_STEPS))
+        if not (roots[-1].error <= tolerance and _is_falling(roots[-1].jacobian)):
+            return None
+    needed = market.economy.rows_for(0.0) or math.inf
+    if not _has_room(market) or (market.economy.is_trimmed and rows < needed):
+        return None
+    return Equilibrium(market, [(1.0, roots[1].x)], pilot, "", (roots[0].jacobian, roots[1].jacobian))
+
+
+def _has_room(market: Market) -> bool:
+    """If no firm can reach the top row that was kept, those above it change nothing."""
+    return not market.economy.is_trimmed or market.rows_reached < len(market.economy.rd)
 
 
 def _longest_steps(point: Point) -> np.ndarray:

@@ -36,7 +36,8 @@ def most_kept(market: Market) -> np.ndarray:
 def under_rule(market: Market, kept: np.ndarray) -> tuple[Year, Measure, float]:
     """The stayers' year ahead, the stationary measure and all debt, when firms pay out all that they can spare."""
     year, entry = market.balance_sheets(kept), market.entry
-    measure = market.measure_under(year, market.finest)
+    measure = market.measure_under(year, 10 * market.finest, market.saving_guess)
+    market.saving_guess = measure.producers
     debt = np.vdot(measure.stayers.sum(axis=3), year.debt) + np.vdot(entry.mass.sum(axis=3), entry.year.debt)
     return year, measure, float(debt)
 

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from firmkernels.models.rd_spillovers.accuracy import GRID, is_in_doubt
 from firmkernels.models.rd_spillovers.classes import Origins, class_totals
-from firmkernels.models.rd_spillovers.equilibrium import Equilibrium, find_equilibrium
+from firmkernels.models.rd_spillovers.equilibrium import Equilibrium, equilibrium_from, find_equilibrium
 from firmkernels.models.rd_spillovers.market import Market
 from firmkernels.models.rd_spillovers.parameters import BENCHMARK
 from firmkernels.models.rd_spillovers.savings import most_kept, policies, under_rule
@@ -17,6 +18,7 @@ from firmkernels.numerics.accuracy import joined
 from firmkernels.protocol import Point, Solution, Unsolved, reporting_failure
 
 _MOST_AT_AN_EDGE, _MOST_STOCK_AT_THE_TOP = 1e-4, 0.005
+_CLEAR_MARGIN = 0.9
 _AS_GIVEN = (
     "output",
     "capital",
@@ -36,9 +38,9 @@ NO_NEUTRAL_TAX = "no tax on payouts below 100% keeps the benchmark's surplus"
 
 
 @reporting_failure
-def solve(point: Point, keep: frozenset[str]) -> Solution:
+def solve(point: Point, keep: frozenset[str], start: Mapping[str, Any] | None = None) -> Solution:
     check(point)
-    solution = _economy(point, keep) if keep else _remembered(_key(point))
+    solution = _economy(point, keep, start) if keep or start else _remembered(_key(point))
     if solution.status != "ok":
         return solution
     is_benchmark = _key(point) == (benchmark_key := _key({**point, **BENCHMARK}))
@@ -57,7 +59,7 @@ def solve(point: Point, keep: frozenset[str]) -> Solution:
     if point["budget_neutral"] and not is_benchmark and not (values["payouts"] > 0 and values["tau"] < 1):
         return Solution("no_equilibrium", solution.residual, message=NO_NEUTRAL_TAX)
     warnings.append(OVERWORKED if values["employment"] > 1 else "")
-    return Solution("ok", solution.residual, values, warning=joined(*warnings))
+    return Solution("ok", solution.residual, values, warning=joined(*warnings), iterates=solution.iterates)
 
 
 def check(point: Point) -> None:
@@ -86,27 +88,36 @@ def _key(point: Point) -> tuple[tuple[str, Any], ...]:
     return tuple(sorted({**point, **idle}.items()))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=48)
 def _remembered(key: tuple[tuple[str, Any], ...]) -> Solution:
     """A sweep over policy shares one benchmark."""
     return _economy(dict(key), frozenset())
 
 
-def _economy(point: Point, keep: frozenset[str]) -> Solution:
+def _economy(point: Point, keep: frozenset[str], start: Mapping[str, Any] | None = None) -> Solution:
     """Never refined: effects of policy are so small that they can be read only between points on one grid."""
-    solution, found = _on_grid(point, keep)
+    solution, found = _on_grid(point, keep, start)
     if solution.status != "ok":
         return solution
     pilot = found.pilot.totals() | _finances(found.pilot, frozenset())
-    if not is_in_doubt(found.market.economy, pilot, found.market.totals() | solution.values):
+    doubted = partial(is_in_doubt, found.market.economy, pilot, found.market.totals() | solution.values)
+    if not doubted(_CLEAR_MARGIN):
+        return replace(solution, iterates=found.iterates)
+    if start:  # the pilot is solved roughly, so near the limit its verdict would depend on the start
+        return Solution("not_converged")
+    if not doubted():
         return solution
     return GRID.confirmed(solution, point, lambda finer: _on_grid(finer, frozenset())[0], refinements=0)[0]
 
 
-def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Equilibrium]:
+def _on_grid(
+    point: Point, keep: frozenset[str], start: Mapping[str, Any] | None = None
+) -> tuple[Solution, Equilibrium]:
     """With no check of the grid's spacing, and no comparison with the benchmark."""
     with np.errstate(over="ignore", invalid="ignore"):  # wild trial prices give NaN, and the search retreats
-        found = find_equilibrium(point)
+        found = equilibrium_from(point, start) if start else find_equilibrium(point)
+    if found is None:
+        raise Unsolved("not_converged", NO_ROOT)
     return _described(point, found, keep), found
 
 
@@ -145,9 +156,13 @@ def _finances(market: Market, keep: frozenset[str]) -> dict[str, Any]:
     if "classes" in keep:
         found |= class_totals(market, Origins(market, year, measure.stayers))
     if "distribution" in keep:
-        found["distribution"] = np.maximum(measure.producers.sum(axis=(2, 3)), 0)
-        found |= {"rd_grid": economy.rd, "cash_grid": economy.cash + economy.point["fixed_cost"]}
-    return found | (policies(market, kept) if "policies" in keep else {})
+        held = np.maximum(measure.producers.sum(axis=(2, 3)), 0)
+        found["distribution"] = np.pad(held, ((0, len(economy.all_rd) - len(held)), (0, 0)))
+        found |= {"rd_grid": economy.all_rd, "cash_grid": economy.cash + economy.point["fixed_cost"]}
+    if "policies" in keep:
+        whole = market.with_rows(None) if economy.is_trimmed else market
+        found |= policies(whole, most_kept(whole))
+    return found
 
 
 def _results(point: Point, prices: np.ndarray, totals: dict[str, Any]) -> dict[str, float]:

@@ -1,13 +1,22 @@
 """The path after a surprise change in parameters, with its welfare and the government's budget."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from firmkernels.models.rd_spillovers.classes import Origins, class_gains
 from firmkernels.models.rd_spillovers.economy import Economy
-from firmkernels.models.rd_spillovers.episode import ROW, Episode, Rest
+from firmkernels.models.rd_spillovers.episode import (
+    ROW,
+    TOTALS,
+    Episode,
+    Rest,
+    trimmed_episode,
+    whole_episode,
+)
 from firmkernels.models.rd_spillovers.equilibrium import find_equilibrium
 from firmkernels.models.rd_spillovers.market import Market
 from firmkernels.models.rd_spillovers.parameters import PARAMETERS
@@ -27,7 +36,8 @@ _AS_GIVEN = (
 
 @reporting_failure
 def transition(base: Point, target: Point, change: Change, keep: frozenset[str] = frozenset()) -> Solution:
-    reform = Reform(DYNAMICS, *_on_one_grid(base, target, change), change)
+    ends = _on_one_grid(base, target, change)
+    reform = Reform(DYNAMICS, *ends, change)
     if len({*reform.by_year.get("tau", ()), reform.point(change.final_weight)["tau"]}) > 1:
         raise Unsolved(
             "invalid", "tau can change only at once and for good: a foreseen change moves firms' payouts"
@@ -35,8 +45,7 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
     before = solve({**target, **{item.name: base[item.name] for item in PARAMETERS}}, frozenset())
     if before.status != "ok":
         raise Unsolved(before.status, f"before the change, {before.message}")
-    episode = reform.episode()
-    path = _path(reform, episode)
+    episode, path = _trimmed_path(Reform(_TRIMMED, *ends, change)) or _path(reform, reform.episode())
     series = episode.series(path.unknowns, path.outputs)
     for year in range(change.years):
         if edge := edge_reached(target, {name: each[year] for name, each in series.items()}):
@@ -49,8 +58,11 @@ def transition(base: Point, target: Point, change: Change, keep: frozenset[str] 
         values |= _class_gains(episode, path)
     if "distribution_path" in keep:
         economy, years = episode.first, (change.years, 1)
-        values["distribution_path"] = np.maximum([mass.sum(axis=(2, 3)) for mass in path.masses[:-1]], 0)
-        values["rd_grid_path"] = np.tile(economy.rd, years)
+        held = np.maximum([mass.sum(axis=(2, 3)) for mass in path.masses[:-1]], 0)
+        values["distribution_path"] = np.pad(
+            held, ((0, 0), (0, len(economy.all_rd) - len(economy.rd)), (0, 0))
+        )
+        values["rd_grid_path"] = np.tile(economy.all_rd, years)
         values["cash_grid_path"] = np.tile(economy.cash, years) + np.reshape(
             episode.now["fixed_cost"], (-1, 1)
         )
@@ -81,11 +93,24 @@ def _on_one_grid(base: Point, target: Point, change: Change) -> tuple[Point, Poi
     return base, target
 
 
-def _path(reform: Reform, episode: Episode) -> Trajectory:
+def _trimmed_path(reform: Reform) -> tuple[Episode, Trajectory] | None:
+    """None if only the whole grid will do."""
+    if reform.fixed_prices:
+        return None
+    if not (episode := reform.episode()).first.is_trimmed:
+        return _path(reform, episode)
+    with suppress(Unsolved):
+        path = _path(reform, episode)[1]
+        if not path.outputs[:, TOTALS.index("at_top_rd")].any():
+            return episode, path
+    return None
+
+
+def _path(reform: Reform, episode: Episode) -> tuple[Episode, Trajectory]:
     if reform.fixed_prices:
         problem = episode.problem()
-        return evaluate(problem, problem.at_rest())
-    return reform.solve(episode, 10 * reform.target["tolerance"])
+        return episode, evaluate(problem, problem.at_rest())
+    return episode, reform.solve(episode, 10 * reform.target["tolerance"])
 
 
 def _steady_state(point: Point) -> Rest:
@@ -169,7 +194,7 @@ DYNAMICS = Dynamics(
     PARAMETERS,
     _steady_state,
     _price_taking,
-    Episode,
+    whole_episode,
     check,
     preferences=("beta", "psi"),
     # These set the states, or what Rbar means.
@@ -177,3 +202,4 @@ DYNAMICS = Dynamics(
     # Never a neighbour's: where a search stalls on a jump, the answer would depend on the order of points.
     jacobians=JacobianCache(radius=0.0),
 )
+_TRIMMED = replace(DYNAMICS, episode=trimmed_episode)
