@@ -74,6 +74,7 @@ def imported_modules(path: Path) -> Iterator[str]:
         yield from (".".join(parts[:count]) for count in range(1, len(parts) + 1))
 
 
+@cache
 def import_root(path: Path) -> Path:
     """The folder that must be on `sys.path` for this file's package to import."""
     folder = path.parent
@@ -96,7 +97,7 @@ def source_of(path: Path) -> bytes:
 
 def forget() -> None:
     """Read files again at the next hash."""
-    for remembering in (source_of, _read, _imported_files, _locate):
+    for remembering in (source_of, _read, _imported_files, _locate, import_root):
         remembering.cache_clear()
 
 
@@ -175,7 +176,7 @@ def _imported_files(path: Path) -> list[tuple[str, Path]]:
 
 @cache
 def _locate(module: str, root: Path) -> Path | None:
-    stem = (_KERNELS_ROOT if module.partition(".")[0] == "firmkernels" else root).joinpath(*module.split("."))
-    return next(
-        (file.resolve() for file in (stem / "__init__.py", Path(f"{stem}.py")) if file.is_file()), None
-    )
+    top = _KERNELS_ROOT if module.partition(".")[0] == "firmkernels" else root
+    stem = f"{top}/{module.replace('.', '/')}"  # most names are no file, and making a Path of each is slow
+    files = filter(os.path.isfile, (f"{stem}/__init__.py", f"{stem}.py"))
+    return next((Path(file).resolve() for file in files), None)

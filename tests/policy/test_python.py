@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import threadpoolctl
 import xarray as xr
 from numpy.testing import assert_allclose
 from tests.calibrations.stage import checked, run_entry
@@ -136,3 +137,31 @@ def test_every_dataset_saves(model):
         for again in (xr.load_dataset(f"{number}.nc"), xr.open_zarr(f"{number}.zarr").load()):
             for name, values in dataset.variables.items():
                 assert str(again[name].to_numpy().tolist()) == str(values.to_numpy().tolist()), (number, name)
+
+
+@pytest.mark.parametrize("keep", [None, ["classes"]])
+def test_the_dataset_of_one_solve_is_what_xarray_itself_would_build_and_shares_nothing(keep):
+    for found in (
+        firmsweep.solve("vintage_adoption", keep=keep),
+        firmsweep.transition("vintage_adoption", tau=0.25),
+    ):
+        xr.testing.assert_identical(found, xr.Dataset.from_dict(found.to_dict(data="array")))
+        xr.testing.assertions._assert_internal_invariants(found, check_default_indexes=True)
+    found["year"].attrs["long_name"] = "changed"
+    assert firmsweep.transition("vintage_adoption", tau=0.25)["year"].attrs["long_name"] != "changed"
+
+
+def test_a_solve_has_one_blas_thread_and_gives_the_others_back():
+    def threads():
+        return max(
+            each["num_threads"] for each in threadpoolctl.threadpool_info() if each["user_api"] == "blas"
+        )
+
+    def solve(point, keep):
+        return firmsweep.Solution("ok", 0.0, {"threads": threads()})
+
+    model = firmsweep.Model(
+        "m", "", [firmsweep.Parameter("a", 1.0, "")], [firmsweep.Result("threads", "")], solve
+    )
+    with threadpoolctl.threadpool_limits(2):
+        assert (firmsweep.solve(model)["threads"], threads()) == (1, 2)

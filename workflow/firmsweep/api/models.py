@@ -9,7 +9,8 @@ import xarray as xr
 
 from firmkernels.errors import InputError
 from firmkernels.protocol import Model, Point, Result, Solution
-from firmsweep.api.session import AnyModel, as_path, named, one_base, returned
+from firmsweep.api.session import AnyModel, Dataset, as_path, named, one_base
+from firmsweep.api.threads import one_blas_thread
 from firmsweep.core.levers import with_changes
 from firmsweep.core.registry import load_model, model_hash
 from firmsweep.engine.single import solve_single
@@ -42,7 +43,8 @@ def solve(
         point = with_changes(declared, start, changes)
         usual = frozenset(item.group for item in declared.results) - {"", *declared.on_request}
         kept = usual if keep is None else _kept(declared, keep, paths=False)
-        solution, results = solve_single(reference, point, keep=kept, network=as_path("network", network))
+        with one_blas_thread():
+            solution, results = solve_single(reference, point, keep=kept, network=as_path("network", network))
         return _dataset(declared, point, solution, results, warnings, {"code_hash": model_hash(reference)})
 
 
@@ -81,7 +83,8 @@ def transition(
             if point[name] != start[name]:
                 raise InputError(f"{name} has a schedule, so nothing else may change it")
         point |= change.final_values
-        solution, results = solve_single(reference, point, base=start, change=change, keep=kept)
+        with one_blas_thread():
+            solution, results = solve_single(reference, point, base=start, change=change, keep=kept)
         names = (item.name for item in declared.parameters)
         moved = [name for name in names if point[name] != start[name] or name in change.final_values]
         for name in (name for name in moved if not isinstance(point[name], str)):
@@ -129,12 +132,34 @@ def _dataset(
     warnings: list[str],
     attributes: Mapping[str, Any],
 ) -> xr.Dataset:
-    numbers = {
-        item.name: (item.dims, np.array(solution.values[item.name], dtype=float), attributes_of(item))
-        for item in results
-    }
+    """Put together by hand: xarray's checks would take thirty times as long as the quickest model's solve."""
+    variables: dict[Any, xr.Variable] = {}
+    sizes: dict[Any, int] = {}
+    for item in results:
+        values = np.array(solution.values[item.name], dtype=float)
+        if values.ndim != len(item.dims) or any(
+            sizes.setdefault(d, n) != n for d, n in zip(item.dims, values.shape, strict=True)
+        ):
+            raise ValueError(f"the model's result '{item.name}' does not fit its dimensions {item.dims}")
+        variables[item.name] = xr.Variable(item.dims, values, attributes_of(item), fastpath=True)
     checks = {name: getattr(solution, name) for name in ("residual", "status", "message")}
     checks["warning"] = "; ".join(filter(None, (solution.warning, *warnings)))
-    dataset = xr.Dataset(numbers | checks, attrs={**point, "model": model.name, **attributes})
-    dataset = dataset.set_coords([item.name for item in results if item.is_state])
-    return returned(dataset.assign_coords(array_coordinates(model, dataset.sizes)))
+    variables |= {name: xr.Variable((), np.array(value), fastpath=True) for name, value in checks.items()}
+    labels = _labels(
+        tuple((dim, tuple(model.labels.get(dim, ())), size) for dim, size in sizes.items()), model
+    )
+    variables |= {name: variable.copy(deep=False) for name, variable in labels.variables.items()}
+    names = {*labels.variables, *(item.name for item in results if item.is_state)}
+    attrs = {**point, "model": model.name, **attributes}
+    return Dataset._construct_direct(variables, names, sizes, attrs, dict(labels._indexes))
+
+
+_LABELS: dict[Any, xr.Dataset] = {}
+
+
+def _labels(key: tuple[tuple[str, Any, int], ...], model: Model) -> xr.Dataset:
+    """The coordinates of these dimensions, each given with its labels and its length."""
+    key = tuple(each for each in key if each[1] or each[0] == "year")
+    if key not in _LABELS:
+        _LABELS[key] = xr.Dataset(coords=array_coordinates(model, {dim: size for dim, _, size in key}))
+    return _LABELS[key]

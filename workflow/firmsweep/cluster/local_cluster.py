@@ -9,6 +9,7 @@ import dask
 from distributed import Client, LocalCluster, Security, Worker
 
 from firmsweep.cluster.dask_pool import ANY_LOOPBACK_PORT, LOOPBACK, dask_settings
+from firmsweep.cluster.keys import new_security
 from firmsweep.cluster.pool import ClusterError
 from firmsweep.cluster.processes import Call, Process, fate, hold_lifeline, start
 
@@ -27,7 +28,7 @@ class Cluster:
             memory_limit=0,
             host=LOOPBACK,
             protocol="tls://",
-            security=True,
+            security=new_security(),
             dashboard_address=f"{LOOPBACK}:{dashboard_port or 0}",
             worker_dashboard_address=ANY_LOOPBACK_PORT,
             scheduler_kwargs={"dashboard": dashboard_port is not None},

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import datetime
 import time
 from collections.abc import Callable, Collection, Coroutine
 from concurrent.futures import Future
@@ -16,7 +15,6 @@ from firmsweep.cluster.worker import CERTIFICATE, KEY, job_and_node
 
 # A worker sends a heartbeat twice a second, and less often when there are hundreds of them.
 _SILENT_SECONDS, _MORE_FOR_EACH_WORKER = 10.0, 0.02
-_CLOCK_ALLOWANCE = datetime.timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -41,8 +39,13 @@ class Scheduler:
         import dask
         import distributed
 
+        from firmsweep.cluster.keys import new_security
+
         dask.config.set(dask_settings(dashboard=dashboard_port is not None))
-        security = _security(keys)
+        security = new_security()
+        for name, text in ((CERTIFICATE, security.tls_worker_cert), (KEY, security.tls_worker_key)):
+            (keys / name).touch(mode=0o600)
+            (keys / name).write_text(text)
         options = {
             "host": host,
             "port": 0,
@@ -124,33 +127,3 @@ class Scheduler:
             raise WorkerLost
         finally:
             task.release()
-
-
-def _security(folder: Path) -> Any:
-    """A new key and certificate, also written to `folder` for the workers.
-
-    Dask's own certificates are valid from this second, so a node whose clock is behind refuses them.
-    """
-    from cryptography import x509
-    from cryptography.hazmat.primitives import hashes, serialization
-    from cryptography.hazmat.primitives.asymmetric import ec
-    from distributed import Security
-
-    secret = ec.generate_private_key(ec.SECP256R1())
-    now = datetime.datetime.now(datetime.UTC).replace(tzinfo=None)
-    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "firmsweep")])
-    valid = (now - _CLOCK_ALLOWANCE, now + datetime.timedelta(days=365))
-    builder = x509.CertificateBuilder(name, name, secret.public_key(), x509.random_serial_number(), *valid)
-    pem = serialization.Encoding.PEM
-    certificate = builder.sign(secret, hashes.SHA256()).public_bytes(pem).decode()
-    key = secret.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()).decode()
-    for file, text in ((folder / CERTIFICATE, certificate), (folder / KEY, key)):
-        file.touch(mode=0o600)
-        file.write_text(text)
-    roles = ("client", "scheduler", "worker")
-    return Security(
-        require_encryption=True,
-        tls_ca_file=certificate,
-        **{f"tls_{role}_cert": certificate for role in roles},
-        **{f"tls_{role}_key": key for role in roles},
-    )

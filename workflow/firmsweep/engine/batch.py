@@ -23,6 +23,7 @@ class Batch:
     fixed: Mapping[str, Value]
     columns: Mapping[str, np.ndarray]
     point_timeout: float
+    warm: bool = False  # whether a point may start from its neighbours
     first_row: int = 0  # those before it were solved by a child that has since died
     last_lost: int = 0  # it goes on to this row whatever the time, or a point that hung would get a second go
     deadline: float = math.inf  # by `time.monotonic`; rows that it has not begun by then are left
@@ -34,7 +35,7 @@ class Batch:
         return replace(self, columns={name: column[rows] for name, column in self.columns.items()})
 
     def run(self, send: Callable[[Rows], None]) -> None:
-        solver, trained = Solver(load_model(self.work.model), self.work, warm=True), self._trained()
+        solver, trained = Solver(load_model(self.work.model), self.work, self.warm), self._trained()
         if self.work.change and isinstance(solver.model.transition, Lazy):
             _ = solver.model.transition.function  # imported before any point's clock runs
         fixed, fixed_base = _split(self.fixed)

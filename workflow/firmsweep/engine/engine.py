@@ -53,11 +53,14 @@ class Engine:
         if ledger:
             ledger.finish()
 
-    def solve(self, work: Work, points: Points, label: str = "") -> Solved:
-        """Every point's results, computing only those that no earlier run has finished."""
-        return self.solve_all([(work, points)], label)[0]
+    def solve(self, work: Work, points: Points, label: str = "", warm: bool = False) -> Solved:
+        """Every point's results, computing only those that no earlier run has finished.
 
-    def solve_all(self, designs: Sequence[Design], label: str = "") -> list[Solved]:
+        `warm` is not for a stage that chooses points from earlier answers, which would then differ between runs.
+        """
+        return self.solve_all([(work, points)], label, warm)[0]
+
+    def solve_all(self, designs: Sequence[Design], label: str = "", warm: bool = False) -> list[Solved]:
         """Designs share the workers, so that different models also compile side by side."""
         folders = [work_folder(self.root, work) for work, _ in designs]
         if self.ledger:
@@ -72,7 +75,7 @@ class Engine:
                 min(before + queue.remaining, queue.index.points.size)
                 for before, queue in zip(computed, queues, strict=True)
             ]
-            self._compute(queues, label)
+            self._compute(queues, label, warm)
             try:
                 found = list(map(_collected, queues, computed))
             except DamagedPart:
@@ -89,7 +92,7 @@ class Engine:
         log.warning("%s: a file of finished points was damaged, and will be recomputed", label or "sweep")
         self.verify = True
 
-    def _compute(self, queues: list["_Queue"], label: str) -> None:
+    def _compute(self, queues: list["_Queue"], label: str, warm: bool) -> None:
         pool, total, parts = self.pool, sum(queue.remaining for queue in queues), []
         if total:
             log.debug("%s: computing %s points", label or "next", f"{total:,}")
@@ -98,7 +101,7 @@ class Engine:
                 width = pool.width
                 while pool.pending < 2 * width and (waiting := [queue for queue in queues if queue.unsent]):
                     queue = min(waiting, key=lambda queue: queue.under_way)
-                    order = queue.next_order(pool, width)
+                    order = queue.next_order(pool, width, warm)
                     pool.submit((queue, order.positions.size), compute_part, order)
                 (queue, count), report = pool.next_done()
                 saved: Saved = report.value
@@ -120,12 +123,17 @@ class _Queue:
         self.unsent = deque([missing] if missing.size else [])
         self._sizer = BatchSizer()
 
-    def next_order(self, pool: Pool, width: int) -> Order:
+    def next_order(self, pool: Pool, width: int, warm: bool) -> Order:
         positions = _taken(self.unsent, self._sizer.size(self.remaining, width)).astype(np.int32)
         self.remaining, self.under_way = self.remaining - positions.size, self.under_way + 1
         points, seconds = self.index.points, min(self._sizer.time_limit(width), pool.task_seconds)
         batch = Batch(
-            self.work, Code.of(self.work.model), points.fixed, points.rows(positions), pool.point_timeout
+            self.work,
+            Code.of(self.work.model),
+            points.fixed,
+            points.rows(positions),
+            pool.point_timeout,
+            warm,
         )
         return Order(batch, positions, self.index.folder / f"{time.time_ns():x}", seconds)
 

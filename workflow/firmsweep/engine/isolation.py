@@ -84,7 +84,7 @@ class _Stopwatch:
 
 
 class _Child:
-    def __init__(self) -> None:
+    def __init__(self, modules: tuple[str, ...] = ()) -> None:
         self._held: set[Code] = set()
         (self.channel, theirs), (lifeline, self._lifeline) = Pipe(), Pipe(duplex=False)
         with tempfile.TemporaryFile() as file, theirs, lifeline:
@@ -93,7 +93,7 @@ class _Child:
             descriptors = (theirs.fileno(), file.fileno(), lifeline.fileno())
             # Ctrl-C is for the driver to act on.
             self.process = start(
-                Call("firmsweep.engine.child:main", (), descriptors, own_group=True), _server
+                Call("firmsweep.engine.child:main", (), descriptors, modules, own_group=True), _server
             )
 
     def can_run(self, code: Code) -> bool:
@@ -135,12 +135,12 @@ _busy: set[_Child] = set()
 _MOST_IDLE = 2 * (os.cpu_count() or 1)
 
 
-def start_children(count: int, server: str | None) -> None:
+def start_children(count: int, server: str | None, modules: tuple[str, ...]) -> None:
     """From now on children are copies of this fork server, if there is one."""
     global _server
     _server = server
     with _idle_lock:
-        _idle.extend(_Child() for _ in range(count))
+        _idle.extend(_Child(modules) for _ in range(count))
 
 
 def isolated(task: Task) -> list[Any]:

@@ -151,8 +151,12 @@ def warning_of(solution: Solution, results: Sequence[Result]) -> str:
     if solution.warning:
         return solution.warning
     given = (item.name for item in results if _must_be_whole(item) and item.name in solution.values)
-    names = [name for name in given if np.isnan(np.asarray(solution.values[name], float)).any()]
+    names = [name for name in given if _has_nan(solution.values[name])]
     return f"the model gives no reason for NaN in {', '.join(names)}" if names else ""
+
+
+def _has_nan(value: Any) -> bool:
+    return math.isnan(value) if isinstance(value, float) else bool(np.isnan(np.asarray(value, float)).any())
 
 
 def _must_be_whole(result: Result) -> bool:

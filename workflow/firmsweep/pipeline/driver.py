@@ -26,7 +26,7 @@ from firmsweep.core.spec import Spec
 from firmsweep.core.validation import validated
 from firmsweep.engine.job import Job
 from firmsweep.pipeline.findings import show_findings
-from firmsweep.pipeline.plan import LOGS, SECONDS_TO_CLEAN_UP, Run
+from firmsweep.pipeline.plan import LOGS, SECONDS_TO_CLEAN_UP, Run, solver_modules
 from firmsweep.pipeline.runner import RUN_VARIABLE, stage_module
 from firmsweep.pipeline.stamps import REPORT_ENTRY, record_of, stage_hash, stamp, write_record
 from firmsweep.pipeline.study import StudyFile
@@ -75,7 +75,7 @@ def _run_stage(
 
         pool: Pool = SlurmPool(site, f"{section}.{name}", LOGS, inputs)
     else:
-        pool = _local_pool(run, site, cores, spec)
+        pool = _local_pool(run, site, cores, section, spec)
     try:
         summary = importlib.import_module(stage_module(section)).run(
             Job(name, spec, study, output, pool, code)
@@ -88,13 +88,13 @@ def _run_stage(
     return summary, pool.errors
 
 
-def _local_pool(run: Run, site: Site, cores: int, spec: Spec) -> Pool:
+def _local_pool(run: Run, site: Site, cores: int, section: str, spec: Spec) -> Pool:
     from firmsweep.cluster.dask_pool import LocalPool
     from firmsweep.engine.isolation import start_children
 
     # Tasks that run a model's code only wait on a child process, so their workers can be threads.
     if spec.models():
-        start_children(min(cores, _CHILDREN_STARTED_EARLY), run.solvers)
+        start_children(min(cores, _CHILDREN_STARTED_EARLY), run.solvers, solver_modules(section, spec))
     # So can the worker of a lone task.
     return LocalPool(site, cores, processes=not (spec.models() or spec.is_one_task()), server=run.drivers)
 

@@ -15,9 +15,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from firmkernels.errors import InputError
+from firmkernels.protocol import Lazy
 from firmsweep.cluster.processes import CAN_FORK, ForkServer
 from firmsweep.core.platforms import require_posix
-from firmsweep.core.spec import NAME_PATTERN, OUTPUTS, Entry, output_path
+from firmsweep.core.registry import built_in_models, load_model
+from firmsweep.core.spec import NAME_PATTERN, OUTPUTS, Entry, Spec, output_path
 from firmsweep.io.atomic import replacing
 from firmsweep.pipeline.profiles import chosen_site
 from firmsweep.pipeline.runner import DRIVER, RUN_VARIABLE
@@ -78,10 +80,11 @@ class Plan:
 
     def _start_servers(self, stale: list[Entry]) -> None:
         """They import while Snakemake works out its jobs. Solvers have their own, which needs no Dask or Zarr."""
-        stages = [self.study.spec(*entry) for entry in stale if entry != REPORT_ENTRY]
+        stages = {entry: self.study.spec(*entry) for entry in stale if entry != REPORT_ENTRY}
         self._drivers = _server(DRIVER, *(["firmsweep.cluster.local_cluster"] if stages else []))
-        if self.site.backend == "local" and any(spec.models() for spec in stages):
-            self._solvers = _server("firmsweep.engine.child")
+        solving = [(section, spec) for (section, _), spec in stages.items() if spec.models()]
+        if solving and self.site.backend == "local":
+            self._solvers = _server("firmsweep.engine.child", *solver_modules(*solving[0]))
 
     names = NAME_PATTERN
 
@@ -159,6 +162,17 @@ class Plan:
         os.environ[RUN_VARIABLE] = json.dumps(told._asdict())
         os.environ[PYTHON_VARIABLE] = sys.executable
         _bear_with_repeated_interrupts()
+
+
+def solver_modules(section: str, spec: Spec) -> tuple[str, ...]:
+    """What a stage's children will import, but for users' own code, which no fork server may hold."""
+    solvers = (load_model(name).solve for name in spec.models() if name in built_in_models())
+    tasks = ("search", "inference") if section == "calibrations" else ()
+    return (
+        "firmsweep.engine.batch",
+        *(f"firmsweep.stages.{section}.{name}" for name in tasks),
+        *(solver.target.partition(":")[0] for solver in solvers if isinstance(solver, Lazy)),
+    )
 
 
 def _server(*modules: str) -> str | None:

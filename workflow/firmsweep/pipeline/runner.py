@@ -19,8 +19,13 @@ def stage_module(section: str) -> str:
     return "firmsweep.report.run" if section == "report" else f"firmsweep.stages.{section}.run"
 
 
+def _modules(section: str) -> tuple[str, ...]:
+    ready = () if section in ("panels", "sweeps") else ("firmsweep.pipeline.datasets_ready",)
+    return stage_module(section), *ready
+
+
 def main(section: str, name: str, threads: str) -> int:
-    call = Call(f"{DRIVER}:main", (section, name, int(threads)), modules=(stage_module(section),))
+    call = Call(f"{DRIVER}:main", (section, name, int(threads)), modules=_modules(section))
     if (exit_code := _in_copy(call)) is None:
         from firmsweep.cluster.fork_server import run
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.stats import chi2
+from scipy.special import chdtrc
 
 from firmsweep.stages.calibrations.descent import Descent, MomentCache, meets_targets
 from firmsweep.stages.calibrations.objective import Objective, magnitude
@@ -49,7 +49,7 @@ class Inference:
 
     @property
     def j_p_value(self) -> float:
-        return float(chi2.sf(self.j_statistic, self.j_degrees))
+        return float(chdtrc(self.j_degrees, self.j_statistic))
 
 
 def infer(objective: Objective, best: Descent, slopes: Slopes, covariance: np.ndarray) -> Inference:

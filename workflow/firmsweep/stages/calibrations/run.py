@@ -1,5 +1,6 @@
 """The stage: from an entry of `calibrations:` to its store."""
 
+import importlib
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -23,6 +24,10 @@ from firmsweep.stages.calibrations.spec import CalibrationSpec
 from firmsweep.stages.calibrations.targets import measure_targets, panel_sources, statistic, weight_root
 
 _SOLVED_STEP, _SIMULATED_STEP = 1e-3, 1e-2
+
+
+def prepare_for_copies() -> None:
+    importlib.import_module("scipy.stats.qmc")
 
 
 def run(job: Job[CalibrationSpec]) -> str:

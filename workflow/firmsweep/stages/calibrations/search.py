@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import qmc
 
 from firmkernels.errors import InputError
 from firmsweep.engine.tasks import Tasks
@@ -92,6 +91,8 @@ def scan_box(objective: Objective, tasks: Tasks, size: int, starts: int, seed: i
 
 def sobol_points(lower: np.ndarray, upper: np.ndarray, count: int, seed: int) -> np.ndarray:
     """A longer sample begins with the shorter one."""
+    from scipy.stats import qmc  # slow to import, and workers load this file too
+
     unit = qmc.Sobol(len(lower), rng=seed).random_base2((count - 1).bit_length())[:count]
     return lower + unit * (upper - lower)
 

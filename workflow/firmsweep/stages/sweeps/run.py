@@ -102,7 +102,7 @@ def solve_sweep(spec: SweepSpec, study: Study, engine: Engine, label: str) -> La
     solved = {}
     for kind, (work, points) in to_solve.items():
         name = label if kind == "points" else f"{label} ({kind})"
-        solved[kind] = engine.solve(work, points, name)
+        solved[kind] = engine.solve(work, points, name, warm=True)
         solved[kind].report(name)
 
     def variables(box: Box | None, inside: Mapping[str, Solved]) -> list[Variable]:

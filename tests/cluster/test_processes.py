@@ -1,0 +1,98 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from tests.pipeline.study import wait_until
+
+from firmsweep.cluster.processes import Call, Copy, ForkServer, start
+from firmsweep.pipeline.runner import DRIVER, _modules
+from firmsweep.pipeline.study import SECTIONS
+
+JOBS = """
+import os, sys, time
+import numpy.random
+
+def tell(pipe, code):
+    os.write(pipe, f"{os.getcwd()}|{os.environ.get('WORD')}|{numpy.random.random()}".encode())
+    return code
+
+def wait(pipe):
+    os.write(pipe, b"ready")
+    time.sleep(100)
+
+def threads(pipe):
+    os.write(pipe, b"duckdb" if "duckdb" in sys.modules else b"none")
+"""
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    (tmp_path / "jobs.py").write_text(JOBS)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    made = ForkServer(["jobs"])
+    yield made
+    made.stop()
+
+
+def told(server, function, *args, **keys):
+    ours, theirs = os.pipe()
+    process = start(Call(f"jobs:{function}", args, (theirs,), **keys), server)
+    os.close(theirs)
+    with open(ours, "rb", buffering=0) as pipe:  # noqa: PTH123
+        return process, pipe.read(4096).decode()
+
+
+def test_a_copy_has_its_callers_folder_and_environment_and_random_numbers_of_its_own(
+    server, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WORD", "set since")
+    (first, one), (second, other) = told(server.name, "tell", 0), told(server.name, "tell", 7)
+    assert isinstance(first, Copy)
+    assert (first.wait(), second.wait()) == (0, 7)
+    assert one.split("|")[:2] == [str(tmp_path), "set since"]
+    assert one != other
+
+
+def test_a_copy_gets_signals_and_ends_when_its_caller_lets_go(server):
+    killed = told(server.name, "wait")[0]
+    assert killed.poll() is None
+    killed.kill()
+    assert killed.wait() == -signal.SIGKILL
+    dropped = told(server.name, "wait")[0].pid
+    wait_until(lambda: not psutil.pid_exists(dropped), 20)
+
+
+def test_without_its_server_a_call_runs_in_a_new_interpreter(server):
+    server.stop()
+    process, text = told(server.name, "tell", 3)
+    assert isinstance(process, subprocess.Popen)
+    assert process.wait() == 3
+    assert text.startswith(str(Path.cwd()))
+
+
+@pytest.mark.skipif(os.geteuid() != 0 and not os.environ.get("CI"), reason="needs root")
+def test_another_user_is_not_served(server):
+    knock = (
+        "import os, socket, sys; os.setuid(65534); line = socket.socket(socket.AF_UNIX); line.settimeout(60);"
+        "line.connect('\\0' + sys.argv[1]); print(line.recv(1))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", knock, server.name], text=True) == "b''\n"
+
+
+def test_no_stages_imports_start_a_thread_which_a_copy_would_lack(server):
+    modules = (
+        DRIVER,
+        "firmsweep.cluster.local_cluster",
+        *(m for each in (*SECTIONS, "report") for m in _modules(each)),
+    )
+    assert told(server.name, "threads", modules=modules)[1] == "none"
+    names = (
+        Path(f"/proc/{server._process.pid}/task") / str(thread.id) / "comm"
+        for thread in psutil.Process(server._process.pid).threads()[1:]
+    )
+    assert {name.read_text().strip() for name in names} <= {"jemalloc_bg_thd"}  # which has fork handlers
