@@ -57,7 +57,7 @@ def test_workers_write_reforms_bands_paths_and_failures_as_they_are_in_memory(to
         "grid": {"b": [1, 2, 3, 4, 5], "fault": ["none", "no_root", "nan"], "nodes": [2, 3]},
         "reform": ["b"],
         "keep": "distribution",
-        "transition": {"persistence": 0.5},
+        "transition": {"delay": 1},
         "parts": tmp_path / "parts",
         "uncertainty": {"source": "rounding", "draws": 3},
     }

@@ -9,7 +9,7 @@ import xarray as xr
 
 from firmkernels.errors import InputError
 from firmkernels.protocol import Model, Point, Result, Solution
-from firmsweep.api.session import AnyModel, Dataset, as_path, named, one_base
+from firmsweep.api.session import AnyModel, as_path, named, one_base
 from firmsweep.api.threads import one_blas_thread
 from firmsweep.core.levers import with_changes
 from firmsweep.core.registry import load_model, model_hash
@@ -151,7 +151,7 @@ def _dataset(
     variables |= {name: variable.copy(deep=False) for name, variable in labels.variables.items()}
     names = {*labels.variables, *(item.name for item in results if item.is_state)}
     attrs = {**point, "model": model.name, **attributes}
-    return Dataset._construct_direct(variables, names, sizes, attrs, dict(labels._indexes))
+    return xr.Dataset._construct_direct(variables, names, sizes, attrs, dict(labels._indexes))
 
 
 _LABELS: dict[Any, xr.Dataset] = {}

@@ -1,47 +1,23 @@
 """What the functions of the API share: naming a model, checking keys, and the workers of one call."""
 
-import json
 import os
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from numbers import Number
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from firmkernels.errors import InputError
 from firmkernels.protocol import Model
+from firmsweep.api.netcdf import let_ours_be_saved
 from firmsweep.core.held import holding
 from firmsweep.core.registry import load_model, portable, reload_if_edited, shipped_models
 
 AnyModel = str | os.PathLike[str] | Model
 
-
-class Dataset(xr.Dataset):
-    """An xarray Dataset whose attributes survive `to_netcdf`: lists, mappings and flags are saved as JSON."""
-
-    __slots__ = ()
-
-    def to_netcdf(self, *args: Any, **keys: Any) -> Any:
-        plain = xr.Dataset(
-            self.data_vars, self.coords, {name: _flat(value) for name, value in self.attrs.items()}
-        )
-        for name, variable in list(plain.variables.items()):
-            if variable.dtype.kind in "OT":
-                plain[name] = (variable.dims, np.array(variable.to_numpy().tolist(), str), variable.attrs)
-        return plain.drop_encoding().to_netcdf(*args, **keys)
-
-
-def returned(dataset: xr.Dataset) -> Dataset:
-    dataset.__class__ = Dataset
-    return cast(Dataset, dataset)
-
-
-def _flat(value: Any) -> Any:
-    return value if isinstance(value, str | Number) and not isinstance(value, bool) else json.dumps(value)
+let_ours_be_saved()
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from typing import Any
 import xarray as xr
 
 from firmkernels.protocol import Model
-from firmsweep.api.session import AnyModel, Session, as_path, one_base, returned
+from firmsweep.api.session import AnyModel, Session, as_path, one_base
 from firmsweep.core.registry import load_model
 from firmsweep.engine.engine import Engine
 from firmsweep.engine.job import Job
@@ -48,7 +48,7 @@ def sweep(
         if path is None:
             return _in_memory(finish(Layout.in_memory))
         finish(lambda layout: layout.write(path, session.pool, "writing"))
-    return returned(xr.open_zarr(path).drop_encoding())
+    return xr.open_zarr(path).drop_encoding()
 
 
 def calibrate(
@@ -124,4 +124,4 @@ def _replaceable(store: Place) -> Path | None:
 def _in_memory(dataset: xr.Dataset) -> xr.Dataset:
     """With its attributes as a store would give them back."""
     dataset.attrs = as_json(dataset.attrs)
-    return returned(dataset)
+    return dataset

@@ -43,9 +43,9 @@ class Scheduler:
 
         dask.config.set(dask_settings(dashboard=dashboard_port is not None))
         security = new_security()
-        for name, text in ((CERTIFICATE, security.tls_worker_cert), (KEY, security.tls_worker_key)):
+        for name, part in ((CERTIFICATE, "cert"), (KEY, "key")):
             (keys / name).touch(mode=0o600)
-            (keys / name).write_text(text)
+            (keys / name).write_text(security.get_tls_config_for_role("worker")[part])
         options = {
             "host": host,
             "port": 0,
