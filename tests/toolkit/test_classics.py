@@ -191,6 +191,14 @@ def test_a_comparison_that_names_no_models_means_the_five_papers():
     assert [*ComparisonSpec(lever="credit", values=[0.1]).economies] == papers
 
 
+def test_a_growth_classic_joins_a_comparison_by_name():
+    found = firmsweep.compare(
+        "rd_subsidy", budgets=[0.005], models=["akcigit_kerr"], draws=0
+    ).effect.squeeze()
+    assert float(found.sel(outcome="fiscal_cost")) == pytest.approx(0.005, rel=1e-3)
+    assert found.sel(outcome="growth") > 0 and found.sel(outcome="welfare") > 0
+
+
 def test_an_installed_model_keeps_its_name(monkeypatch):
     assert "hopenhayn" in registry.classic_models()
     monkeypatch.setattr(registry, "_installed", lambda: {"hopenhayn": None})

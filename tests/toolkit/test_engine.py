@@ -212,6 +212,15 @@ def test_the_manuals_economy_is_efficient_so_a_subsidy_costs_welfare_as_its_squa
     assert large["welfare_gain"] / small["welfare_gain"] == pytest.approx(4, rel=0.1)
 
 
+def test_a_path_starts_from_the_constants_as_they_now_stand_and_stays_there_if_nothing_changes():
+    demand = [5.0]
+    model = declared(markets=lambda x, total, p: {"goods": (demand[0], total.output)})
+    for demand[0] in (5.0, 7.0):
+        found = model.transition(model.point(), model.point(), Change(10), frozenset({"classes"}))
+        assert found.warning == "" and not np.nanmax(np.abs(found.values["value_gain_by_age"]))
+        np.testing.assert_allclose(found.values["output_path"], demand[0])
+
+
 def saver(s, k, x, p):
     return Period(p.tfp * s.k**0.3 - k * math.exp(x.growth), eaten=p.tfp * s.k**0.3 - k * math.exp(x.growth))
 

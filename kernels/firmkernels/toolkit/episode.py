@@ -80,6 +80,20 @@ class Episode:
             jump=JUMP if has_choice else 0.0,
         )
 
+    def standing_still(self) -> Trajectory:
+        """The path when nothing changes. A search would only chase the small gaps that the steady state leaves."""
+        steady, years, unknowns = self.old, self.years, self.problem().at_rest()
+        values, mass = steady.policy.values, steady.firms.opening(steady.mass, steady.policy)
+        return Trajectory(
+            *(
+                unknowns,
+                self._inputs(unknowns),
+                np.tile([*steady.sums, 0.0], (years, 1)),
+                np.array([steady.residual]),
+            ),
+            *([values] * (years + 1), [Plan(steady.policy.memo, values, 0.0)] * years, [mass] * (years + 1)),
+        )
+
     @property
     def is_indeterminate(self) -> bool:
         """Whether many paths of prices satisfy free entry."""

@@ -41,7 +41,7 @@ def transition(
         raise Unsolved("invalid", "the discount factor and preferences cannot change at fixed prices")
     reform = Reform(dynamics, base, target, change)
     episode, old = reform.episode(), reform.old
-    path = _solved(reform, episode)
+    path = _solved(reform, episode) if reform.moving else episode.standing_still()
     years = episode.results(path)
     values: dict[str, Any] = {f"{name}_path": np.array([year[name] for year in years]) for name in years[0]}
     faster = _faster(episode, years)
@@ -51,7 +51,7 @@ def transition(
             values, {name: old.results[name]}, 1.0 if name == "employment" else np.exp(trend[:-1])
         )
     masses, at_edges = _masses(episode, path)
-    warnings = [_checked_path(episode, path, masses[0]), at_edges]
+    warnings = [_checked_path(episode, path, masses[0]) if reform.moving else old.warning, at_edges]
     if economy.welfare:
         values |= _welfare(reform, episode, years)
         warnings += [reform.welfare_warning, NEAR_GROWTH if _rests_on_far_future(episode) else ""]
