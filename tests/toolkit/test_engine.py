@@ -106,6 +106,15 @@ def test_a_doubtful_answer_says_so(changes, status, words):
     assert found.status == status and words in found.message + found.warning
 
 
+def test_an_end_that_is_declared_a_limit_may_hold_firms():
+    found = [solve(declared(limits=limits), bottom=0.4, top=0.5) for limits in ("both", "highest", "lowest")]
+    assert [(each.status, bool(each.warning)) for each in found] == [
+        ("ok", False),
+        ("ok", True),
+        ("off_grid", False),
+    ]
+
+
 def test_a_choice_that_falls_is_solved_without_the_declaration():
     found = solve(declared(monotone=False), ["distribution"], sign=-0.2)
     assert found.status == "ok" and (np.diff(found.values["k_policy"]) < 0).any()

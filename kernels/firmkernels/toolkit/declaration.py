@@ -64,6 +64,7 @@ class Economy:
     shocks: Mapping[str, Callable[[Any], Chain]]
     grid: Mapping[str, Callable[[Any], Any]]
     is_count: bool  # then `grid` gives the highest node alone
+    limits: str
     monotone: bool
     discount: str
     firm_discount: Callable[[Any, Any], float] | None

@@ -32,12 +32,14 @@ def checked_edges(firms: Firms, mass: np.ndarray, policy: Any) -> str:
     if not (name := firms.economy.grid_name):
         return ""
     (top, bottom), reach = firms.at_edges(mass, policy), "choose" if firms.economy.has_choice else "reach"
+    top *= firms.economy.limits not in ("highest", "both")
+    bottom *= firms.economy.limits not in ("lowest", "both")
     if top > _DECISIVE:
         raise Unsolved("off_grid", f"firms {reach} the highest node of {name}: extend its grid")
     if top > _FELT:
         return f"a few firms {reach} the highest node of {name}: extend its grid"
     if bottom > _FELT:
-        return f"firms {reach} the lowest node of {name}: extend its grid, unless that limit is meant"
+        return f"firms {reach} the lowest node of {name}: extend its grid, or declare `limits`"
     return ""
 
 

@@ -27,6 +27,7 @@ _OF_ENTRY = (
     Result("exit_rate", "share of those firms that leave in the year", "1/year"),
 )
 _WORTHLESS = "NaN when the class is empty, or its value was not positive"
+_LIMITS = ("neither", "lowest", "highest", "both")
 _EXITS = {"Period": ("never", "before", "after"), "Flow": ("never", "chosen")}
 
 
@@ -44,6 +45,7 @@ def economy(
     shocks: Mapping[str, Callable[[Any], Chain]] | None = None,
     grid: Mapping[str, Callable[[Any], Any]] | None = None,
     count: Mapping[str, Callable[[Any], int]] | None = None,
+    limits: str = "neither",
     monotone: bool = False,
     discount: str = "",
     firm_discount: Callable[[Any, Any], float] | None = None,
@@ -84,6 +86,7 @@ def economy(
         shocks=shocks or {},
         grid=states,
         is_count=bool(count),
+        limits=limits,
         monotone=monotone,
         discount=discount or ("rho" if flow else "beta"),
         firm_discount=firm_discount,
@@ -182,6 +185,8 @@ def _paths(declared: Economy, scalars: Sequence[Result]) -> list[Result]:
 def _check_structure(declared: Economy) -> None:
     if declared.exit not in _EXITS[declared.kind]:
         raise unknown("exit", declared.exit, _EXITS[declared.kind])
+    if declared.limits not in _LIMITS:
+        raise unknown("`limits`", declared.limits, _LIMITS)
     if not ((declared.shocks or declared.grid) and declared.unknowns) or len(declared.grid) > 1:
         raise InputError("an economy needs a state and an unknown, and can have one grid or count at most")
     if declared.monotone and not declared.has_choice:

@@ -217,12 +217,12 @@ class PeriodFirms(Firms):
         return exits | {f"{name}_policy": chosen for name in self.economy.grid}
 
     def at_edges(self, mass: np.ndarray, policy: Policy) -> tuple[float, float]:
-        """A lowest node of 0 or less is taken for a true limit."""
+        """A lowest node of 0 is taken for a true limit."""
         producers, at_top = mass * policy.table[ROW.produces], policy.choice == len(self.nodes) - 1
         held = producers * (self.nodes[policy.choice] - self.nodes[0])  # a few large firms can hold much
         top = max(held[at_top].sum() / max(held.sum(), 1e-300), producers[at_top].sum() / mass.sum())
         bottom = (mass * policy.table[ROW.stays])[policy.choice == 0].sum() / mass.sum()
-        return top, bottom if self.nodes[0] > 0 else 0.0
+        return top, bottom if self.nodes[0] != 0 else 0.0
 
 
 def _packed(moves: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
