@@ -93,8 +93,9 @@ def test_akcigit_kerrs_path_is_an_equilibrium_with_the_welfare_of_an_integral(ch
     assert path("consumption_above_base")[20] == pytest.approx(level - 1, rel=1e-5)
 
 
-def test_acemoglu_et_als_path_is_an_equilibrium():
-    found, base, points = path_of("acemoglu_et_al", {"q_points": 1001}, {"entry_subsidy": 0.5}, years=90)
+def replayed_values(reform):
+    """A path of acemoglu_et_al, and the plain solver's values at its prices."""
+    found, base, points = path_of("acemoglu_et_al", {"q_points": 1001}, reform, years=90)
     plain, path, steps = AcemogluEtAl(points[-1]), lambda name: found.values[f"{name}_path"], 10
     rates, new = (np.column_stack([path(f"{name}_low"), path(f"{name}_high")]) for name in ("rate", "new"))
     growth, wage, level = path("growth"), path("skilled_wage"), path("mean_quality")
@@ -105,6 +106,19 @@ def test_acemoglu_et_als_path_is_an_equilibrium():
         for _ in range(steps):
             now = plain.backward(now, growth[t], interest[t], profits, 1 / steps)
         values.insert(0, now)
+    return found, base, plain, values, (rates, wage, level, new)
+
+
+def test_acemoglu_et_als_firms_discount_a_spurt_of_output():
+    """Under a subsidy to fixed costs no line shuts at first, so output grows faster and interest is high."""
+    _, _, plain, values, prices = replayed_values({"fixed_subsidy": 0.2})
+    gaps = plain.gaps(values[0], values[0], *(path[0] for path in prices))
+    np.testing.assert_allclose(gaps[:2], 0, atol=0.005)
+
+
+def test_acemoglu_et_als_path_is_an_equilibrium():
+    found, base, plain, values, (rates, wage, level, new) = replayed_values({"entry_subsidy": 0.5})
+    growth, steps, path = found.values["growth_path"], 10, lambda name: found.values[f"{name}_path"]
     density, highs = AcemogluEtAl(base).steady().density, []
     for t in range(30):
         density = density * (values[t] > 0)
