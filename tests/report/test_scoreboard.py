@@ -32,7 +32,7 @@ def linked(entry, exhibit, figures):
 def board(tmp_path):
     entries = {
         "experiments.a": linked("experiments.a", "Table 1", [FAR, NEAR] * 40),
-        "experiments.b": linked("experiments.b", "Table 1", [NEAR]),
+        "experiments.b": linked("experiments.b", "Table 1", [Published("off", 1, 2, 0.5)]),
         "evidence.a": linked("evidence.a", "Table 2", [LICENSED]),
     }
     files = Files(tmp_path)
@@ -64,7 +64,7 @@ def test_a_paper_has_one_table_whose_rows_keep_their_links_and_count_once(board,
     assert first["rows"][-1]["id"] == "evidence.a.Table 2"
     assert first["rows"][1]["cells"][:3] == ["index", "100.03", "100.03"]
     total = pd.read_csv(tmp_path / board["totals"][0]["csv"], comment="#").set_index("entry").loc["all"]
-    assert total[["differs", "matches", "needs licensed data", "all"]].tolist() == [40, 41, 1, 82]
+    assert total[["differs", "matches", "needs licensed data", "all"]].tolist() == [41, 40, 1, 82]
 
 
 def test_the_longtable_fits_the_page_and_keeps_every_row(board, tmp_path):

@@ -140,7 +140,7 @@ def _runs(sizes: Sequence[float], room: float) -> Iterator[range]:
 def as_longtable(title: str, header: Sequence[str], parts: Mapping[str, Sequence[Sequence[Any]]]) -> str:
     """Rows under headings, over many pages. The first column is the widest. It needs longtable and booktabs."""
     first = next(iter(parts.values()))[0]
-    shares = np.array([2.0, *(1.0 if is_text(cell) else 1.15 for cell in first[1:])])
+    shares = np.array([1.8, *(1.0 if is_text(cell) else 1.15 for cell in first[1:-1]), 1.2])
     columns = "".join(rf"p{{{0.915 * share:.3f}\linewidth}}" for share in shares / shares.sum())
 
     def line(cells: Sequence[Any]) -> str:
