@@ -99,6 +99,19 @@ def neighbourly(rng, centres, count):
     ("name", "preset", "walks", "count", "least_warm"),
     [
         (
+            "pecking_order",
+            None,
+            [
+                ("subsidy", 0.0, 0.005, {}),  # in and out of finer grids
+                ("theta", 0.1, 0.02, {"moments": True}),
+                ("eta0", 0.02, 0.003, {}),  # from no R&D at all
+                ("step", 0.3, 0.02, {}),  # to unbounded growth
+                ("spillover", 0.5, 0.04, {"eis": 2.0}),  # to R&D as complements
+            ],
+            40,
+            80,
+        ),
+        (
             "product_lines",
             None,
             [
@@ -137,4 +150,4 @@ def test_shuffled_designs_give_the_cold_answers_statuses_and_warnings(name, pres
         assert (warm.status, warm.message, warm.warning) == (cold.status, cold.message, cold.warning), changes
         assert warm.values == pytest.approx(cold.values, rel=2e-6, abs=2e-8, nan_ok=True), changes
     assert len(begun) >= least_warm
-    assert all(point.get("spillover", 0) <= 0 for point in begun)
+    assert name != "rd_spillovers" or all(point["spillover"] < 0 for point in begun)

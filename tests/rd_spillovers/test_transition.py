@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
-from firmkernels.models.rd_spillovers import MODEL
+from firmkernels.models.rd_spillovers import MODEL, equilibrium
+from firmkernels.models.rd_spillovers.economy import Economy
+from firmkernels.numerics import transition as numerics_transition
 from firmkernels.protocol import Change
 
 SMALL = {"cash_nodes": 32, "rd_nodes": 16}
@@ -145,3 +147,26 @@ def test_a_path_that_stalls_on_one_nodes_jump_is_accepted_with_its_residual():
     )
     found = MODEL.transition(MODEL.point(), target, change, frozenset())
     assert found.status == "ok" and found.residual < 2e-6
+
+
+@pytest.mark.parametrize(
+    "shape", [{}, {"path": (8.0, 8.0, 1.0)}], ids=["stays low", "overshoots the nodes kept"]
+)
+def test_leaving_out_the_rd_nodes_that_no_firm_reaches_changes_no_number(shape, monkeypatch):
+    base, keep = MODEL.point("coarse"), frozenset({"distribution", "policies", "classes"})
+    target, change = {**base, "subsidy": 0.12}, Change(40, **shape)
+
+    def solved():
+        numerics_transition._cached_base.cache_clear()
+        path = MODEL.transition(base, target, change, frozenset({"distribution_path"}))
+        return equilibrium.find_equilibrium(target).market.economy.is_trimmed, MODEL.solve(
+            target, keep
+        ).values | path.values
+
+    was_trimmed, trimmed = solved()
+    monkeypatch.setattr(Economy, "rows_for", lambda *_: None)
+    is_trimmed, whole = solved()
+    assert was_trimmed > is_trimmed
+    assert "welfare_gain" in whole
+    for name, value in whole.items():
+        np.testing.assert_allclose(trimmed[name], value, rtol=1e-5, atol=2e-6, err_msg=name)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from firmkernels.protocol import Change, Parameter, Point, Solution, Unsolved
+from firmkernels.protocol import Change, Parameter, Point, Solution, Unsolved, between
 
 SMALL = 1e-3  # the error in a smaller result counts as a share of this: 1% of it is 0.1 basis points
 _COUNT = "refinements"  # the result that counts them, if the model has it
@@ -34,7 +34,9 @@ def relative_gaps(
     """For each scalar and each path of one. A result's size counts as at least its floor, or else SMALL."""
     gaps = {}
     for name, value in values.items():
-        if name != _COUNT and np.ndim(value) == int(name.endswith("_path")):
+        if isinstance(value, float) and math.isfinite(value + finer[name]):  # far quicker than NumPy
+            gaps[name] = abs(value - finer[name]) / max(abs(finer[name]), floors.get(name, SMALL))
+        elif name != _COUNT and np.ndim(value) == int(name.endswith("_path")):
             ours, theirs = np.atleast_1d(value), np.atleast_1d(finer[name])[: np.size(value)]
             if not (np.isnan(ours).all() and np.isnan(theirs).all()):
                 gap = np.abs(ours - theirs).max() / max(np.abs(theirs).max(), floors.get(name, SMALL))
@@ -84,7 +86,7 @@ def on_final_grid(
     weight, end = change.final_weight, dict(target)
     for name in (item.name for item in parameters):
         if weight != 1 and base[name] != target[name]:
-            end[name] = (1 - weight) * base[name] + weight * target[name] if weight else base[name]
+            end[name] = between(base[name], target[name], weight)
     if change.out_of_range(parameters, base, target):
         return target
     with suppress(Unsolved):  # at fixed prices a path can do without that steady state

@@ -36,6 +36,8 @@ from firmkernels.numerics.shocks import even_normal, gauss_hermite
 from firmkernels.protocol import Point, Unsolved
 
 ENTRANT_NODES = 21
+_LEAST_TO_LEAD = 0.01  # in mean success; where R&D stops, the payout threshold is not pinned down
+_WARM_ACCURACY = 1e-7
 _SCANNED = (0.0, *np.geomspace(1e-3, 1.0, 40).tolist())
 _WEIGHTED = cast(bool, np.True_)  # a plain True would make numba compile the callee again, for that literal
 
@@ -54,8 +56,29 @@ class Constrained(Economy):
         self.layout = make_layout(point["policy_nodes"])
         self.rule = gauss_hermite(point["shock_nodes"])
         self.mass = np.full(point["measure_nodes"], 1 / point["measure_nodes"])
-        self.ratio = 0.6
-        self.warm = self.has_others = False
+        self.ratio, self._slope, self._first_accuracy = 0.6, -1.0, 1e-4
+        self.warm = self.has_others = self._was_bracketed = False
+
+    @property
+    def iterates(self) -> np.ndarray | None:
+        """None unless growth was the one unknown, firms do R&D, and the secant found it with no trouble."""
+        point = self.point
+        if self._was_bracketed or point["planner"] or point["labour_share"] or point["growth_by_heads"]:
+            return None
+        return (
+            np.concatenate([self.firm.ravel(), self.mass, [self.ratio]])
+            if self.success > _LEAST_TO_LEAD
+            else None
+        )
+
+    def start_from(self, packed: np.ndarray) -> None:
+        self._first_accuracy = _WARM_ACCURACY
+        self.firm = packed[: -1 - len(self.mass)].reshape(-1, len(self.layout))
+        self.mass, self.ratio, self.warm = (
+            np.maximum(packed[-1 - len(self.mass) : -1], 0.0),
+            float(packed[-1]),
+            True,
+        )
 
     def solve(self) -> Accounts:
         check_combination(self.point)
@@ -119,7 +142,7 @@ class Constrained(Economy):
         """Secant steps on mean success over the free firm's, a ratio that hardly moves with growth."""
         tolerance = self.point["tolerance"]
         year = self.as_if_free(steady_year(self.point, 0.0, shadow, wage))
-        ratio, last, accuracy = self.ratio, None, 1e-4
+        ratio, last, accuracy = self.ratio, None, self._first_accuracy
         for _ in range(12):
             success = self.success_at(year, ratio) if ratio > 0 else math.nan
             if math.isnan(success):
@@ -127,21 +150,22 @@ class Constrained(Economy):
             accuracy = max(accuracy if success else 0.0, tolerance)
             excess = self._excess(success, shadow, wage, accuracy)
             if abs(excess) <= tolerance and accuracy == tolerance:
-                self.ratio = ratio
+                self.ratio = ratio * (1 - excess / success / self._slope) if success else ratio
                 return True
             if math.isinf(excess) or not success:
                 return False
             gap = ratio * excess / success
-            slope = (gap - last[1]) / (ratio - last[0]) if last and ratio != last[0] else -1.0
+            slope = (gap - last[1]) / (ratio - last[0]) if last and ratio != last[0] else self._slope
             accuracy = min(accuracy, abs(excess) * (1e-5 if last else 1e-3))
             last = ratio, gap
-            ratio -= gap / (slope if -5 < slope < -0.2 else -1.0)
+            self._slope = slope if -5 < slope < -0.2 else -1.0
+            ratio -= gap / self._slope
         return False
 
     def _by_bracket(self, shadow: float, wage: float, lower: float = 0.0, upper: float = 1.0) -> None:
         point = self.point
         tolerance = point["tolerance"]
-        self.obstacle = Unsolved("not_converged", "growth did not converge")
+        self.obstacle, self._was_bracketed = Unsolved("not_converged", "growth did not converge"), True
         root = falling_root(
             lambda success: self._excess(success, shadow, wage, tolerance / 10),
             lower,
@@ -177,6 +201,7 @@ class Constrained(Economy):
             return math.inf
         if not self.warm:
             self.firm = first_guess(self.layout, year, capital, value)
+        if "sizes" not in vars(self):
             self.sizes = entrant_sizes(year, even_normal(ENTRANT_NODES))
         if not settle_firm(self.firm, year, self.wedges(), self.rule, self.layout, accuracy) < accuracy:
             raise Unsolved("not_converged", "the firm's problem did not converge")

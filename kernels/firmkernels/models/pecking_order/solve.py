@@ -1,6 +1,7 @@
 """One point's balanced growth path, as named results."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -21,23 +22,40 @@ OVERFLOW = "firms' size or value overflows"
 
 
 @reporting_failure
-def solve(point: Point, keep: frozenset[str] = frozenset()) -> Solution:
-    return settled(point, keep)[0]
+def solve(
+    point: Point, keep: frozenset[str] = frozenset(), start: Mapping[str, Any] | None = None
+) -> Solution:
+    return settled(point, keep, start)[0]
 
 
-def settled(point: Point, keep: frozenset[str] = frozenset()) -> tuple[Solution, Point]:
+def settled(
+    point: Point, keep: frozenset[str] = frozenset(), start: Mapping[str, Any] | None = None
+) -> tuple[Solution, Point]:
     """The answer, and the point with the grids that it took. Grids coarser than the default are never refined."""
-    found, economy = _on_grid(point, keep)
-    if not (is_in_doubt(economy) or (point["moments"] and moments_are_in_doubt(economy, found.values))):
-        return found, point
-    finer = reporting_failure(lambda refined: _on_grid(refined, keep)[0])
-    return GRID.confirmed(found, point, finer, refinements=0 if is_coarse(point) else 3)
+    economies: list[Constrained] = []
+
+    def on_grid(gridded: Point) -> Solution:
+        solution, economy = _on_grid(gridded, keep, (start or {}).get(str(len(economies))))
+        economies.append(economy)
+        return solution
+
+    found, taken = on_grid(point), point
+    if is_in_doubt(economies[0]) or (point["moments"] and moments_are_in_doubt(economies[0], found.values)):
+        found, taken = GRID.confirmed(found, point, reporting_failure(on_grid), 0 if is_coarse(point) else 3)
+    iterates = {str(level): economy.iterates for level, economy in enumerate(economies)}
+    if all(each is not None for each in iterates.values()):
+        found.iterates = iterates
+    return found, taken
 
 
-def _on_grid(point: Point, keep: frozenset[str]) -> tuple[Solution, Constrained]:
+def _on_grid(
+    point: Point, keep: frozenset[str], start: np.ndarray | None = None
+) -> tuple[Solution, Constrained]:
     if hires_by_cash(point) and (point["moments"] or "classes" in keep):
         raise Unsolved("invalid", NO_FIRM_DETAIL)
     economy = economy_at(point)
+    if start is not None:
+        economy.start_from(start)
     try:
         accounts = economy.solve()
     except ArithmeticError:
