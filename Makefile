@@ -6,7 +6,7 @@ SYNC := VIRTUAL_ENV= .venv/bin/uv sync --locked --inexact --extra example
 COMPILE := .venv/bin/python -m compileall -q kernels workflow
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint docs bench
+.PHONY: run test lint docs examples bench
 
 run: .venv/.runs
 	.venv/bin/snakemake $(ARGS)
@@ -21,7 +21,10 @@ lint: .venv/.installed
 	.venv/bin/lint-imports --no-cache --no-logo
 
 docs: .venv/.installed
-	.venv/bin/python tools/reference_pages.py
+	.venv/bin/python -m tools.reference
+
+examples: .venv/.installed
+	.venv/bin/python -m tests.docs.pages $(ARGS)
 
 bench: .venv/.installed
 	$(SYNC) --group bench

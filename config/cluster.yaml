@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=study.schema.json
 # A study at scale: a million steady states, and a few hundred transitions.
 #
 #   snakemake --configfile config/cluster.yaml                   # on this machine

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=study.schema.json
 # The default study: from real firm data to calibrated counterfactuals, in minutes on a laptop.
 # Edit anything and run `snakemake` again; only what the edit invalidates is computed.
 

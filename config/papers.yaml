@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=study.schema.json
 # Every table and figure of the five papers: snakemake --configfile config/papers.yaml
 # The model results are real computations. No open panel has the papers' Compustat items, so the evidence runs on a
 # SIMULATED export, and each table says so, until you edit the line marked below. See docs/compustat.md.

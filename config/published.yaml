@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=study.schema.json
 # A study that needs no firm data: it calibrates to published targets.
 # Edit anything and run `snakemake` again; only what the edit invalidates is computed.
 

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A user's mistake. The command line shows the message alone, with no traceback."""
+    """A user's mistake, and a kind of ValueError. The command line shows the message alone, with no traceback."""
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:

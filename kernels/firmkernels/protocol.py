@@ -33,13 +33,21 @@ class Parameter:
     """An economic parameter or a numerical setting. Its type is that of its default."""
 
     name: str
+    """Its name in studies and stores."""
     default: Value
+    """Its value unless changed: a float, an int, a bool or text."""
     meaning: str
-    range: str = "(-inf, inf)"  # an interval; a square bracket includes its end
+    """A few words for `firmsweep describe` and the report."""
+    range: str = "(-inf, inf)"
+    """An interval; a square bracket includes its end."""
     source: str = ""
-    choices: tuple[str, ...] = ()  # the values that a text parameter may take
-    rounding: float = 0.0  # half a unit of the last digit that the paper prints; 0 if not printed
-    none: float | None = None  # the value that the word `none` stands for, where it is allowed
+    """Where the default comes from."""
+    choices: tuple[str, ...] = ()
+    """The values that a text parameter may take."""
+    rounding: float = 0.0
+    """Half a unit of the last digit that the paper prints; 0 if it is not printed."""
+    none: float | None = None
+    """The value that the word `none` stands for, where it is allowed."""
 
     def check(self, value: Any) -> Value:
         """`value` as this parameter's type, also from text such as `1e-3` or `true`."""
@@ -91,13 +99,21 @@ class Result:
     """A number or an array that a solver returns."""
 
     name: str
+    """Its key in a Solution's `values`, and its name in stores."""
     meaning: str
+    """A few words for `firmsweep describe` and the report."""
     unit: str = "1"
-    dims: tuple[str, ...] = ()  # empty for a scalar; a path has `year` first
-    group: str = ""  # an array with a group is computed only when `keep` names the group
-    needs: str = ""  # a boolean setting that must be on for this result to be computed
-    undefined: str = ""  # "NaN when ...": where an `ok` point has no such number
-    is_state: bool = False  # it says where the nodes of other arrays lie, and so becomes their coordinate
+    """Its unit; "1" is a pure number."""
+    dims: tuple[str, ...] = ()
+    """The names of its dimensions: none for a scalar, and `year` first for a path."""
+    group: str = ""
+    """An array with a group is computed only when `keep` names the group."""
+    needs: str = ""
+    """A boolean setting that must be on for this result to be computed."""
+    undefined: str = ""
+    """As in "NaN when ...": where an `ok` point has no such number."""
+    is_state: bool = False
+    """It says where the nodes of other arrays lie, and so becomes their coordinate."""
 
     @property
     def description(self) -> str:
@@ -112,12 +128,18 @@ class Solution:
     """
 
     status: Status
-    residual: float = math.nan  # the largest equilibrium error
+    """`ok`, or the kind of failure."""
+    residual: float = math.nan
+    """The largest equilibrium error."""
     values: dict[str, Any] = field(default_factory=dict)
-    message: str = ""  # why the point is not `ok`
-    warning: str = ""  # why an `ok` point must be read with care
-    # What the solver iterated on, as named arrays, for `Model.solve_from`. None where equilibria may be several.
+    """The results, by name."""
+    message: str = ""
+    """Why the point is not `ok`."""
+    warning: str = ""
+    """Why an `ok` point must be read with care."""
     iterates: Mapping[str, Any] | None = None
+    """What the solver iterated on, as named arrays, for `Model.solve_from`. None where equilibria may be
+    several."""
 
 
 class Unsolved(Exception):
@@ -143,13 +165,18 @@ class Change:
     In year t each is base + weight_t * (target - base), unless it has a schedule; see `values`.
     """
 
-    years: int  # the horizon, which is the length of every path
-    persistence: float = 1.0  # 1 is a permanent change; below 1 it decays as an AR(1)
-    path: tuple[float, ...] = ()  # given weights, in place of `persistence`; the last one lasts for ever
-    delay: int = 0  # years between the news and the change
+    years: int
+    """The horizon, which is the length of every path."""
+    persistence: float = 1.0
+    """1 is a permanent change; below 1 it decays as an AR(1)."""
+    path: tuple[float, ...] = ()
+    """Given weights, in place of `persistence`. The last lasts for ever."""
+    delay: int = 0
+    """Years between the news and the change."""
     prices: Literal["equilibrium", "fixed"] = "equilibrium"
-    # Parameters with their own values by year, from the end of the delay. The last lasts for ever.
+    """With "fixed", it asks for prices to be held at the base's."""
     schedule: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    """Parameters with their own values by year, from the end of the delay. The last lasts for ever."""
 
     @property
     def final_values(self) -> dict[str, float]:
@@ -182,6 +209,7 @@ class Change:
         return ""
 
     def weights(self, length: int) -> list[float]:
+        """The weight of the change in each of the first `length` years."""
         moving = list(self.path) or [self.persistence**t for t in range(length)]
         return ([0.0] * self.delay + moving + [self.final_weight] * length)[:length]
 
@@ -191,28 +219,39 @@ class Lever:
     """A policy that several models share, in this model's terms. A value of 0 changes nothing."""
 
     meaning: str
-    apply: Callable[[Point, float], Mapping[str, Value]]  # (base, value) -> changed parameters
-    spends: bool = True  # False if it is a rule, which moves the fiscal cost only by the way
+    """What it moves in this model."""
+    apply: Callable[[Point, float], Mapping[str, Value]]
+    """`(base, value)` gives the parameters that change."""
+    spends: bool = True
+    """False if it is a rule, which moves the fiscal cost only by the way."""
 
 
 @dataclass(frozen=True)
 class Outcome:
     """An effect that several models share, in this model's terms."""
 
-    result: str  # a steady-state result, or a scalar result of the transition
-    effect: Literal["difference", "ratio", "level"]  # against the base; a ratio is reported less 1
+    result: str
+    """A steady-state result, or a scalar result of the transition."""
+    effect: Literal["difference", "ratio", "level"]
+    """How it is set against the base. A ratio is reported less 1."""
     note: str = ""
+    """What a reader must know to compare it with other models."""
 
 
 @dataclass(frozen=True)
 class Fit:
     """What a calibration of this model needs to know."""
 
-    bounds: Mapping[str, tuple[float, float]]  # an example that `moments` identify, wide around the defaults
+    bounds: Mapping[str, tuple[float, float]]
+    """An example of parameters that `moments` identify, with bounds wide around the defaults."""
     moments: tuple[str, ...]
-    targets: Mapping[str, float] = field(default_factory=dict)  # the paper's own, by result name
-    settings: Mapping[str, Value] = field(default_factory=dict)  # in force only while fitting
-    derived: tuple[str, ...] = ()  # results that, after the fit, become the parameters of the same name
+    """The results that identify them."""
+    targets: Mapping[str, float] = field(default_factory=dict)
+    """The paper's own targets, by result name."""
+    settings: Mapping[str, Value] = field(default_factory=dict)
+    """Settings that are in force only while fitting."""
+    derived: tuple[str, ...] = ()
+    """Results that, after the fit, become the parameters of the same name."""
 
 
 def heartbeat() -> None:
@@ -244,40 +283,61 @@ class Model:
     """
 
     name: str
+    """Its name in stores and the report."""
     title: str
+    """What it is about, in a line."""
     parameters: Sequence[Parameter]
+    """The economic parameters."""
     results: Sequence[Result]
-    solve: Callable[[Point, frozenset[str]], Solution]  # (point, keep)
-    source: str = ""  # author and year
+    """What `solve` returns."""
+    solve: Callable[[Point, frozenset[str]], Solution]
+    """`(point, keep)` gives a steady state. `keep` names the groups of arrays that are wanted."""
+    source: str = ""
+    """Author and year."""
     settings: Sequence[Parameter] = ()
-    presets: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)  # changes to the defaults
-    labels: Mapping[str, Sequence[Value]] = field(default_factory=dict)  # fixed coordinates of array dims
-    # (base, target, change, keep) -> `path_results`; the pipeline solves the target's steady state itself.
+    """Numerical settings and switches, which hold both before and after a reform."""
+    presets: Mapping[str, Mapping[str, Value]] = field(default_factory=dict)
+    """Named changes to the defaults."""
+    labels: Mapping[str, Sequence[Value]] = field(default_factory=dict)
+    """Fixed coordinates of the arrays' dimensions."""
     transition: Callable[[Point, Point, Change, frozenset[str]], Solution] | None = None
+    """`(base, target, change, keep)` gives `path_results`. The pipeline solves the target's steady state
+    itself."""
     path_results: Sequence[Result] = ()
-    years: int = 100  # the default horizon
-    # (point, firms, years, seed, **options) -> equally long columns, among them `firm` and `year`
+    """What `transition` returns."""
+    years: int = 100
+    """The default horizon."""
     simulate: Callable[..., Mapping[str, Any]] | None = None
-    # (point, box of parameter ranges, seed) -> float arrays in `values`, which `solve` finds under TRAINED
+    """`(point, firms, years, seed, **options)` gives equally long columns, among them `firm` and `year`."""
     train: Callable[[Point, Mapping[str, tuple[float, float]], int], Solution] | None = None
+    """`(point, box of parameter ranges, seed)` gives float arrays in `values`, which `solve` then finds in
+    its point under "trained"."""
     fit: Fit | None = None
+    """What a calibration needs to know."""
     levers: Mapping[str, Lever] = field(default_factory=dict)
+    """The policies that it shares with other models, by name."""
     outcomes: Mapping[str, Outcome] = field(default_factory=dict)
-    # The paper's tables and figures: functions of the package's `experiments` module, each of which takes no
-    # argument and returns an `Exhibit`. Only named here, so that editing one invalidates no finished point.
+    """The effects that it shares with other models, by name."""
     experiments: Sequence[str] = ()
-    # Data files or folders that it reads, from its own file's folder.
+    """The paper's tables and figures: functions of the package's `experiments` module, each of which takes no
+    argument and returns an `Exhibit`. They are only named here, so that editing one invalidates no finished
+    point."""
     files: Sequence[str | PathLike[str]] = ()
-    fixed_prices: bool = False  # `transition` holds prices when `change.prices` is "fixed"
-    schedules: bool = False  # `transition` follows `change.schedule`, as it does if it reads `change.values`
-    policies: Sequence[str] = ()  # the parameters that a government sets, beside those that `levers` move
-    # The values that switches must have for welfare to be meaningful. Under any other, it carries a warning.
+    """Data files or folders that it reads, from its own file's folder."""
+    fixed_prices: bool = False
+    """True if `transition` holds prices when `change.prices` is "fixed"."""
+    schedules: bool = False
+    """True if `transition` follows `change.schedule`, as it does if it reads `change.values`."""
+    policies: Sequence[str] = ()
+    """The parameters that a government sets, beside those that `levers` move."""
     welfare_needs: Mapping[str, Value] = field(default_factory=dict)
-    # Groups of arrays that `firmsweep.solve` leaves out, unless `keep` names them.
+    """The values that switches must have for welfare to be meaningful. Under any other, it carries a
+    warning."""
     on_request: Sequence[str] = ()
-    # (point, keep, iterates) -> what `solve` returns, to its tolerance, but begun from iterates that were
-    # extrapolated from nearby points. Unless that is `ok` and has no warning, the point is given to `solve`.
+    """Groups of arrays that `firmsweep.solve` leaves out, unless `keep` names them."""
     solve_from: Callable[[Point, frozenset[str], Mapping[str, Any]], Solution] | None = None
+    """`(point, keep, iterates)` gives what `solve` does, to its tolerance, but begins from iterates that were
+    extrapolated from nearby points. Unless that is `ok` and has no warning, the point is given to `solve`."""
 
     @cached_property
     def inputs(self) -> dict[str, Parameter]:

@@ -1,18 +1,9 @@
-import os
 import re
-import subprocess
-import sys
 
 import pytest
-from tests.docs.pages import blocks
-from tests.pipeline.study import BIN, REPOSITORY
+from tests.docs.pages import PAGES, agree, blocks, outputs
+from tests.pipeline.study import REPOSITORY
 
-from firmsweep.cli import main
-from firmsweep.cli.reference import reference_page
-from firmsweep.core.registry import load_model, shipped_models
-from firmsweep.pipeline.study import checked_study, read_study_files
-
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").rglob("*.md"))]
 RUNNABLE = [
     page for page in PAGES if {block.language for block in blocks(page)} & {"python", "yaml", "sh", "bash"}
 ]
@@ -23,22 +14,17 @@ def name_of(page):
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=name_of)
-def test_commands_and_snippets_run(page, tmp_path, monkeypatch):
-    main(["init", str(tmp_path)])
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{BIN}:{os.environ['PATH']}")
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    names = {}
-    for block in blocks(page):
-        file = tmp_path / (block.file or "snippet")
-        file.parent.mkdir(exist_ok=True)
-        file.write_text(block.text)
-        if block.language == "yaml":
-            assert list(checked_study(read_study_files([file]), name_of(page)).entries())
-        elif block.language == "python" and not block.file:
-            exec(compile(block.text, name_of(page), "exec"), names)
-        elif block.language in ("sh", "bash"):
-            subprocess.run(["bash", "-euo", "pipefail", file], check=True)
+def test_snippets_run_and_print_what_the_page_shows(page, tmp_path):
+    for shown, printed in outputs(page, tmp_path):
+        assert agree(shown.text, printed), f"`make examples ARGS={name_of(page)}` would write:\n{printed}"
+
+
+@pytest.mark.parametrize(
+    "printed", ["growth 0.0207 ok 12", "growth -0.0205 ok 12", "growth 0.0205 ok 13", "growth nan ok 12", ""]
+)
+def test_another_output_is_noticed(printed):
+    assert agree("growth 0.0205 ok 12", "growth   0.0206 ok 12\n")
+    assert not agree("growth 0.0205 ok 12", printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -50,9 +36,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
-
-
-@pytest.mark.parametrize("name", shipped_models())
-def test_the_reference_is_that_of_the_declaration(name):
-    written = (REPOSITORY / "docs/reference" / f"{name}.md").read_text()
-    assert written == reference_page(load_model(name)), "run `make docs`"

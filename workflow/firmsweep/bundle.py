@@ -7,3 +7,4 @@ __all__ = ["SNAKEFILE"]  # every study folder's Snakefile includes it
 _PACKAGE = Path(__file__).resolve().parent
 BUNDLE = _PACKAGE / "_bundle" if (_PACKAGE / "_bundle").is_dir() else _PACKAGE.parents[1]
 SNAKEFILE = str(BUNDLE / "Snakefile")
+SCHEMA = BUNDLE / "config" / "study.schema.json"

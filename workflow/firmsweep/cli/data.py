@@ -8,11 +8,13 @@ from firmsweep.cli.terminal import Command, assignments
 
 def _fred_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("series", nargs="*", metavar="ID", help="FRED ids (default: the three price indexes)")
-    parser.add_argument("--to", type=Path, default=Path("data"), metavar="DIR", help="default: data")
+    parser.add_argument(
+        "--to", type=Path, default=Path("data"), metavar="DIR", help="the folder to write to (default: data)"
+    )
     parser.add_argument(
         "--url",
         default="https://fred.stlouisfed.org/graph/fredgraph.csv",
-        help="of FRED's CSV service or a mirror",
+        help="the address of FRED's CSV service or a mirror",
     )
 
 
@@ -24,7 +26,7 @@ def _fred(args: argparse.Namespace) -> None:
 
 
 def _inspect_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a panel, or one of its input files")
     parser.add_argument(
         "--inputs", type=Path, metavar="DIR", help="the folder of deflators, patents and so on"
     )
@@ -36,10 +38,12 @@ def _inspect_arguments(parser: argparse.ArgumentParser) -> None:
         help="map a column, as in sale=Turnover; repeat firm= for a firm that several columns name",
     )
     parser.add_argument("--currency", default="USD", help="the curcd to keep, or 'any' (default: USD)")
-    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
-    parser.add_argument("--dates", choices=["day_first", "month_first"])
-    parser.add_argument("--encoding", help="of a text file that is neither Unicode nor Windows-1252")
-    parser.add_argument("--sheet", help="of a workbook")
+    parser.add_argument(
+        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: a point or a comma"
+    )
+    parser.add_argument("--dates", choices=["day_first", "month_first"], help="where the dates allow both")
+    parser.add_argument("--encoding", help="that of a text file that is neither Unicode nor Windows-1252")
+    parser.add_argument("--sheet", help="the name of a workbook's sheet")
     lists = {
         "--blank": ("CODE", "a further code for a missing value, as in --blank=-99"),
         "--verbatim": ("COLUMN", "keep a column as text, with no code read as a blank"),

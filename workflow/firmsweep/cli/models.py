@@ -8,7 +8,7 @@ from firmsweep.core.progress import log
 
 
 def _describe_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", nargs="?", metavar="MODEL")
+    parser.add_argument("model", nargs="?", metavar="MODEL", help="a model's name, or its .py file")
 
 
 def _describe(args: argparse.Namespace) -> None:

@@ -19,7 +19,7 @@ _MOST_WARNINGS = 10
 
 
 def _query_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", type=Path, metavar="STORE")
+    parser.add_argument("store", type=Path, metavar="STORE", help="such as outputs/sweeps/NAME.zarr")
     parser.add_argument(
         "--where",
         nargs="+",
@@ -35,7 +35,7 @@ def _query_arguments(parser: argparse.ArgumentParser) -> None:
     extreme.add_argument("--best", "--max", metavar="RESULT", help="only the point where RESULT is highest")
     extreme.add_argument("--lowest", "--min", metavar="RESULT", help="only the point where RESULT is lowest")
     parser.add_argument("--group", help="a named table or figure, in a store that has several")
-    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table", help="default: table")
 
 
 def _query(args: argparse.Namespace) -> None:

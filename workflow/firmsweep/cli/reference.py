@@ -34,18 +34,6 @@ def declaration_tables(model: Model) -> dict[str, Rows]:
     return {title: rows for title, rows in tables.items() if len(rows) > 1}
 
 
-def reference_page(model: Model) -> str:
-    lines = [f"# `{model.name}`: reference", "", "Generated from the model's declaration by `make docs`.", ""]
-    lines += [
-        f"{model.title} ({model.source}). Its equations are in [its own page](../models/{model.name}.md)."
-    ]
-    for title, (header, *rows) in declaration_tables(model).items():
-        lines += ["", f"## {title}", ""]
-        for row in (header, ["---"] * len(header), *rows):
-            lines.append("| " + " | ".join(str(cell).replace("|", "\\|") for cell in row) + " |")
-    return "\n".join(lines) + "\n"
-
-
 def _inputs(items: Sequence[Parameter]) -> Rows:
     def allowed(item: Parameter) -> str:
         return "true, false" if isinstance(item.default, bool) else ", ".join(item.choices) or item.range

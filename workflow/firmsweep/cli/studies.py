@@ -1,4 +1,4 @@
-"""Commands on a study folder: `init`, `status` and `prune`."""
+"""Commands on a study folder: `init`, `schema`, `status` and `prune`."""
 
 import argparse
 import importlib.util
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from firmkernels.errors import InputError
-from firmsweep.bundle import BUNDLE
+from firmsweep.bundle import BUNDLE, SCHEMA
 from firmsweep.cli.terminal import Command
 from firmsweep.core.progress import log
 
@@ -45,7 +45,9 @@ def _chosen_study(args: argparse.Namespace) -> "StudyFile":
 
 
 def _init_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR")
+    parser.add_argument(
+        "folder", type=Path, metavar="DIR", help="the folder, which is made if it is not there"
+    )
 
 
 def _init(args: argparse.Namespace) -> None:
@@ -60,6 +62,7 @@ def _init(args: argparse.Namespace) -> None:
             target = folder / source.relative_to(BUNDLE)
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, target)
+    shutil.copyfile(SCHEMA, folder / "config" / SCHEMA.name)
     (folder / "Snakefile").write_text(_SNAKEFILE)
     try:
         (folder / "slurm").symlink_to("profiles/slurm")  # Snakemake never looks in profiles/ for --profile
@@ -75,6 +78,10 @@ def _init(args: argparse.Namespace) -> None:
             "For the real firm panel, install firmsweep[example] and run config/example.yaml."
         )
     log.info("Made a study in %s. Edit config/config.yaml there, and run `snakemake`.", folder)
+
+
+def _schema(args: argparse.Namespace) -> None:
+    print(SCHEMA.read_text("utf-8"), end="")
 
 
 def _status(args: argparse.Namespace) -> None:
@@ -99,6 +106,9 @@ def _prune(args: argparse.Namespace) -> None:
 COMMANDS = {
     "init": Command(
         "make a study folder in which `snakemake` and `snakemake --profile slurm` run", _init_arguments, _init
+    ),
+    "schema": Command(
+        "print the JSON Schema with which an editor completes a study file", lambda _: None, _schema
     ),
     "status": Command(
         "show each entry's progress and its failures by cause, also during a run", _study_argument, _status

@@ -20,7 +20,9 @@ class Coefficient(Strict):
     """A parameter's value, taken from one of the study's regressions."""
 
     regression: str
+    """The entry of `regressions`."""
     term: str
+    """The name of its coefficient."""
 
     def value(self, study: Study) -> float:
         coefficients = study.open("regressions", self.regression)["coef"].to_series()
@@ -54,8 +56,13 @@ def stored(attribute: Any) -> Any:
 
 class EconomySpec(Spec):
     model: str
+    """A model's name, or the path of your own `.py` file."""
     base: Base = None
+    """The economy to start from: a preset's name, a mapping of parameters, or a calibration (an entry's name
+    or its store's path). If omitted, the model's defaults."""
     set: dict[str, Annotated[Any, BeforeValidator(_linked)]] = {}
+    """Changes to the base: parameters and settings by name. A value may be a coefficient, as in `{regression:
+    production, term: log_capital}`."""
 
     # The keys that hold names of the model's parameters or results: as text, a list, or a mapping's keys.
     naming_keys: ClassVar[tuple[str, ...]] = ()
@@ -194,9 +201,14 @@ class EconomySpec(Spec):
 
 class Uncertainty(Strict):
     source: Literal["calibration", "rounding"]
+    """`calibration` draws from the covariance of the base's calibration. `rounding` draws within half a unit
+    of the last digit that the paper prints."""
     draws: int = Field(default=100, ge=2, le=100_000)
+    """How many times the base is drawn."""
     seed: int = Field(default=0, ge=0)
+    """The seed of the draws."""
     level: float = Field(default=0.9, gt=0, le=1)
+    """The share of the draws that a band holds."""
 
     def check(self, economy: EconomySpec, study: Study) -> None:
         if self.source == "calibration" and not economy.is_calibrated(study):

@@ -26,11 +26,17 @@ def _as_list(values: Any) -> Any:
 
 class Transition(Strict):
     years: int | None = Field(default=None, ge=2, le=MAX_YEARS)
+    """The horizon. If omitted, the model's own."""
     persistence: float = Field(default=1.0, ge=0, le=1)
+    """The share of the change that survives from one year to the next; 1 is permanent."""
     path: Annotated[list[FiniteFloat], BeforeValidator(_as_list)] = []
+    """The weight of the change in each year, such as `[0.5, 1, 1, 0]`. The last holds for ever."""
     delay: int = Field(default=0, ge=0)
+    """Years between the news and the change."""
     prices: Literal["equilibrium", "fixed"] = "equilibrium"
+    """`fixed` holds prices at the base's, so markets need not clear."""
     schedule: dict[str, Annotated[list[Number], BeforeValidator(_as_list), Field(min_length=1)]] = {}
+    """Parameters' own values by year, in place of weights. The last holds for ever."""
 
     def change(self, model: Model) -> Change:
         if model.transition is None:

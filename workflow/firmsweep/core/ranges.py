@@ -14,8 +14,11 @@ MAX_POINTS = 100_000_000
 
 class Range(Strict):
     start: FiniteFloat
+    """The first value."""
     stop: FiniteFloat
+    """The last value."""
     scale: Literal["linear", "log"] = "linear"
+    """`log` spaces the values evenly in logs."""
 
     def at_share(self, share: Any) -> Any:
         """The value this share of the way along; `share` may be an array."""
@@ -28,10 +31,12 @@ class Range(Strict):
 
 class Steps(Range):
     num: int
+    """How many values, with both ends."""
 
 
 class Choices(Strict):
     values: list[Any] = Field(min_length=1)
+    """The values to draw from."""
 
 
 def sampled_range(value: Any) -> Any:
@@ -49,9 +54,13 @@ def sampled_range(value: Any) -> Any:
 
 class Sampling(Strict):
     ranges: dict[str, Annotated[Any, BeforeValidator(sampled_range)]] = Field(min_length=1)
+    """For each parameter, `[low, high]`, `{start, stop, scale}` or `{values: [...]}`."""
     count: int = Field(ge=1)
+    """How many points to draw."""
     seed: int = Field(default=0, ge=0)
+    """The seed of the sample."""
     method: Literal["sobol", "latin_hypercube"] = "sobol"
+    """How the points are spread. A longer Sobol sample starts with the shorter one, and so reuses it."""
 
     def check(self, model: Model) -> None:
         for name, span in self.ranges.items():

@@ -31,18 +31,29 @@ class StudyFile(Study):
     """Each section is run by `firmsweep.stages.<section>.run.run`, and written to `outputs/<section>/`."""
 
     panels: dict[Name, PanelSpec] = {}
+    """Read, clean or simulate firm data."""
     regressions: dict[Name, RegressionSpec] = {}
+    """Estimate one equation on a panel."""
     evidence: dict[Name, EvidenceSpec] = {}
+    """Make a paper's empirical tables from a panel."""
     calibrations: dict[Name, CalibrationSpec] = {}
+    """Fit a model's parameters to moments."""
     networks: dict[Name, NetworkSpec] = {}
+    """Train a neural solver."""
     sweeps: dict[Name, SweepSpec] = {}
+    """Solve a model at many parameter values."""
     sensitivities: dict[Name, SensitivitySpec] = {}
+    """Split a result's variance among parameters."""
     searches: dict[Name, SearchSpec] = {}
+    """Find the best policy, or one that hits a target."""
     comparisons: dict[Name, ComparisonSpec] = {}
+    """Put one policy through several models."""
     experiments: dict[Name, ExperimentSpec] = {}
-    # These two are no stages, and have no entries of their own: they tell the report what to show.
+    """Make a paper's model tables and figures."""
     figures: dict[Name, FigureSpec] = {}
+    """Choose figures to export, as PDF and SVG. This is no stage: only the report reads it."""
     tables: dict[Name, TableSpec] = {}
+    """Choose tables to export, as LaTeX and CSV. This is no stage: only the report reads it."""
 
     @field_validator("*", mode="before")
     @classmethod

@@ -19,13 +19,20 @@ class Chosen(Strict):
     source_keys: ClassVar[tuple[str, ...]] = tuple(_SECTIONS)
 
     sweep: Name | None = None
+    """The entry of `sweeps` to show. Name exactly one source."""
     search: Name | None = None
+    """The entry of `searches` to show."""
     comparison: Name | None = None
-    # One value holds an axis there. Several keep just those, of an axis that is shown.
+    """The entry of `comparisons` to show."""
     slice: dict[str, Annotated[list[Any], BeforeValidator(_several), Field(min_length=1)]] = {}
-    percent: bool = False  # multiply the results by 100
+    """`{eta0: 0.19}` holds an axis at a value. `{subsidy: [0.1, 0.05]}` keeps just these values of an axis
+    that is shown."""
+    percent: bool = False
+    """Multiply the results by 100, and say so."""
     title: str | None = None
-    labels: dict[str, str] = {}  # what to print in place of a name
+    """The caption, as plain text and not LaTeX."""
+    labels: dict[str, str] = {}
+    """What to print in place of each name, as plain text."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -41,24 +48,33 @@ class Chosen(Strict):
 
 
 class FigureSpec(Chosen):
-    y: Names = Field(min_length=1)  # results, with a panel each; or the upright axis of a heat map
+    y: Names = Field(min_length=1)
+    """A result, or a list with a panel for each. In a heat map, the upright axis."""
     x: str
-    colour: str | None = Field(
-        None, validation_alias=AliasChoices("colour", "color")
-    )  # an axis; a heat map's result
-    facet: str | None = None  # an axis, with a panel for each value
+    """The axis that goes across."""
+    colour: str | None = Field(None, validation_alias=AliasChoices("colour", "color"))
+    """An axis, with a line for each of up to 16 values. In a heat map, the result."""
+    facet: str | None = None
+    """An axis, with a panel for each value, on one scale. A figure has up to 12 panels."""
 
 
 class TableSpec(Chosen):
     source_keys = (*_SECTIONS, "regressions")
 
-    values: Names = []  # results
-    rows: Names = []  # axes
+    values: Names = []
+    """The results to show. A table has up to 10,000 cells."""
+    rows: Names = []
+    """The axes that go down."""
     columns: Names = []
-    regressions: Annotated[list[Name], BeforeValidator(as_names)] = []  # side by side
-    terms: Names = []  # of the regressions, in order; omitted: all
+    """The axes that go across."""
+    regressions: Annotated[list[Name], BeforeValidator(as_names)] = []
+    """Entries of `regressions`, to print side by side."""
+    terms: Names = []
+    """With `regressions`: the rows to keep, in order. If omitted, all."""
     stars: bool = True
-    digits: int | None = Field(None, ge=0, le=12)  # decimals in print
+    """With `regressions`: mark p below 0.1, 0.05 and 0.01."""
+    digits: int | None = Field(None, ge=0, le=12)
+    """Decimals in print. The CSV is never rounded."""
 
     @model_validator(mode="after")
     def _keys_suit_the_source(self) -> Self:

@@ -18,16 +18,29 @@ Texts = Annotated[list[str], BeforeValidator(_as_texts)]
 
 
 class Reading(Strict):
-    columns: dict[str, str | list[str]] = {}  # our name -> the file's; several columns may make up the firm
-    items: Names = []  # further columns to read from a file of many
+    columns: dict[str, str | list[str]] = {}
+    """Our name for each of the file's, as in `{firm: BvD ID, sale: Turnover}`. `firm` may be a list of
+    columns."""
+    items: Names = []
+    """Further columns to read. Of a file with over 120, only those that firmsweep knows or that the entry's
+    formulas name are read otherwise."""
     currency: str | None = "USD"
+    """The `curcd` to keep. `null` keeps all, and converts none."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, for a file in which every number looks like `1,234`."""
     dates: Literal["day_first", "month_first"] | None = None
+    """The order of day and month, where the dates allow both."""
     encoding: str | None = None
+    """The encoding of a text file that is neither Unicode nor Windows-1252, such as `shift_jis`."""
     sheet: str | None = None
-    blanks: Texts = []  # further codes for a missing value
-    verbatim: Names = []  # columns to keep as text, with no code read as a blank
-    prefer: dict[str, Texts] = {}  # among a firm-year's rows: values from the best, or largest or smallest
+    """The name of a workbook's sheet."""
+    blanks: Texts = []
+    """Further codes for a missing value, as in `[-99, withheld]`."""
+    verbatim: Names = []
+    """Columns to keep as text, with no code read as a blank."""
+    prefer: dict[str, Texts] = {}
+    """Chooses among the rows of one firm and year: `{conscode: [C2, U2]}` lists values from the best, and
+    `{turnover: largest}` or `smallest` ranks by a number."""
 
     @field_validator("columns")
     @classmethod

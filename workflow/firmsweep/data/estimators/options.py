@@ -24,6 +24,7 @@ class EstimatorOptions(Strict):
     term_keys: ClassVar[tuple[str, ...]] = ()  # the lists that may hold factors and interactions
 
     y: str
+    """The outcome."""
 
     def columns(self) -> list[str]:
         """The columns that the usual keys name. An estimator with other such keys adds theirs."""
@@ -44,6 +45,7 @@ class EquationOptions(EstimatorOptions):
     term_keys: ClassVar[tuple[str, ...]] = ("x",)
 
     x: Names = []
+    """The regressors: columns, factors or interactions."""
 
     @property
     def regressors(self) -> list[str]:
@@ -64,15 +66,22 @@ class EquationOptions(EstimatorOptions):
 
 class LinearOptions(EquationOptions):
     absorb: Names = []
+    """Columns whose fixed effects are absorbed."""
     cluster: Names = Field([], max_length=2)
-    errors: Literal["classical", "robust"] = "classical"  # without `cluster`
-    weights: str | None = None  # a column or a formula
+    """One or two columns by which errors are clustered."""
+    errors: Literal["classical", "robust"] = "classical"
+    """The kind of standard errors, where there is no `cluster`."""
+    weights: str | None = None
+    """A column or a formula, which acts as Stata's `aweight`."""
     small_sample: bool = False
+    """Scale the errors by the small-sample factor of reghdfe and fixest."""
 
 
 class OneWayOptions(EquationOptions):
     cluster: Names = Field([], max_length=1)
+    """One column by which errors are clustered."""
     small_sample: bool = False
+    """Scale the clustered variance by G / (G - 1), for G clusters."""
 
     @model_validator(mode="after")
     def _has_clusters(self) -> Self:
@@ -85,7 +94,9 @@ class InstrumentedOptions(EquationOptions):
     term_keys = ("x", "endog", "instruments")
 
     endog: Names = Field(min_length=1)
+    """The endogenous regressors."""
     instruments: Names
+    """The excluded instruments."""
 
     @property
     def regressors(self) -> list[str]:
@@ -101,10 +112,14 @@ class InstrumentedOptions(EquationOptions):
 
 
 class CensoredOptions(EquationOptions):
-    left: float | None = Field(0.0, allow_inf_nan=False)  # null: no limit
+    left: float | None = Field(0.0, allow_inf_nan=False)
+    """The lower limit; `null` is none. A row at or below it is censored."""
     right: float | None = Field(None, allow_inf_nan=False)
-    mundlak: Names = []  # each adds its firm mean as a regressor
-    dummies: Names = []  # each adds a dummy for all its values but the first
+    """The upper limit. A row at or above it is censored."""
+    mundlak: Names = []
+    """Each adds `mean_NAME`, the firm's mean over the rows used: correlated random effects."""
+    dummies: Names = []
+    """Each adds `NAME_VALUE` for all its values but the first. Rows times dummies may be 50 million."""
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -123,22 +138,35 @@ class TwoStageOptions(InstrumentedOptions, LinearOptions):
 
 class BinscatterOptions(EstimatorOptions):
     x: Names = Field(min_length=1, max_length=1)
+    """The column that is cut into bins."""
     bins: int = Field(20, ge=2, le=1000)
-    min_years: int = Field(1, ge=1)  # firms with fewer rows are left out
-    absorb: Names | None = Field(None, max_length=1)  # the firm if omitted; [] uses all variation
+    """How many bins, of equal count."""
+    min_years: int = Field(1, ge=1)
+    """Firms with fewer usable rows are left out."""
+    absorb: Names | None = Field(None, max_length=1)
+    """The group whose means are subtracted. If omitted, the firm; `[]` subtracts none."""
     weights: str | None = None
+    """A column or a formula, which acts as Stata's `aweight`."""
     small_sample: bool = False
+    """Scale the slope's error by the small-sample factor of reghdfe and fixest."""
 
 
 class GmmOptions(EquationOptions):
     term_keys = ("x", "iv")
 
-    gmm: dict[str, tuple[int, int | None]] = {}  # the first and last lag that are instruments; null: all
+    gmm: dict[str, tuple[int, int | None]] = {}
+    """`{v: [a, b]}`: levels of `v` from `a` to `b` years back instrument the differenced equation, and `b`
+    may be `null`. In a system, the change of `v` at lag `a - 1` instruments the equation in levels."""
     iv: Names = []
+    """Exogenous columns. Each is one instrument: differenced in one equation, and a level in the other."""
     system: bool = False
+    """`false` is Arellano and Bond (1991). `true` is Blundell and Bond (1998), with a constant."""
     collapse: bool = False
+    """One instrument for each lag, in place of one for each lag and year."""
     year_dummies: bool = False
-    ar: int = Field(0, ge=0)  # x opens with this many lags of y, which is checked
+    """Add them as regressors and instruments."""
+    ar: int = Field(0, ge=0)
+    """Says that `x` opens with this many lags of `y`, which is then checked."""
 
     def columns(self) -> list[str]:
         return [*super().columns(), *self.gmm, *self.iv]
@@ -164,9 +192,12 @@ class GmmOptions(EquationOptions):
 class HeckmanOptions(OneWayOptions):
     term_keys = ("x", "selection_x")
 
-    selected: str  # 1 where y is observed and 0 where it is not
+    selected: str
+    """The column that is 1 where `y` is observed, and 0 where it is not."""
     selection_x: Names = Field(min_length=1)
-    absorb: Names = []  # in the equation of y
+    """The regressors of the probit."""
+    absorb: Names = []
+    """Columns whose fixed effects are absorbed, in the equation of `y`."""
 
     def columns(self) -> list[str]:
         return [*super().columns(), self.selected, *self.selection_x]
@@ -190,26 +221,46 @@ class AcfOptions(EstimatorOptions):
     term_keys = ("controls",)
 
     free: Names = []
+    """Inputs that are chosen this year, such as labour."""
     state: Names = Field(min_length=1)
+    """Inputs that were chosen last year, such as capital. With `free`, five at most."""
     proxy: str
-    controls: Names = []  # exogenous terms of the production function
+    """The input that reveals productivity, such as materials."""
+    controls: Names = []
+    """Exogenous terms of the production function, which may be factors. They enter the first stage's
+    polynomial, and instrument themselves. With the inputs, eight columns at most."""
     first_stage_degree: int = Field(3, ge=1, le=4)
+    """The degree of the first stage's polynomial."""
     year_dummies: bool = True
+    """Year effects in every stage."""
 
     rd: str | None = None
-    aggregate_rd: str | None = None  # omitted: the yearly mean of `rd`
+    """x = log(1 + R), for an R&D stock R that was chosen last year."""
+    aggregate_rd: str | None = None
+    """The column of aggregate R&D. If omitted, the yearly mean of `rd` over the rows that `keep` leaves."""
     rd_terms: list[Term] = Field(["rd_linear", "rd_square", "spillover"], min_length=1)
+    """The terms of the productivity process: x, its square, x times the aggregate (`spillover`), and the
+    aggregate itself."""
     lagged_productivity: Literal["fitted", "actual"] = "fitted"
+    """Whether the last step takes last year's productivity from the first stage's fit, or from `y`."""
 
     state_instruments: Names = []
+    """One for each of `state`, such as last year's investment, against measurement error."""
     rd_instrument: str | None = None
-    aggregate_instrument: str | None = None  # omitted: the yearly mean of `rd_instrument`
-    shenoy: str | None = None  # the proxy's log share of output
+    """The same for `rd`."""
+    aggregate_instrument: str | None = None
+    """The same for the aggregate. If omitted, the yearly mean of `rd_instrument`."""
+    shenoy: str | None = None
+    """The proxy's log share of output, for the Shenoy test."""
 
     starts: int = Field(50, ge=1, le=10_000)
-    near: dict[str, FiniteFloat] = {}  # of several roots, the one nearest to these elasticities
+    """How many starts look for roots."""
+    near: dict[str, FiniteFloat] = {}
+    """Of several roots, report the nearest to these elasticities, as in `{labour: 0.7, capital: 0.3}`."""
     draws: int = Field(60, ge=0, le=100_000)
+    """Bootstrap draws. With 0, the errors are blank."""
     seed: int = Field(0, ge=0)
+    """The seed of the bootstrap."""
 
     @property
     def inputs(self) -> list[str]:
@@ -290,8 +341,11 @@ class Regression(Strict):
     model_config = ConfigDict(extra="allow")
 
     estimator: str = "fe"
+    """The estimator, which adds keys of its own."""
     derive: dict[NewColumn, Formula] = {}
+    """New columns, each a formula. They are computed in order."""
     keep: Formula | None = None
+    """A formula; only rows where it is true are used. It applies after `derive`."""
 
     def options(self) -> EstimatorOptions:
         return estimator_options(self.estimator, self.model_extra or {}, type(self).model_fields)

@@ -63,13 +63,21 @@ class Estimate:
     """The result of `firmsweep.estimate`. Its statistics and details are also attributes, as in `n_obs`."""
 
     coef: pd.Series
+    """The coefficients, by term."""
     covariance: pd.DataFrame
+    """Their covariance."""
     statistics: dict[str, float] = field(default_factory=dict)
-    details: dict[str, pd.Series] = field(default_factory=dict)  # each index's name is a dimension's
-    notes: list[str] = field(default_factory=list)  # how it was computed
-    warnings: list[str] = field(default_factory=list)  # why it must be read with care
-    freedom: float = inf  # of the t distribution behind p-values and intervals; infinite: the normal
-    residuals: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))  # blank in unused rows
+    """The estimator's numbers by name, such as `n_obs` and `r2`."""
+    details: dict[str, pd.Series] = field(default_factory=dict)
+    """Its further arrays. Each index's name is a dimension's."""
+    notes: list[str] = field(default_factory=list)
+    """How it was computed."""
+    warnings: list[str] = field(default_factory=list)
+    """Why it must be read with care."""
+    freedom: float = inf
+    """Degrees of freedom of the t distribution behind p-values and intervals; infinite for the normal."""
+    residuals: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    """Along the frame's index, and blank in rows that were not used."""
 
     def __post_init__(self) -> None:
         if negative := list(self.coef.index[np.diag(self.covariance) < 0]):
@@ -82,21 +90,24 @@ class Estimate:
 
     @property
     def se(self) -> pd.Series:
+        """The standard errors."""
         variance = pd.Series(np.diag(self.covariance), self.coef.index, name="se")
         return variance.where(variance >= 0) ** 0.5
 
     @property
     def t(self) -> pd.Series:
+        """Each coefficient over its standard error."""
         return (self.coef / self.se.where(self.se > 0)).rename("t")
 
     @property
     def p_value(self) -> pd.Series:
-        """Of the two-sided test that a coefficient is zero."""
+        """The p-value of the two-sided test that a coefficient is zero."""
         from scipy.special import stdtr
 
         return (2 * stdtr(self.freedom, -self.t.abs())).rename("p_value")
 
     def confidence_interval(self, level: float = 0.95) -> pd.DataFrame:
+        """The `lower` and `upper` end of each coefficient's interval."""
         from scipy.special import ndtri, stdtrit
 
         if not 0 < level < 1:
@@ -106,6 +117,7 @@ class Estimate:
         return pd.DataFrame({"lower": self.coef - reach, "upper": self.coef + reach})
 
     def table(self) -> pd.DataFrame:
+        """`coef` and `se`, side by side."""
         return pd.DataFrame({"coef": self.coef, "se": self.se})
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:

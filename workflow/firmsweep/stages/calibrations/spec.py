@@ -19,16 +19,27 @@ class Target(Strict):
     """Where one moment's target comes from, and what in the model is to match it."""
 
     value: Number | None = None
-    se: Positive | None = None  # of `value`; without it, the number counts as known exactly
+    """The target, as a number."""
+    se: Positive | None = None
+    """The standard error of `value`. Without it, the number counts as known exactly."""
     panel: str | None = None
-    moment: str | None = None  # the panel moment; omitted: the target's name
-    weights: Formula | None = None  # of the moment's rows
-    keep: Formula | None = None  # the moment's rows
-    relative_to: Formula | None = None  # other rows, by whose moment it is divided
+    """Take the target from this entry of `panels`."""
+    moment: str | None = None
+    """The panel's moment, such as `mean_exit`. If omitted, the target's name."""
+    weights: Formula | None = None
+    """A formula for the weight of each row in the moment."""
+    keep: Formula | None = None
+    """A formula for the rows that the moment uses."""
+    relative_to: Formula | None = None
+    """A formula for other rows, by whose moment this one is divided."""
     regression: str | None = None
-    term: str | None = None  # the regression's coefficient; omitted: the target's name
-    result: str | None = None  # the model's result, or a fitted parameter; omitted: the target's name
-    simulated: bool = False  # the model's side is the same moment or regression, on a simulated panel
+    """Take the target from this entry of `regressions`."""
+    term: str | None = None
+    """The regression's coefficient. If omitted, the target's name."""
+    result: str | None = None
+    """The model's result, or a fitted parameter, that must match. If omitted, the target's name."""
+    simulated: bool = False
+    """The model's side is the same moment or regression, measured on simulated firms."""
 
     def check(self) -> None:
         sources = [key for key in ("value", "panel", "regression") if getattr(self, key) is not None]
@@ -48,36 +59,59 @@ class Target(Strict):
 
 class Simulation(Strict):
     firms: int = Field(2000, ge=10, le=10_000_000)
+    """How many firms to simulate."""
     years: int = Field(20, ge=1, le=10_000)
-    options: dict[str, Any] = {}  # passed to the model's `simulate`
+    """For how many years."""
+    options: dict[str, Any] = {}
+    """Passed to the model's `simulate`."""
 
 
 class Printed(Strict):
     """A paper's estimate or model moment, to be shown beside ours."""
 
     value: Number
-    rounding: Positive | None = None  # omitted: half a unit of the last digit of `value`
+    """The printed number."""
+    rounding: Positive | None = None
+    """Its rounding. If omitted, half a unit of the last digit of `value`."""
     reason: str = ""
+    """The known cause of a gap."""
 
 
 class CalibrationSpec(EconomySpec):
     naming_keys = ("fit",)
 
     fit: Ranges
-    targets: dict[str, Annotated[Target, BeforeValidator(as_mapping)]] | None  # None: the published ones
-    weights: str | dict[str, Positive] = "relative"  # one of WEIGHTINGS, or a weight on each squared gap
-    emphasis: dict[str, Positive] = {}  # multiplies a moment's relative weight
+    """The parameters to fit, each with its bounds `[lower, upper]`."""
+    targets: dict[str, Annotated[Target, BeforeValidator(as_mapping)]] | None
+    """The moments to match, each a number or a mapping. `published` takes those that the model's paper aimed
+    at."""
+    weights: str | dict[str, Positive] = "relative"
+    """`relative`, `inverse_covariance`, or a weight on each target's squared gap."""
+    emphasis: dict[str, Positive] = {}
+    """Multiplies the relative weights of the targets named."""
     starts: int = Field(6, ge=1, le=1024)
-    iterations: int = Field(50, ge=1, le=10_000)  # trial steps of one descent
-    scan: int | None = Field(None, ge=1, le=1_000_000)  # Sobol points; omitted: see `scan_size`
+    """How many descents to run."""
+    iterations: int = Field(50, ge=1, le=10_000)
+    """The most trial steps of one descent."""
+    scan: int | None = Field(None, ge=1, le=1_000_000)
+    """How many Sobol points to try first. If omitted, 24 a parameter, and at least 4 a start."""
     seed: int = Field(0, ge=0, lt=2**32)
-    difference_step: Annotated[Positive, Field(le=0.1)] | None = None  # as a share of each parameter's size
-    tolerance: Positive = 0.01  # the relative gap beyond which a target counts as missed
+    """The seed of the scan, the bootstrap and the simulation."""
+    difference_step: Annotated[Positive, Field(le=0.1)] | None = None
+    """The step of numerical derivatives, as a share of a parameter's size. If omitted, 0.001, or 0.01 with
+    simulated moments."""
+    tolerance: Positive = 0.01
+    """The relative gap beyond which a target counts as missed."""
     bootstrap: int = Field(200, ge=20, le=100_000)
-    resample: Literal["firms", "years"] = "firms"  # what the bootstrap draws
-    profile: int = Field(3, ge=0, le=100)  # points of a loss profile on each side of the estimate
+    """How many resamples give the covariance of the targets."""
+    resample: Literal["firms", "years"] = "firms"
+    """What the bootstrap draws whole."""
+    profile: int = Field(3, ge=0, le=100)
+    """Points of the loss profile on each side of the estimate, out to 30% of its size; 0 saves their time."""
     simulation: Simulation = Simulation()
+    """The size of the simulated panel, for simulated moments."""
     published: dict[str, Annotated[Printed, BeforeValidator(as_mapping)]] = {}
+    """A paper's estimates or model moments by name. The report shows them beside ours, marked as fitted."""
 
     @field_validator("targets", mode="before")
     @classmethod

@@ -20,21 +20,30 @@ def _several(value: Any) -> Any:
 
 
 class Compared(EconomySpec):
-    draws: int | None = Field(default=None, ge=0, le=10_000)  # omitted: the comparison's
-    years: int | None = Field(default=None, ge=2, le=MAX_YEARS)  # of its paths; omitted: the model's
+    draws: int | None = Field(default=None, ge=0, le=10_000)
+    """Draws for this model's bands. If omitted, the comparison's."""
+    years: int | None = Field(default=None, ge=2, le=MAX_YEARS)
+    """The horizon of its paths. If omitted, the model's own."""
 
 
 class ComparisonSpec(Spec):
     lever: str
+    """The policy, such as `rd_subsidy` or `credit`."""
     values: Annotated[list[FiniteFloat], BeforeValidator(_several)] = Field([], max_length=1000)
-    # In place of `values`: the shares of output that the policy is to cost.
+    """The sizes of the lever to try. Give these or `budgets`."""
     budgets: Annotated[list[FiniteFloat], BeforeValidator(_several)] = Field([], max_length=1000)
+    """The shares of output that the policy is to cost, such as 0.005."""
     economies: Annotated[dict[str, Compared], BeforeValidator(as_economies)] = Field(
         alias="models", default_factory=built_in_models, validate_default=True, min_length=1
     )
-    draws: int = Field(default=20, ge=0, le=10_000)  # for the bands; 0 gives none
+    """A list of models, or labels with an economy each. A label that is a model's name needs no `model`. If
+    omitted, the five papers' models at their defaults."""
+    draws: int = Field(default=20, ge=0, le=10_000)
+    """Draws for the bands; 0 gives none."""
     level: float = Field(default=0.9, gt=0, le=1)
+    """The share of the draws that a band holds."""
     seed: int = Field(default=0, ge=0)
+    """The seed of the draws."""
 
     @property
     def sizes(self) -> list[float]:

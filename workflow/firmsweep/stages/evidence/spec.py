@@ -10,8 +10,13 @@ from firmsweep.papers.catalogue import analysis_files, analysis_names
 
 class EvidenceSpec(Spec):
     panel: Name
-    recipe: str | None = None  # whose analyses; omitted: the panel's own recipe
-    run: Names = []  # omitted: all of them, with a note in place of those that the panel cannot support
+    """The entry of `panels`."""
+    recipe: str | None = None
+    """Whose analyses to run, for a panel that has their columns but no recipe. If omitted, the panel's
+    own."""
+    run: Names = []
+    """The analyses; one that the panel cannot support is an error. If omitted, all run, and a note replaces
+    each that cannot."""
 
     def recipe_in(self, study: Study) -> str:
         panel = study.spec("panels", self.panel)

@@ -10,7 +10,9 @@ from firmsweep.core.spec import Names, Spec, Study, at
 
 class ExperimentSpec(Spec):
     model: str
-    run: Names | None = None  # omitted: all of the model's experiments
+    """A model's name, or the path of your own `.py` file."""
+    run: Names | None = None
+    """The experiments, which `firmsweep describe MODEL` lists. If omitted, all."""
 
     def names(self) -> list[str]:
         return list(dict.fromkeys(load_model(self.model).experiments if self.run is None else self.run))

@@ -10,10 +10,10 @@ from firmsweep.core.spec import Study, at
 class NetworkSpec(EconomySpec):
     naming_keys = ("box",)
 
-    box: dict[
-        str, tuple[float, float]
-    ] = {}  # the parameter ranges to train on; empty: the model's own choice
+    box: dict[str, tuple[float, float]] = {}
+    """The range `[lower, upper]` of each parameter to train on. If omitted, the model's own choice."""
     seed: int = Field(default=0, ge=0)
+    """The seed of the training."""
 
     def check(self, study: Study) -> None:
         super().check(study)

@@ -31,23 +31,39 @@ _SPECIAL_KEYS = {key for keys in _KEYS.values() for key in keys}
 
 class PanelSpec(Spec, Reading):
     source: Literal["example", "simulated", "model"] | None = None
+    """Rows that need no file: the example firms, an invented Compustat export, or a model's firms. Give one
+    of `source`, `path` and `panel`."""
     path: Path | None = None
-    panel: Name | None = None  # another entry, whose rows and input files this one starts from
+    """Your file of firm data."""
+    panel: Name | None = None
+    """Another entry, whose rows and input files this one starts from."""
 
-    recipe: str | None = None  # `none` leaves the example panel as it comes
-    options: dict[str, Any] = {}  # of the recipe; with `source: model`, of the model's simulation
+    recipe: str | None = None
+    """A paper's cleaning, by the name of its model. `none` leaves the example panel as it comes."""
+    options: dict[str, Any] = {}
+    """The recipe's options or, with `source: model`, those of the model's simulation."""
     derive: dict[NewColumn, Formula] = {}
+    """New columns, each a formula. They are computed in order, after the recipe."""
     keep: Formula | None = None
-    review: Path = Path("name_review.csv")  # where a recipe that matches names asks for decisions
+    """A formula; only rows where it is true stay. It applies after `derive`."""
+    review: Path = Path("name_review.csv")
+    """The file in which a recipe that matches names asks for your decisions."""
 
     inputs: Path | dict[str, Path] | None = None
+    """With `path`: the folder of price indexes, patents and other inputs, or a file for each by name."""
 
     model: str | None = None
+    """With `source: model`: the model whose firms are simulated."""
     base: Base = None
+    """With `source: model`: a preset's name, a mapping of parameters or a calibration."""
     set: dict[str, Any] = {}
+    """With `source: model`: changes to the base."""
     firms: int = Field(2000, ge=2)
+    """How many firms to simulate. The invented export takes 100 to 50,000."""
     years: int = Field(40, ge=1)
+    """With `source: model`: how many years to simulate. Firms times years may be 20 million."""
     seed: int = Field(0, ge=0)
+    """The seed of the simulation."""
 
     @model_validator(mode="after")
     def _keys_suit_the_origin(self) -> Self:

@@ -10,15 +10,20 @@ from firmsweep.data.estimators.options import DISTRIBUTED, Regression, estimator
 
 class PublishedCoefficient(Strict):
     value: float
-    rounding: float = Field(ge=0)  # half a unit of the last printed digit
-    reason: str = ""  # the known cause of a gap
+    """The printed coefficient."""
+    rounding: float = Field(ge=0)
+    """Half a unit of its last printed digit."""
+    reason: str = ""
+    """The known cause of a gap."""
 
 
 class RegressionSpec(Spec, Regression):
     model_config = ConfigDict(extra="allow")
 
     panel: Name
-    published: dict[str, PublishedCoefficient] = {}  # by term
+    """The entry of `panels`."""
+    published: dict[str, PublishedCoefficient] = {}
+    """A paper's coefficients by term, to show beside ours."""
 
     def check(self, study: Study) -> None:
         self.options()

@@ -27,34 +27,53 @@ class Goal(Strict):
     """A number, or a result of another economy: the search's own without the policy, changed by `set`."""
 
     value: Number | None = None
-    base: Base = None  # a calibration or a preset to start from instead
-    set: dict[str, Any] = {}  # parameters and levers
-    result: str | None = None  # omitted: the result that is to match it
+    """The target, as a number."""
+    base: Base = None
+    """Or take it from this preset or calibration, in place of the search's own base."""
+    set: dict[str, Any] = {}
+    """Parameters and levers to change in that economy."""
+    result: str | None = None
+    """The result of that economy to take. If omitted, the one that is to match it."""
 
 
 class Limit(Strict):
     min: Number | None = None
+    """The lowest value allowed."""
     max: Number | None = None
+    """The highest value allowed."""
 
 
 class SearchSpec(EconomySpec):
     naming_keys = ("vary", "alongside", "maximise", "minimise", "match", "subject_to")
 
-    vary: Ranges  # parameters and levers
-    alongside: dict[str, Any] = {}  # the rest of the policy, which the base lacks
+    vary: Ranges
+    """The instruments: up to four parameters or levers, each with its range `[lower, upper]`."""
+    alongside: dict[str, Any] = {}
+    """Further parameters or levers that change with the policy, and not in the base."""
     maximise: str | None = None
+    """The measure to maximise. Give one of `maximise`, `minimise` and `match`."""
     minimise: str | None = None
+    """The measure to minimise."""
     match: dict[str, Annotated[Goal, BeforeValidator(as_mapping)]] = {}
+    """One measure with its target. It takes one instrument in one model, and no limit."""
     subject_to: dict[str, Limit] = {}
-    # In place of `model`: several economies, and whether the worst of them counts or their mean.
+    """Limits: measures, each with a `min`, a `max` or both."""
     several: Annotated[dict[str, EconomySpec], BeforeValidator(as_economies)] = Field({}, alias="models")
+    """In place of `model`, `base` and `set`: a list of models, or labels with an economy each."""
     across: Literal["worst", "mean"] = "worst"
+    """With `models`, whether the worst of them counts or their mean. Limits hold in each."""
     uncertainty: Annotated[Uncertainty | None, BeforeValidator(as_switch)] = None
+    """Bands for the answer. The search is made again for each draw."""
     transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
-    keep: Annotated[list[Literal["classes"]], BeforeValidator(as_names)] = []  # at the policy found
-    scan: int = Field(13, ge=3, le=10_000)  # see `scan_size`
+    """The path from the base to each policy. A measure such as `welfare_gain` turns it on."""
+    keep: Annotated[list[Literal["classes"]], BeforeValidator(as_names)] = []
+    """`[classes]` stores results by size and age at the policy found."""
+    scan: int = Field(13, ge=3, le=10_000)
+    """How many policies are tried first. If omitted with two, three or four instruments, 32, 64 or 128."""
     starts: int = Field(3, ge=1, le=64)
-    precision: Annotated[Positive, Field(ge=1e-12, le=0.01)] = 1e-5  # as a share of the range
+    """How many of the best of those are improved on."""
+    precision: Annotated[Positive, Field(ge=1e-12, le=0.01)] = 1e-5
+    """The precision of the answer, as a share of each range."""
 
     @model_validator(mode="before")
     @classmethod

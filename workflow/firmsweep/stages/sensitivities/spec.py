@@ -17,12 +17,21 @@ class SensitivitySpec(EconomySpec):
     naming_keys = ("ranges", "results", "policy")
 
     ranges: dict[str, Annotated[Any, BeforeValidator(sampled_range)]] = Field(min_length=2)
+    """Two or more parameters, each with `[low, high]`, `{start, stop, scale}` or `{values: [...]}`."""
     results: Names = Field(min_length=1)
-    policy: dict[str, Any] = {}  # parameters and levers; with it, the results are its effects at each point
-    count: int = Field(256, ge=16)  # the design has count * (parameters + 2) points
+    """The scalar results to explain. A setting that one needs is switched on."""
+    policy: dict[str, Any] = {}
+    """Parameters or levers, such as `{rd_subsidy: 0.1}`. The indices are then of its effects, which doubles
+    the points."""
+    count: int = Field(256, ge=16)
+    """Rows of the design, a power of two. It solves `count` times (parameters + 2) points."""
     seed: int = Field(0, ge=0)
+    """The seed of the scrambled Sobol sample."""
     level: float = Field(0.95, gt=0, lt=1)
+    """The level of the intervals."""
     transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
+    """The path from the base to each point or, with `policy`, from each point to its policy. A result such as
+    `welfare_gain` turns it on."""
 
     def change(self) -> Change | None:
         return needed_change(self.declaration(), self.results, self.transition)

@@ -45,13 +45,22 @@ class SweepSpec(EconomySpec):
     naming_keys = ("grid", "sample.ranges", "reform")
 
     grid: dict[str, Annotated[Any, BeforeValidator(_axis)]] | None = None
+    """Every combination of these axes, each a list or `{start, stop, num, scale}`. Give one of `grid`,
+    `sample` and `points`."""
     sample: Sampling | None = None
+    """Points that are spread over ranges."""
     points: Annotated[Any, BeforeValidator(_table_or_scenarios)] = None
-    reform: Names | None = Field(None, min_length=1)  # the policy; all else holds both before and after it
+    """Named scenarios, a list of changes, or the path of a CSV or Excel table with a row for each point."""
+    reform: Names | None = Field(None, min_length=1)
+    """The parameters that are the policy. All else holds both before and after it."""
     keep: Names = []
+    """Groups of arrays to store beside the scalars, such as `distribution` or `classes`."""
     transition: Annotated[Transition | None, BeforeValidator(as_switch)] = None
+    """Add the path to each point, and its welfare. With nothing after it, it takes the defaults."""
     uncertainty: Annotated[Uncertainty | None, BeforeValidator(as_switch)] = None
-    network: str | None = None  # an entry of `networks`, for a solver that is trained
+    """Solve every point again under draws of the base, for bands."""
+    network: str | None = None
+    """An entry of `networks`, for a solver that is trained."""
 
     def check(self, study: Study) -> None:
         super().check(study)
