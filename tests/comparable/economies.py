@@ -12,7 +12,7 @@ STARTS = {
     "product_lines": {"subsidy": 0.05, "risk_aversion": 1.5, "pledgeability": 0.5},
     "rd_spillovers": {"cash_nodes": 32, "rd_nodes": 16, "entry_subsidy": 0.1},
 }
-KEEP = frozenset({"classes", "distribution", "policies", "distribution_path"})
+KEEP = frozenset({"classes", "distribution", "policies", "distribution_path", "social_prices"})
 
 
 def point_of(name, **changes):
