@@ -5,7 +5,6 @@ import platform
 import re
 import subprocess
 import sys
-from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from benchmarks.study import ENVIRONMENT
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 _BLOCK = r"(<!-- benchmarks\.({}) -->\n)(?s:.*?)(<!-- end -->)"
+_MACHINE = r"(?m)^The machine: .*$"
 
 
 def hardware() -> str:
@@ -23,7 +23,13 @@ def hardware() -> str:
     processor = named[1] if named else platform.processor()
     memory = psutil.virtual_memory().total / 2**30
     software = f"Python {platform.python_version()}, numba {version('numba')}"
-    return f"{os.cpu_count()} cores of {processor}, {memory:.0f} GB; {software}; {date.today()}"
+    return f"{os.cpu_count()} cores of {processor}, {memory:.0f} GB; {software}"
+
+
+def without_targets(table: str) -> str:
+    """The targets are for whoever runs the benchmarks. The manual gives the figures."""
+    rows = (line.split(" | ") for line in table.splitlines())
+    return "\n".join(" | ".join([*cells[:3], *cells[4:]]) for cells in rows)
 
 
 def main(chosen: list[str]) -> None:
@@ -39,9 +45,8 @@ def main(chosen: list[str]) -> None:
         table = "\n".join(line for line in output.splitlines() if line.startswith("|"))
         print(table, flush=True)
         start, _, end = (match := re.search(_BLOCK.format(name), page := PAGE.read_text())).groups()
-        PAGE.write_text(
-            f"{page[: match.start()]}{start}{table}\n\n*{hardware()}.*\n{end}{page[match.end() :]}"
-        )
+        page = f"{page[: match.start()]}{start}{without_targets(table)}\n{end}{page[match.end() :]}"
+        PAGE.write_text(re.sub(_MACHINE, f"The machine: {hardware()}.", page))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What every benchmark shares: timing, and the row that it reports."""
 
 import statistics
+import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -41,6 +42,13 @@ def cpu_seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.process_time() - start)
     return statistics.median(times)
+
+
+def alternating(*sides: Callable[[], float], rounds: int = 3) -> list[float]:
+    """Each side's median. They take turns, so that a drift in the machine's speed falls on all alike."""
+    figures = [[side() for side in sides] for _ in range(rounds)]
+    print(figures, file=sys.stderr)
+    return [statistics.median(column) for column in zip(*figures, strict=True)]
 
 
 def table(rows: Iterable[Row]) -> str:

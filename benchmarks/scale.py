@@ -7,10 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+import yaml
 
+import firmsweep
 from benchmarks.harness import Row, cpu_seconds, show
 from benchmarks.study import STORE, study_folder, timed, write_sweep
 from firmsweep.cluster.dask_pool import LocalPool
+from firmsweep.cluster.pool import Pool
 from firmsweep.cluster.site import Site
 from firmsweep.core.registry import load_model
 from firmsweep.core.validation import validated
@@ -102,22 +105,26 @@ def _reads(store: Path) -> dict[str, float]:
 
 
 def cluster_limits() -> list[Row]:
-    """The driver's CPU time for one batch, and the assembler's rate, with twenty results a point."""
+    """What the driver does alone, and the rate at which a worker assembles, with twenty results a point."""
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         (folder / "free.py").write_text(_FREE_MODEL)
         spec = validated(SweepSpec, {"model": str(folder / "free.py"), "grid": _grid(100)})
         pool = LocalPool(Site(), cores=2, processes=True)
         try:
-            engine = Engine(pool, folder / "parts")
-            solve_sweep(spec, StudyFile(), engine, "")
+            solve = partial(solve_sweep, spec, StudyFile(), Engine(pool, folder / "parts"), "")
+            layout = solve()
             batch_seconds = _driver_seconds_a_batch(pool, spec)
-            started = time.perf_counter()
-            solve_sweep(spec, StudyFile(), engine, "").write(folder / "s.zarr")
-            rate = 1e6 / (time.perf_counter() - started)
+            indexing = cpu_seconds(solve, 3)
+            writing = cpu_seconds(partial(layout.write, folder / "s.zarr", Pool()), 3)
+            drivers_part = cpu_seconds(partial(layout.write, folder / "s.zarr", pool), 3)
         finally:
             pool.close()
-    workers = LONGEST_BATCH_SECONDS / batch_seconds
+    rate, workers = 1e6 / (indexing + writing), LONGEST_BATCH_SECONDS / batch_seconds
+    detail = (
+        f"for a million, {writing:.2f} s of writing, of which {drivers_part:.2f} s stay with the driver, "
+        f"and {indexing:.2f} s to find them if an earlier run solved them"
+    )
     return [
         Row(
             "The driver's CPU time for a batch of 10,000 points, scheduler and TLS included",
@@ -132,35 +139,47 @@ def cluster_limits() -> list[Row]:
             "workers",
             1000,
         ),
-        Row("Indexing and assembling finished points into a store", "", rate, "points a second"),
-        _projection(rate),
+        Row(
+            "Assembling finished points into a store",
+            "",
+            rate,
+            "points a second and core",
+            700_000,
+            detail=detail,
+        ),
+        _projection(writing, drivers_part),
     ]
 
 
 def _driver_seconds_a_batch(pool: LocalPool, spec: SweepSpec) -> float:
-    work, points = designs_of(spec, StudyFile())[1]["points"]
-    keys, positions = points.keys(), np.arange(10_000)
+    work, points = designs_of(spec, StudyFile(), Engine(pool, Path()).solve)[1]["points"]
+    positions = np.arange(10_000, dtype=np.int32)
     batch = partial(Batch, work, "", points.fixed, point_timeout=1)
     started = time.process_time()
     for _ in range(_TASKS):
-        pool.submit(None, _discard, batch(points.rows(positions)), keys[positions])
+        pool.submit(None, _discard, batch(points.rows(positions)), positions)
         if pool.pending > 50:
             pool.next_done()
     list(pool.completed())
     return (time.process_time() - started) / _TASKS
 
 
-def _discard(batch: Batch, keys: np.ndarray) -> tuple[float, int]:
-    return 0.0, keys.size
+def _discard(batch: Batch, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As much comes back as from a real batch: each point's position and cause."""
+    return positions, 0 * positions
 
 
-def _projection(points_assembled_a_second: float) -> Row:
+def _projection(writing: float, drivers_part: float) -> Row:
+    """From the seconds that a million points take."""
     model = load_model("pecking_order")
     sample = [
         model.point(theta=theta, subsidy=subsidy) for theta in (0.1, 0.45, 0.8) for subsidy in (0, 0.15, 0.3)
     ]
     each = cpu_seconds(lambda: [model.solve(point, frozenset()) for point in sample], 21) / len(sample)
-    solving, assembling = 1e8 * each / 1000 / 60, 1e8 / points_assembled_a_second / 60
+    solving, assembling = (
+        1e8 * each / 1000 / 60,
+        100 * (drivers_part + writing / 300) / 60,
+    )  # about 300 shards
     detail = f"{solving:.1f} solving ({1e8 * each / 3600:.0f} core-hours) and {assembling:.1f} assembling"
     return Row(
         "10^8 `pecking_order` points on 1,000 workers (projected)",
@@ -172,19 +191,21 @@ def _projection(points_assembled_a_second: float) -> Row:
 
 
 def policy_grid() -> Row:
-    store = "outputs/sweeps/policy_grid.zarr"
+    """That of config/cluster.yaml, ten times as fine."""
     with study_folder() as folder:
-        run = timed(["snakemake", store, "--configfile", "config/cluster.yaml"], folder, watch_memory=True)
-        causes = xr.open_zarr(folder / store).attrs["causes"]
-    solved = sum(count for status, _, count in causes if status == "ok")
-    detail = f"{solved:,} `ok`; the driver peaked at {run.driver_bytes / 1e9:.2f} GB"
-    return Row(
-        "The 1,000,000 `vintage_adoption` policies of `config/cluster.yaml`",
-        "",
-        run.seconds,
-        "s",
-        detail=detail,
-    )
+        sweep = yaml.safe_load((folder / "config/cluster.yaml").read_text())["sweeps"]["policy_grid"]
+        sweep["grid"]["entry_loan_cost"]["num"] *= 10
+        write_sweep(folder, **sweep)
+        run = timed(["snakemake", STORE], folder, watch_memory=True)
+        store = xr.open_zarr(folder / STORE)
+        solved = sum(count for status, _, count in store.attrs["causes"] if status == "ok")
+        for place in np.random.default_rng(0).integers(0, store["wage"].shape, (50, len(sweep["grid"]))):
+            one = store["wage"][tuple(place)]
+            again = firmsweep.solve(sweep["model"], **{name: one[name].item() for name in one.coords})
+            np.testing.assert_allclose(one, again["wage"], rtol=1e-9)
+    detail = f"{run.seconds:.0f} s; {solved:,} `ok`, and 50 drawn from the store match solves of their own"
+    work = f"{store['wage'].size:,} `vintage_adoption` policies: the driver's peak memory"
+    return Row(work, "", run.driver_bytes / 1e9, "GB", at_most=2, detail=detail)
 
 
 def measure() -> list[Row]:

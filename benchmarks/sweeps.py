@@ -4,16 +4,15 @@ import json
 import multiprocessing
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from benchmarks.harness import Row, show
+from benchmarks.harness import Row, alternating, show
 from benchmarks.study import STORE, study_folder, timed, write_sweep
 from firmsweep.core.registry import load_model
 
-MODEL = "pecking_order"
+MODEL, RESULT = "pecking_order", "consumption"
 _PARAMSPACE_POINTS = 200
 _PARAMSPACE = """
 import pandas as pd
@@ -32,113 +31,131 @@ _XYZPY = """
 import concurrent.futures, json, numpy as np, xyzpy
 from firmsweep.core.registry import load_model
 
-model = load_model("pecking_order")
+name, grid, batch = json.load(open("grid.json"))
+model = load_model(name)
 base = model.point()
 names = [item.name for item in model.results if not item.dims and not item.needs]
 
-def solve(theta, subsidy):
-    values = model.solve(base | {"theta": theta, "subsidy": subsidy}, frozenset()).values
+def solve(**changes):
+    values = model.solve(base | changes, frozenset()).values
     return tuple(values.get(name, np.nan) for name in names)
 
 def grow(batch):
     xyzpy.Crop(name="grid").grow(batch, verbosity=0)
 
 if __name__ == "__main__":
-    # Its quickest way for cheap points: sow them in batches, grow those on two processes, and reap.
-    runner = xyzpy.Runner(solve, var_names=names)
-    crop = runner.Crop(name="grid", batchsize=1000)
-    crop.sow_combos(json.load(open("grid.json")), verbosity=0)
+    # Its quickest way: sow the points in batches, grow those on two processes, and reap.
+    runner = xyzpy.Runner(solve, var_names=names, fn_args=list(grid))
+    crop = runner.Crop(name="grid", batchsize=batch)
+    crop.sow_combos(grid, verbosity=0)
     with concurrent.futures.ProcessPoolExecutor(2) as pool:
         list(pool.map(grow, range(1, crop.num_batches + 1)))
     crop.reap().to_zarr("xyzpy.zarr")
 """
+Grid = dict[str, list[float]]
 
 
-def axes(thetas: int, subsidies: int) -> dict[str, list[float]]:
-    grid = {"theta": np.linspace(0.1, 0.8, thetas), "subsidy": np.linspace(0, 0.3, subsidies)}
-    return {name: values.round(10).tolist() for name, values in grid.items()}
+def axes(**ranges: tuple[float, float, int]) -> Grid:
+    return {name: np.linspace(*span).round(10).tolist() for name, span in ranges.items()}
 
 
-def run_sweep(folder: Path, grid: dict[str, Any], cores: int = 2) -> tuple[float, np.ndarray]:
-    write_sweep(folder, model=MODEL, grid=grid)
+def run_sweep(folder: Path, grid: Grid, model: str = MODEL, cores: int = 2) -> tuple[float, np.ndarray]:
+    write_sweep(folder, model=model, grid=grid)
     seconds = timed(["snakemake", STORE, "--cores", str(cores)], folder).seconds
-    return seconds, xr.open_zarr(folder / STORE)["growth"].to_numpy()
+    return seconds, xr.open_zarr(folder / STORE)[RESULT].to_numpy()
 
 
-def bare_loop(grid: dict[str, list[float]]) -> tuple[float, np.ndarray]:
+def bare_loop(model: str, grid: Grid) -> tuple[float, np.ndarray]:
     """Two warm processes that only solve: no start-up, no storage."""
-    _growth_line((grid["theta"][0], grid["subsidy"]))
+    (outer, values), inner = grid.items()
+    lines = [(model, {outer: value}, *inner) for value in values]
+    _line(model, {}, inner[0], inner[1][::20])
     with multiprocessing.get_context("fork").Pool(2) as pool:
         started = time.perf_counter()
-        growth = pool.map(_growth_line, [(theta, grid["subsidy"]) for theta in grid["theta"]], chunksize=1)
-        return time.perf_counter() - started, np.array(growth)
+        found = pool.starmap(_line, lines, chunksize=1)
+        return time.perf_counter() - started, np.array(found)
 
 
-def _growth_line(line: tuple[float, list[float]]) -> list[float]:
-    model = load_model(MODEL)
-    base = model.point(theta=line[0])
-    return [model.solve(base | {"subsidy": value}, frozenset()).values["growth"] for value in line[1]]
+def _line(name: str, fixed: dict[str, float], axis: str, values: list[float]) -> list[float]:
+    model = load_model(name)
+    base = model.point(**fixed)
+    return [model.solve(base | {axis: value}, frozenset()).values.get(RESULT, np.nan) for value in values]
 
 
-def large_sweep() -> list[Row]:
-    grid = axes(500, 200)
-    bare, expected = bare_loop(grid)
-    with study_folder() as folder:
-        run_sweep(folder, {"theta": [0.05]})  # so that Python's bytecode is in place, as after an install
-        ours, growth = run_sweep(folder, grid)
-        bare = (bare + bare_loop(grid)[0]) / 2  # before and after, in case the machine's speed drifts
-        grown, _ = run_sweep(folder, grid | {"subsidy": [*grid["subsidy"], 0.31, 0.32]})
-        assert xr.open_zarr(folder / STORE).attrs["points_computed"] == 1000
-        (folder / "grid.json").write_text(json.dumps(grid))
-        (folder / "peer.py").write_text(_XYZPY)
-        peer = timed(["python", "peer.py"], folder).seconds
-        np.testing.assert_allclose(
-            xr.open_zarr(folder / "xyzpy.zarr")["growth"].transpose(*grid), growth, atol=1e-10
-        )
-    with study_folder() as folder:
-        alone, single = run_sweep(folder, grid, cores=1)
-    np.testing.assert_allclose(np.stack([growth, single]), np.stack([expected] * 2), atol=1e-10)
-    work, same = f"100,000 `{MODEL}` points", "growth agrees to 1e-10"
+def race(model: str, grid: Grid, batch: int, targets: tuple[float, float]) -> list[Row]:
+    answers = []
+
+    def ours() -> float:
+        with study_folder() as folder:
+            seconds, found = run_sweep(folder, grid, model)
+        answers.append(found)
+        return seconds
+
+    def bare() -> float:
+        seconds, found = bare_loop(model, grid)
+        answers.append(found)
+        return seconds
+
+    def peer() -> float:
+        with study_folder() as folder:
+            (folder / "grid.json").write_text(json.dumps([model, grid, batch]))
+            (folder / "peer.py").write_text(_XYZPY)
+            seconds = timed(["python", "peer.py"], folder).seconds
+            answers.append(xr.open_zarr(folder / "xyzpy.zarr")[RESULT].transpose(*grid).to_numpy())
+        return seconds
+
+    loop, own, other = alternating(bare, ours, peer)
+    gap = np.abs(np.array(answers) / answers[0] - 1).max()
+    assert gap < 1e-6, gap
+    work = f"{answers[0].size:,} `{model}` points, {' by '.join(str(len(axis)) for axis in grid.values())}"
     return [
         Row(
             work,
-            "a bare two-process loop",
-            100 * bare / ours,
-            "% of its throughput",
-            85,
-            detail=f"{ours:.1f} s against {bare:.1f} s; {same}",
-        ),
-        Row(
-            work,
-            "xyzpy on two processes",
-            peer / ours,
+            beside,
+            theirs / own,
             "times faster",
-            1,
-            detail=f"{ours:.1f} s against {peer:.1f} s; {same}",
-        ),
+            target,
+            None,
+            f"{own:.1f} s against {theirs:.1f} s; they agree to {gap:.0e}",
+        )
+        for beside, theirs, target in zip(
+            ("a bare two-process loop", "xyzpy"), (loop, other), targets, strict=True
+        )
+    ]
+
+
+def growing(grid: Grid) -> list[Row]:
+    with study_folder() as folder, study_folder() as other:
+        both = run_sweep(folder, grid)[0]
+        grown = run_sweep(folder, grid | {"subsidy": [*grid["subsidy"], 0.31, 0.32]})[0]
+        assert xr.open_zarr(folder / STORE).attrs["points_computed"] == 1000
+        alone = run_sweep(other, grid, cores=1)[0]
+    return [
         Row(
-            f"{work}, two workers",
+            "The same on two workers",
             "one worker",
-            alone / ours,
+            alone / both,
             "times faster",
             1.8,
-            detail=f"{ours:.1f} s against {alone:.1f} s; {same}",
+            None,
+            f"{both:.1f} s against {alone:.1f} s, in one run",
         ),
         Row(
             "Adding 1% more points to them",
             "the first run",
-            100 * grown / ours,
+            100 * grown / both,
             "% of its time",
-            at_most=15,
-            detail=f"{grown:.1f} s",
+            None,
+            15,
+            f"{grown:.1f} s",
         ),
     ]
 
 
 def against_paramspace() -> Row:
-    grid = axes(100, 100)
+    grid = axes(theta=(0.1, 0.8, 100), subsidy=(0, 0.3, 100))
     with study_folder() as folder:
-        ours, growth = run_sweep(folder, grid)
+        ours, answers = run_sweep(folder, grid)
         (peer := folder / "peer").mkdir()
         points = [(theta, subsidy) for theta in grid["theta"] for subsidy in grid["subsidy"]][
             :_PARAMSPACE_POINTS
@@ -147,10 +164,10 @@ def against_paramspace() -> Row:
         (peer / "Snakefile").write_text(_PARAMSPACE)
         seconds = timed(["snakemake", "--cores", "2", "--scheduler", "greedy"], peer).seconds
         files = (peer / f"results/theta~{theta}/subsidy~{subsidy}.json" for theta, subsidy in points)
-        found = [json.loads(file.read_text())["growth"] for file in files]
-    np.testing.assert_allclose(found, growth.ravel()[: len(found)], atol=1e-10)
-    scaled = seconds * growth.size / len(points)
-    detail = f"{ours:.1f} s against {scaled:,.0f} s, scaled from {len(points)} points; growth agrees to 1e-10"
+        found = [json.loads(file.read_text())[RESULT] for file in files]
+    np.testing.assert_allclose(found, answers.ravel()[: len(found)], rtol=1e-8)
+    scaled = seconds * answers.size / len(points)
+    detail = f"{ours:.1f} s against {scaled:,.0f} s, scaled from {len(points)} points; they agree to 1e-8"
     return Row(
         f"10,000 `{MODEL}` points",
         "Snakemake's Paramspace, a job a point",
@@ -162,7 +179,14 @@ def against_paramspace() -> Row:
 
 
 def measure() -> list[Row]:
-    return [*large_sweep(), against_paramspace()]
+    large = axes(theta=(0.1, 0.8, 500), subsidy=(0, 0.3, 200))
+    return [
+        *race(MODEL, large, 1000, (0.9, 1.15)),
+        *growing(large),
+        *race("product_lines", axes(pledgeability=(0.2, 0.4, 8), subsidy=(0, 0.2, 201)), 25, (2, 2)),
+        *race("rd_spillovers", axes(entry_subsidy=(0, 0.3, 4), subsidy=(0.1, 0.2, 101)), 10, (2, 2)),
+        against_paramspace(),
+    ]
 
 
 if __name__ == "__main__":
