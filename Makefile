@@ -6,7 +6,7 @@ SYNC := VIRTUAL_ENV= .venv/bin/uv sync --locked --inexact --extra example
 COMPILE := .venv/bin/python -m compileall -q kernels workflow
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint docs examples bench
+.PHONY: run test lint docs examples site bench
 
 run: .venv/.runs
 	.venv/bin/snakemake $(ARGS)
@@ -25,6 +25,10 @@ docs: .venv/.installed
 
 examples: .venv/.installed
 	.venv/bin/python -m tests.docs.pages $(ARGS)
+
+site: .venv/.installed
+	$(SYNC) --group site
+	NO_MKDOCS_2_WARNING=1 .venv/bin/mkdocs build $(ARGS)
 
 bench: .venv/.installed
 	$(SYNC) --group bench

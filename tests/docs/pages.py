@@ -4,7 +4,7 @@ A comment just before a block says what it is:
 - `not run`: it needs what the tests lack;
 - `file: NAME`: it is saved under that name;
 - `slow`: only `make examples` runs it;
-- `output`: it is what the block before it prints.
+- `output`: it is what the block before it prints; of a shell block, its last line.
 
 `python -m tests.docs.pages PAGE...` runs every block of these pages, and rewrites their outputs.
 """
@@ -59,7 +59,7 @@ def outputs(page, folder, slow=False):
             if block.mark != "output":
                 printed = _run(block, page, names) if slow or block.mark != "slow" else None
             elif printed is not None:
-                pairs.append((block, "".join(f"{line.rstrip()}\n" for line in printed.splitlines())))
+                pairs.append((block, "".join(f"{line.rstrip()}\n" for line in printed.strip("\n").splitlines())))
     return pairs
 
 
@@ -68,7 +68,8 @@ def _run(block, page, names):
     file.parent.mkdir(exist_ok=True)
     file.write_text(block.text)
     if block.language in ("sh", "bash"):
-        command = ["bash", "-euo", "pipefail", file]
+        *first, last = block.text.splitlines()
+        command = ["bash", "-euo", "pipefail", "-c", "\n".join(["{ :", *first, "} >&2", last])]
         return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         if block.language == "yaml":

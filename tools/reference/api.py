@@ -55,7 +55,7 @@ def _described(module: Any, names: list[str]) -> Iterator[str]:
 
 
 def _one(name: str, thing: Any) -> Iterator[str]:
-    yield f"### `{name}`"
+    yield f"### `{name}`" + ", the result" * (thing is Estimate)  # or its anchor would be that of `estimate`
     has_table = dataclasses.is_dataclass(thing) and meanings(thing)
     if not has_table and thing is not firmsweep.InputError:
         yield f"<!-- not run -->\n```python\n{_call(name, thing, _WIDTH)}\n```"
