@@ -59,7 +59,9 @@ def outputs(page, folder, slow=False):
             if block.mark != "output":
                 printed = _run(block, page, names) if slow or block.mark != "slow" else None
             elif printed is not None:
-                pairs.append((block, "".join(f"{line.rstrip()}\n" for line in printed.strip("\n").splitlines())))
+                pairs.append(
+                    (block, "".join(f"{line.rstrip()}\n" for line in printed.strip("\n").splitlines()))
+                )
     return pairs
 
 

@@ -16,8 +16,8 @@ def commands_page() -> str:
     return page(
         "Commands",
         "the commands' own help",
-        "`snakemake` [runs a study](../studies.md#running-it), and `firmsweep` does the rest. Each command takes `--help`, "
-        "and `firmsweep --version` prints the version. Wrong input prints one message and exits with 2.",
+        "`snakemake` [runs a study](../studies.md#running-it), and `firmsweep` does the rest. Each command takes "
+        "`--help`, and `firmsweep --version` prints the version. Wrong input prints one message and exits with 2.",
         table(("Command", "Use it to"), listed),
         *(paragraph for name, parser in commands.choices.items() for paragraph in _command(name, parser)),
     )
