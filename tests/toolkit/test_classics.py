@@ -199,6 +199,14 @@ def test_a_growth_classic_joins_a_comparison_by_name():
     assert found.sel(outcome="growth") > 0 and found.sel(outcome="welfare") > 0
 
 
+def test_a_comparison_says_that_there_is_no_limit_to_loosen():
+    economy = {"base": {"a_points": 301, "between_nodes": True}, "years": 5}
+    found = firmsweep.compare("credit", values=[0, -0.5], models={"buera_shin": economy}, draws=0).squeeze()
+    for outcome in ("output", "welfare"):
+        remarks = found.remark.sel(outcome=outcome, value=[0, -0.5]).values
+        assert ["credit changes nothing" in remark for remark in remarks] == [False, True]
+
+
 def test_an_installed_model_keeps_its_name(monkeypatch):
     assert "hopenhayn" in registry.classic_models()
     monkeypatch.setattr(registry, "_installed", lambda: {"hopenhayn": None})

@@ -59,6 +59,9 @@ class Case:
         with at(self.label, self.spec.lever):
             # Where no size was found, the base stands in, and `effect` blanks it.
             targets = list(map(self._target, starts, np.nan_to_num(self.sizes).ravel().tolist()))
+        self._is_idle = (self.sizes[0] != 0) & [
+            target == self.bases[0] for target in targets[: sizes.shape[1]]
+        ]
         self._after = self._solve(self.work, listed(targets))
         self._path = self._solve(self._path_work, listed(targets, starts)) if self._path_work else self._after
 
@@ -94,6 +97,8 @@ class Case:
             remark[apart & (remark == "")] = f"without the policy, {TWO_GRIDS}"
         if text := rescaling_warning(self.model, self.bases[0]):
             remark[status == "ok"] = [f"{own}; {text}" if own else text for own in remark[status == "ok"]]
+        idle = f"{self.spec.lever} changes nothing at this base, as where there is no limit to move: choose another"
+        remark[self._is_idle & (status == "ok")] = idle
         return Effect(
             np.where(np.isfinite(values + self.sizes), values, np.nan), status.tolist(), remark.tolist()
         )
