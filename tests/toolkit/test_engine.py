@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from tests.docs.pages import blocks
 from tests.pipeline.study import REPOSITORY
+from tests.toolkit import melitz
 
 from firmkernels.errors import InputError
 from firmkernels.protocol import Change, Parameter, Result
@@ -96,7 +97,7 @@ def test_two_prices_with_entry():
         ({"bottom": 0.4}, "ok", "lowest node of k"),
         ({"sign": -0.2}, "invalid", "does not rise"),
         ({"death": 0.0}, "no_equilibrium", "never exit"),
-        ({"demand": -1.0}, "no_equilibrium", "market for goods"),
+        ({"demand": -1.0}, "no_equilibrium", "goods cannot be brought into balance: its second side"),
         ({"bottom": -1.0}, "invalid", "NaN"),
         ({"beta": 1.2}, "invalid", "discount factor"),
     ],
@@ -118,6 +119,31 @@ def test_an_end_that_is_declared_a_limit_may_hold_firms():
 def test_a_choice_that_falls_is_solved_without_the_declaration():
     found = solve(declared(monotone=False), ["distribution"], sign=-0.2)
     assert found.status == "ok" and (np.diff(found.values["k_policy"]) < 0).any()
+
+
+def lumpy(s, k, x, p):
+    output = s.z * s.shade * math.sqrt(s.k)
+    bought = k - s.k
+    return Period(x.price * output - 0.2 * s.k - bought - 0.3 * (bought != 0), output=output, capital=s.k)
+
+
+def test_a_wrong_declaration_is_named_even_where_the_search_fails():
+    found = solve(declared(period=lumpy), demand=-1.0)
+    assert found.status == "invalid" and "remove monotone=True" in found.message
+
+
+def rationed(s, k, x, p):
+    return Period(x.price - k if k <= 2 * s.k else -math.inf, output=1.0, capital=s.k)
+
+
+def test_a_state_without_a_choice_is_named():
+    found = solve(declared(period=rationed), bottom=0.1)
+    assert found.status == "invalid" and "k = 0, the `start` of entrants" in found.message
+
+
+def test_a_lone_market_that_always_clears_fixes_nothing():
+    found = solve(declared(markets=lambda x, total, p: {"goods": (total.output, total.output)}))
+    assert found.status == "invalid" and "Walras" in found.message
 
 
 def test_nodes_cannot_move_along_a_path():
@@ -147,6 +173,10 @@ def uncompilable(s, k, x, p):
     return Period(output, output=output, capital=k)
 
 
+def through_a_module(s, k, x, p):
+    return Period(melitz.talent(p) if k > 1 else 0.0, output=k, capital=k)
+
+
 def forgetful(s, k, x, p):
     return Period(k, output=k)
 
@@ -169,6 +199,9 @@ def forgetful(s, k, x, p):
         ({"shocks": {"z": lambda p: Chain(Z, np.eye(2))}}, "several stationary"),
         ({"shocks": {"z": lambda p: Chain(Z, [[0.5, 0.4], [0, 1]])}}, "sum to 1"),
         ({"grid": {"k": lambda p: [1, 0]}}, "numbers that rise"),
+        ({"entry": Entry(2.0)}, "cost of entry as a function"),
+        ({"welfare": "output"}, "`welfare` as a function"),
+        ({"period": through_a_module}, "from tests.toolkit.melitz import talent"),
         ({"death": ""}, "must also leave"),
         ({"discount": "rho"}, "unknown parameter 'rho'"),
         ({"unknowns": [Parameter("cost", 1.0, "price")]}, "cost is used twice"),

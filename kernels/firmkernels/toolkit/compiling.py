@@ -9,6 +9,7 @@ import dis
 import hashlib
 import math
 import re
+import sys
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType
 from typing import Any
@@ -68,6 +69,9 @@ def explained(economy: Economy, error: Exception) -> InputError:
         "this cannot be compiled. Use only numbers, `math` and NumPy's scalar functions, and return a "
         f"{economy.kind} on every branch ({next(reasons, type(error).__name__)[:120]})"
     )
+    dotted = re.search(r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'", text)
+    if dotted and _is_helper(getattr(sys.modules.get(dotted[2]), dotted[1], None)):
+        cause = f"a helper must be called by its own name: write `from {dotted[2]} import {dotted[1]}`"
     return pointing_at(function, cause, int(place[1]) if place else None)
 
 
@@ -138,8 +142,12 @@ def _helpers(function: FunctionType) -> Iterator[tuple[str, Any]]:
     for name in dict.fromkeys(name for code in _codes(function.__code__) for name in code.co_names):
         value = function.__globals__.get(name)
         value = getattr(value, "py_func", value) if callable(value) else value
-        if isinstance(value, FunctionType) and str(value.__module__).partition(".")[0] not in _LIBRARIES:
+        if _is_helper(value):
             yield name, value
+
+
+def _is_helper(value: Any) -> bool:
+    return isinstance(value, FunctionType) and str(value.__module__).partition(".")[0] not in _LIBRARIES
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

@@ -86,6 +86,10 @@ class Economy:
         return "Flow" if self.is_continuous else "Period"
 
     @property
+    def is_built_in(self) -> bool:
+        return str(self.function.__module__).startswith("firmkernels.")
+
+    @property
     def has_choice(self) -> bool:
         """Whether firms choose among nodes."""
         return bool(self.grid) and not self.is_continuous

@@ -55,7 +55,7 @@ class Firms(ABC):
         return self.states.shape
 
     def named(self, prices: np.ndarray) -> Named:
-        return Named("unknown", dict(zip(self.economy.price_names, self._padded(prices), strict=True)))
+        return Named("name in x", dict(zip(self.economy.price_names, self._padded(prices), strict=True)))
 
     def discount(self, prices: np.ndarray) -> float:
         """Firms' factor or, in continuous time, their rate."""

@@ -12,6 +12,7 @@ JUMP = 1e-3  # the largest gap in a market that is put down to choices on a grid
 CLEARED = 1e-4  # a smaller one gets no warning
 _FELT, _DECISIVE = 1e-5, 1e-2  # shares at an edge of the grid
 _CHECKED_PAYOFFS = 2_000_000
+_YEARS_BETWEEN_CHECKS = (2, 20)
 
 
 def gap_warning(residual: float) -> str:
@@ -25,6 +26,14 @@ def smoothing_advice(firms: Firms) -> str:
     remedies = ["between_nodes=true"] if firms.economy.has_choice and not firms.between_nodes else []
     remedies += ["an exit_spread above 0"] if firms.point.get("exit_spread") == 0 else []
     return f": totals may jump with prices, so try {' or '.join(remedies)}" if remedies else ""
+
+
+def discount_warning(firms: Firms, prices: np.ndarray) -> str:
+    """Death keeps firms' values finite even then, so nothing else would show it."""
+    discount = firms.discount(prices)
+    if discount < 0 if firms.economy.is_continuous else discount > 1:
+        return "firms value the future above the present: the interest rate is below the growth rate"
+    return ""
 
 
 def checked_edges(firms: Firms, mass: np.ndarray, policy: Any) -> str:
@@ -57,3 +66,17 @@ def checked_monotone(firms: Firms, prices: np.ndarray, later: np.ndarray, mass: 
     if (full - quick > 1e-9 * (np.abs(full) + np.abs(full).mean())).any():
         name = firms.economy.grid_name
         raise Unsolved("invalid", f"the choice of {name} does not rise with {name}: remove monotone=True")
+
+
+def checked_monotone_unsolved(firms: Firms, prices: np.ndarray) -> None:
+    """A wrong declaration can make a search fail in any way, so look for one in the last years of a firm's life."""
+    if not firms.economy.monotone:
+        return
+    values = np.zeros(firms.shape)
+    for years in _YEARS_BETWEEN_CHECKS:
+        try:
+            for _ in range(years):
+                values = firms.decide(values, prices).values
+        except Unsolved:
+            return
+        checked_monotone(firms, prices, values, np.ones(firms.shape))

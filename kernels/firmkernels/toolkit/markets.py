@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -36,10 +37,13 @@ def first_guess(unknowns: Sequence[Parameter]) -> np.ndarray:
     return np.array(free)
 
 
+def market_sides(firms: Firms, prices: np.ndarray, sums: np.ndarray, entrants: float) -> Any:
+    return called(firms.economy.markets, firms.named(prices), _totals(firms, sums, entrants), firms.p)
+
+
 def market_gaps(firms: Firms, prices: np.ndarray, sums: np.ndarray, entrants: float) -> dict[str, float]:
     """The log of one side over the other, so that no tolerance depends on the model's units."""
-    economy = firms.economy
-    sides = called(economy.markets, firms.named(prices), _totals(firms, sums, entrants), firms.p)
+    economy, sides = firms.economy, market_sides(firms, prices, sums, entrants)
     try:
         gaps = {name: _log_ratio(float(one), float(other)) for name, (one, other) in sides.items()}
     except (AttributeError, TypeError, ValueError):

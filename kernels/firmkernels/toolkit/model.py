@@ -216,7 +216,23 @@ def _check_structure(declared: Economy) -> None:
     for name, make in {**declared.shocks, **declared.grid}.items():
         if not callable(make):
             raise InputError(f"give the state {name} as a function of the parameters: {name}=lambda p: ...")
+    _check_functions(declared)
     _check_period(declared)
+
+
+def _check_functions(declared: Economy) -> None:
+    if declared.entry and not isinstance(declared.entry, Entry):
+        raise InputError("give `entry` as Entry(lambda x, p: ...), with the cost of entry")
+    functions = {
+        "`markets`": (declared.markets, "x, total, p"),
+        "`report`": (declared.report, "x, total, p"),
+        "`firm_discount`": (declared.firm_discount, "x, p"),
+        "`welfare`": (declared.welfare, "result, p"),
+        "the cost of entry": (declared.entry.cost if declared.entry else None, "x, p"),
+    }
+    for name, (function, arguments) in functions.items():
+        if function is not None and not callable(function):
+            raise InputError(f"give {name} as a function: lambda {arguments}: ...")
 
 
 def _check_period(declared: Economy) -> None:

@@ -26,6 +26,7 @@ from firmkernels.toolkit.steady import Steady, price_taking, steady_state
 SEVERAL = "several price paths satisfy free entry, and this is the one nearest to the final prices"
 SWINGS = "no path was found: where entrants produce at once, a change that is foreseen makes prices swing"
 DROWNED = "the gaps left in markets are over a tenth of the path's own movement: see `residual`"
+UNBOUNDED = "utility grows as fast as it is discounted, so there is no measure of welfare"
 _TOLERANCE = 1e-8
 
 
@@ -34,7 +35,7 @@ def transition(
     economy: Economy, base: Point, target: Point, change: Change, keep: frozenset[str]
 ) -> Solution:
     dynamics = _dynamics(economy)
-    if not str(economy.function.__module__).startswith("firmkernels."):
+    if not economy.is_built_in:
         # The constants that a user's functions read may change between calls, so the base is not kept.
         dynamics = replace(dynamics, steady_state=partial(steady_state, economy))
     if change.prices == "fixed" and any(base[name] != target[name] for name in dynamics.preferences):
@@ -54,7 +55,7 @@ def transition(
     warnings = [_checked_path(episode, path, masses[0]) if reform.moving else old.warning, at_edges]
     if economy.welfare:
         values |= _welfare(reform, episode, years)
-        warnings += [reform.welfare_warning, NEAR_GROWTH if _rests_on_far_future(episode) else ""]
+        warnings += [reform.welfare_warning, _far_future_warning(episode)]
     if "fiscal_cost" in years[0]:
         values["peak_fiscal_cost"] = values["fiscal_cost_path"].max()
     if CLASSES in keep and economy.size and economy.has_turnover:
@@ -155,8 +156,10 @@ def _utility_decay(steady: Steady) -> float:
     return rate + (aversion - 1) * _growth(steady)
 
 
-def _rests_on_far_future(episode: Episode) -> bool:
-    return bool(episode.economy.growth) and min(map(_utility_decay, (episode.old, episode.new))) < NARROW_GAP
+def _far_future_warning(episode: Episode) -> str:
+    if (decay := min(map(_utility_decay, (episode.old, episode.new)))) <= 0:
+        return UNBOUNDED
+    return NEAR_GROWTH if episode.economy.growth and decay < NARROW_GAP else ""
 
 
 def _welfare(reform: Reform, episode: Episode, years: list[dict[str, float]]) -> dict[str, float]:

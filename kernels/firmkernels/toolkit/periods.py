@@ -97,8 +97,8 @@ class PeriodFirms(Firms):
             raise Unsolved(
                 "invalid", "period gives NaN for some state or choice: a payoff of -inf forbids one"
             )
-        if not np.isfinite(policy.values).all():
-            raise Unsolved("invalid", "in some state no choice has a finite payoff")
+        if not (is_finite := np.isfinite(policy.values)).all():
+            raise Unsolved("invalid", f"no choice has a finite payoff at {self._first_state(~is_finite)}")
         return policy
 
     def settled_policy(self, prices: np.ndarray, start: np.ndarray) -> Policy:
@@ -130,10 +130,17 @@ class PeriodFirms(Firms):
             follow_policy(values, self._ahead, self._is_redraw, self.discount(prices), *policy, steps)
         else:
             raise Unsolved("not_converged", "firms' values did not converge")
-        if not np.isfinite(policy.table[ROW.totals :]).all():
-            raise Unsolved("invalid", "period gives a total that is not finite at some state's best choice")
+        if not (is_finite := np.isfinite(policy.table[ROW.totals :]).all(axis=0)).all():
+            raise Unsolved(
+                "invalid", f"period gives a total that is not finite at {self._first_state(~is_finite)}"
+            )
         self._last_choice = policy.choice if self.economy.has_choice else None
         return self.revisit(values, prices, policy.choice, True) if self.between_nodes else policy
+
+    def _first_state(self, where: np.ndarray) -> str:
+        state, economy = self.states[where][0], self.economy
+        words = ", ".join(f"{name} = {state[name]:.4g}" for name in (*economy.shocks, *economy.grid))
+        return f"{words}, the `start` of entrants" if state["new"] and economy.grid else words
 
     def _climbed(self, later: np.ndarray, prices: np.ndarray, choice: Any) -> Policy | None:
         """The nearest peaks to these choices, which cost far less than a search. None if some state has none."""

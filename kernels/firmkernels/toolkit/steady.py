@@ -14,6 +14,7 @@ from firmkernels.numerics.accuracy import joined
 from firmkernels.numerics.roots import Root, broyden
 from firmkernels.protocol import Point, Unsolved, between
 from firmkernels.toolkit.declaration import Economy
+from firmkernels.toolkit.determinacy import REDUNDANT, has_roots_beside
 from firmkernels.toolkit.firms import Firms
 from firmkernels.toolkit.flows import FlowFirms
 from firmkernels.toolkit.guards import (
@@ -21,17 +22,21 @@ from firmkernels.toolkit.guards import (
     JUMP,
     checked_edges,
     checked_monotone,
+    checked_monotone_unsolved,
+    discount_warning,
     gap_warning,
     smoothing_advice,
 )
-from firmkernels.toolkit.markets import entry_gap, first_guess, market_gaps, prices_at, scalars
+from firmkernels.toolkit.markets import entry_gap, first_guess, market_gaps, market_sides, prices_at, scalars
 from firmkernels.toolkit.periods import PeriodFirms
 
 MIXED = "some firms are indifferent between two choices: totals mix the two, and policies show one"
 TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-4
 _ROUGH_NODES = 250  # a grid of over twice as many is first solved on about this many
+_ENTRY_SIDES = ("entry never pays", "entry always pays")
+_MARKET_SIDES = ("its second side is always the larger", "its first side is always the larger")
 _MOST_STAGES = 12
-_SAME_PRICES = 2e-3
+_SAME_PRICES, _WIDEST_JUMP = 2e-3, 0.3
 _LONGEST_STEP, _FARTHEST = 0.3, 40.0  # in the unknowns as `prices_at` takes them
 
 
@@ -81,17 +86,46 @@ def price_taking(point: Point, old: Steady) -> Steady:
 def steady_state(economy: Economy, point: Point) -> Steady:
     firms = firms_at(economy, point)
     with np.errstate(all="ignore"):
-        found = _from_the_guess_or_the_defaults(firms)
+        try:
+            found = _from_the_guess_or_the_defaults(firms)
+        except Unsolved:
+            checked_monotone_unsolved(firms, prices_at(economy.unknowns, first_guess(economy.unknowns)))
+            raise
     checked_monotone(firms, found.prices, found.policy.values, found.mass)
     if not found.residual <= JUMP:
         checked_edges(firms, found.mass, found.policy)
-        name = max(found.gaps, key=lambda name: np.nan_to_num(abs(found.gaps[name]), nan=np.inf))
-        raise Unsolved(
-            "not_converged", f"no prices were found that clear the market for {name}{smoothing_advice(firms)}"
-        )
+        raise Unsolved("not_converged", _uncleared(found))
     warnings = (checked_edges(firms, found.mass, found.policy), gap_warning(found.residual))
-    found.warning = joined(*warnings, MIXED if found.is_mixed else "")
+    if not (economy.is_built_in or found.is_mixed) and _has_equilibria_beside(found):
+        raise Unsolved("invalid", REDUNDANT)
+    found.warning = joined(*warnings, discount_warning(firms, found.prices), MIXED if found.is_mixed else "")
     return found
+
+
+def _uncleared(found: Steady) -> str:
+    """Only a small gap can be put down to a jump."""
+    name = max(found.gaps, key=lambda name: np.nan_to_num(abs(found.gaps[name]), nan=np.inf))
+    message = f"no prices were found that clear the market for {name}"
+    if found.residual <= _WIDEST_JUMP:
+        return message + smoothing_advice(found.firms)
+    if min(market_sides(found.firms, found.prices, found.sums, found.entrants).get(name, [1])) <= 0:
+        return f"{message}: one of its sides is 0 or less, and both must be positive"
+    return f"{message}: there may be none, or the unknowns may need wider ranges or better first guesses"
+
+
+def _has_equilibria_beside(found: Steady) -> bool:
+    search, count = _Search(found.firms), len(found.free)
+    search.values, search.unit_mass = found.policy.values, found.mass / found.entrants
+
+    def equations(unknowns: np.ndarray) -> np.ndarray:
+        try:
+            return np.array([*search.trial(unknowns[:count], math.exp(unknowns[count:].sum())).gaps.values()])
+        except Unsolved:
+            return np.full(len(unknowns), np.nan)
+
+    entry = [math.log(found.entrants)] if found.firms.economy.entry else []
+    with np.errstate(all="ignore"):
+        return has_roots_beside(equations, np.append(found.free, entry))
 
 
 def _from_the_guess_or_the_defaults(firms: Firms) -> Steady:
@@ -185,7 +219,7 @@ class _Search:
             values, prices = self._policy(moved).values, prices_at(self.economy.unknowns, moved)
             return entry_gap(self.firms, prices, self.firms.entrant_value(values, values, prices))
 
-        return np.append(_crossing(gap, free[0], "free entry"), free[1:])
+        return np.append(_crossing(gap, free[0], "free entry", _ENTRY_SIDES), free[1:])
 
     def _with_entrants(self, free: np.ndarray) -> Steady:
         """As many as clear the first market. Every total is in proportion to them."""
@@ -264,7 +298,9 @@ def _mixture(trials: list[Steady]) -> Steady:
     return mixed
 
 
-def _crossing(gap: Callable[[float], float], start: float, what: str) -> float:
+def _crossing(
+    gap: Callable[[float], float], start: float, what: str, sides: tuple[str, str] = _MARKET_SIDES
+) -> float:
     """Where `gap` changes sign, looked for in ever longer steps: first on the side where it shrinks."""
     gap = cache(gap)
 
@@ -289,4 +325,4 @@ def _crossing(gap: Callable[[float], float], start: float, what: str) -> float:
                 return float(brentq(gap, near, near + step, xtol=1e-12))
             else:
                 near, step = near + step, 2 * step
-    raise Unsolved("no_equilibrium", f"{what} cannot be brought into balance")
+    raise Unsolved("no_equilibrium", f"{what} cannot be brought into balance: {sides[int(first > 0)]}")
