@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from tools.reference.markdown import page, table
 
-from firmsweep.cli import command_parser
+from firmsweep.cli import _parser
 
 
 def commands_page() -> str:
-    (commands,) = (item for item in command_parser()._actions if isinstance(item.choices, dict))
+    (commands,) = (item for item in _parser()._actions if isinstance(item.choices, dict))
     listed = (
         (f"[`{name}`](#firmsweep-{name})", parser.description) for name, parser in commands.choices.items()
     )

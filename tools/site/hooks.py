@@ -10,7 +10,7 @@ from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[2]
-_EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+_EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>([.,;:]?)', re.DOTALL)
 
 
 def on_files(files, config):
@@ -38,7 +38,7 @@ def on_page_content(content, page, **_):
             mathml = LatexToMathML().convert_with_local_state(latex, displaystyle=tag == "div")
         except LatexError as error:
             raise PluginError(f"{page.file.src_uri}: {error}") from None
-        return f'<{tag} class="equation">{mathml}</{tag}>'
+        return f'<{tag} class="equation">{mathml}{found[3]}</{tag}>'
 
     content = _EQUATION.sub(typeset, content)
     if "$$" in re.sub(r"(?s)<code.*?</code>", "", content):

@@ -13,7 +13,7 @@ from firmsweep.core.progress import show_messages
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = command_parser()
+    parser = _parser()
     args, extra = parser.parse_known_args(arguments)
     if hasattr(args, "changes") and not any(word.startswith("-") for word in extra):
         args.changes += extra  # argparse takes no positional words after an option
@@ -38,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
 
 
-def command_parser() -> argparse.ArgumentParser:
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="firmsweep", description="Heterogeneous-firm growth models. Run a whole study with `snakemake`."
     )
