@@ -83,3 +83,12 @@ def test_welfare_carries_a_warning_unless_it_has_what_it_needs():
     assert "only if hold_spillover is false" in firmsweep.transition(model, subsidy=0.1)["warning"].item()
     assert firmsweep.transition(model, base={"hold_spillover": False}, subsidy=0.1)["warning"] == ""
     assert firmsweep.transition("vintage_adoption", "costly_entry", subsidy=0.1)["warning"] == ""
+
+
+def test_a_setting_given_with_the_reform_holds_before_it_too_and_draws_no_warning():
+    given = firmsweep.transition("pecking_order", "as_published", subsidy=0.1, growth_by_heads=False)
+    based = firmsweep.transition(
+        "pecking_order", "as_published", base={"growth_by_heads": False}, subsidy=0.1
+    )
+    assert given["warning"] == ""
+    assert float(given["welfare_gain"]) == float(based["welfare_gain"])

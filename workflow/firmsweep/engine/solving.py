@@ -64,6 +64,7 @@ class Solver:
         """Unless the model has a word of its own on that switch, or the path has no welfare."""
         if math.isnan(path.values.get("welfare_gain", math.nan)):
             return ""
+        base = {**base, **{item.name: target[item.name] for item in self.model.settings}}  # as on the path
         return "; ".join(
             f"welfare is meaningful only if {name} is {str(value).lower()}"
             for name, value in self.model.welfare_needs.items()
