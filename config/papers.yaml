@@ -85,6 +85,7 @@ regressions:
       rd_sales_1:
         value: 1.08
         rounding: 0.005
+        cause: source incomplete
         reason: >-
           The paper does not state its specification on model data. This one is column 1 of Table 2,
           with as many past years of sales as exist. The coefficient measures how much of young firms' catching up

@@ -17,7 +17,7 @@ panels:
 regressions:
   scale:
     {panel: listed, estimator: fe, y: investment_rate, x: [log_capital], absorb: [firm], cluster: [firm],
-     published: {log_capital: {value: -0.088, rounding: 0.0005, reason: another sample}}}
+     published: {log_capital: {value: -0.088, rounding: 0.0005, reason: another sample, cause: source incomplete}}}
   bins: {panel: listed, estimator: binscatter, y: investment_rate, x: log_capital, bins: 5}
 """
 
@@ -60,6 +60,7 @@ def test_the_example_regression(study):
     assert rows.residual.tolist() == again.residuals.tolist()
     (published,) = exhibit.exhibits(study.output("regressions", "scale"))["estimates"].published
     assert (published.paper, published.ours, published.needs_data) == (-0.088, store.coef.item(), False)
+    assert published.cause == "source incomplete"
 
 
 def test_a_binned_scatter_is_stored_and_drawn(study):

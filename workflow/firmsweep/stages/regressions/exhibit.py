@@ -54,6 +54,7 @@ def exhibits(path: Path) -> dict[str, Exhibit]:
             float(store["coef"].sel(term=term)),
             figure["rounding"],
             reason=figure["reason"],
+            cause=figure.get("cause", "unexplained"),  # older stores have none
             needs_data=about["needs_data"],
         )
         for term, figure in about["published"].items()

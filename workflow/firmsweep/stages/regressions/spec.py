@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pydantic import ConfigDict, Field
 
+from firmkernels.exhibits import Cause
 from firmsweep.core.spec import Entry, Name, Spec, Strict, Study
 from firmsweep.data.estimators.options import DISTRIBUTED, Regression, estimator_file
 
@@ -15,6 +16,8 @@ class PublishedCoefficient(Strict):
     """Half a unit of its last printed digit."""
     reason: str = ""
     """The known cause of a gap."""
+    cause: Cause = "unexplained"
+    """The kind of gap, as the scoreboard counts it."""
 
 
 class RegressionSpec(Spec, Regression):
