@@ -42,3 +42,10 @@ def test_small_reforms_stay_with_the_highest_of_three_wages():
     premia = np.linspace(0.0175, 0.0225, 11)
     wages = [solved("as_published", lending_premium=premium)["wage"] for premium in premia]
     assert wages == approx(1 - 0.51 * (premia - 0.02), abs=1e-4)
+
+
+@pytest.mark.parametrize("reform", [{"tax_credit": 1.5}, {"tau": 0.34}, {"subsidy": 0.15}])
+def test_a_large_reform_reaches_the_lowest_wage_past_a_trial_that_does_not_settle(reform):
+    found = solved("as_published", **reform)
+    assert found["wage"] == approx(0.88, abs=0.005)
+    assert walras_gap(found, MODEL.point("as_published", **reform)) == approx(0, abs=1e-8)

@@ -74,8 +74,15 @@ class Economy:
         upper = max(floor, 0.0) + 0.5
         while gap(upper - 0.25) > 0 or gap(upper) > 0:
             upper += 0.25
-        while (lower := upper - SCAN_STEP) > floor and gap(lower) <= 0:
-            upper = lower
+        lower = upper
+        while (lower := lower - SCAN_STEP) > floor:
+            settled = self.values.copy()
+            try:
+                if gap(lower) > 0:
+                    break
+                upper = lower
+            except Unsolved:  # values creep where their branch ends; the next trial is past it
+                self.values[:] = settled
         if lower <= floor or falling_root(gap, lower, -3.0, lower, upper, self.point["tolerance"]) is None:
             raise Unsolved("no_equilibrium", "no wage clears the labour market")
 
