@@ -75,7 +75,8 @@ def headline(scores: Sequence[Score]) -> str:
         "rounding of printed parameters,\n  {fitted} are fitted and {differs} differ, {wrong sign} of them in sign."
     ).format_map(default) + (
         " Under the presets `as_published`, our guesses at how the papers\n"
-        "  were computed, {fitted} are fitted and {differs} differ, {wrong sign} in sign."
+        "  were computed, {matches} match, {within rounding} are within rounding, {fitted} are fitted and {differs} "
+        "differ, {wrong sign} in sign."
     ).format_map(reading)
 
 

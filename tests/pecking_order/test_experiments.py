@@ -59,3 +59,15 @@ def test_returns_are_equal_where_firms_do_both():
     active = rd.series[0].y[-len(on_rd) :] > 0
     assert on_rd[active] == pytest.approx(on_capital[active], abs=1e-3)
     assert (on_rd[~active] < on_capital[~active]).all()
+
+
+def test_an_input_is_not_scored_and_growth_is_held_to_the_digits_of_table6():
+    scored = {figure.label: figure for figure in exhibit("table4").published}
+    assert "interest rate" not in scored
+    assert verdict(scored["growth"]) == "within rounding"
+
+
+def test_the_planners_gains_follow_growth_and_at_equal_growth_the_pecuniary_one_leads():
+    (plain, _, _, plain_lead), (full, _, _, full_lead) = exhibit("pecuniary_planner").tables[1].values
+    assert full < plain
+    assert -0.1 < plain_lead < 0 < full_lead < 0.1

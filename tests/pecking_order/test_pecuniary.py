@@ -85,6 +85,17 @@ def test_welfare_gain_is_no_lower_where_neither_planner_overlooks_anything(prese
     assert full > 1e-4
 
 
+def test_welfare_gain_is_the_households_utility_summed_year_by_year():
+    base, later = ECONOMIES["labour"], np.arange(1, 2000)
+    old, new, path = solved(**base), solved(**base | FULL), travelled(base, FULL)
+    eaten = np.log(path["consumption_path"] * path["trend_path"] / old["consumption"])
+    eaten = np.append(eaten, eaten[-1] + later * np.log((1 + new["growth"]) / (1 + old["growth"])))
+    hours = np.append(path["hours_path"], np.full(len(later), new["hours"]))
+    toil = 66 * ((hours / 66) ** 2.25 - (old["hours"] / 66) ** 2.25) / 2.25
+    weights = (1 - base["beta"]) * base["beta"] ** np.arange(len(eaten))
+    assert path["welfare_gain"] == approx(np.expm1(weights @ (eaten - toil)), rel=1e-5)
+
+
 def test_without_labour_it_has_the_plain_planners_long_run():
     """Section 7: the interest rate's externality does not change the planner's long-run choices."""
     plain, full = (solved(keep=["distribution"], moments=True, **planner) for planner in (PLAIN, FULL))

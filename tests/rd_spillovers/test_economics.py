@@ -204,3 +204,9 @@ def test_collateral_that_pays_for_itself_is_flagged_and_shown_as_a_miss():
     assert residual.ours_as_published == pytest.approx(100 * y / k**0.202 / n**0.638, abs=1e-4)
     near, far = (scored[f"theta_rd {rate}: firms without R&D"] for rate in (0.05, 0.1))
     assert (near.fitted, far.fitted) == (True, False)  # 1.7 and 5.8 points off, where grids differ by 2.5
+    assert far.origin == 42.3  # the sign is that of the change from the printed baseline
+
+
+def test_the_walk_credits_the_halved_response_to_total_rd_and_not_to_its_scale():
+    default, total, rescaled = np.array(experiments.walk().tables[0].values)[:3, 0]
+    assert total == pytest.approx(rescaled, abs=1) and total < 0.5 * default

@@ -33,7 +33,8 @@ from firmkernels.numerics.welfare import NARROW_GAP, NEAR_GROWTH, welfare_gain
 from firmkernels.protocol import Change, Point, Solution, Unsolved, reporting_failure
 
 UNRANKED = (
-    "welfare_gain counts what growth does for entrants, and no planner does, so it cannot rank the planners"
+    "welfare_gain counts what growth does for entrants and for labour's efficiency, and no planner does, "
+    "so it cannot rank the planners"
 )
 
 

@@ -195,7 +195,7 @@ TABLE7 = {name: (*TABLE2[name][:2], printed) for name, printed in _ONE_AGE.items
 _DISCOUNT = "Our inference: the paper may also discount by 1 + growth; see double_discount in `readings`."
 _REASONS = {
     "growth": "Growth is sensitive to the rounding of step and prototype_sd, printed to one digit.",
-    "volatility_rd": "We found no cause. The paper does not say whose R&D is counted.",
+    "volatility_rd": "We found no cause. No reading that we tried gives less than 0.05, even with entry frozen.",
     "profit_share": "The paper does not define profits; ours are net of fixed costs and all R&D.",
 }
 _ONE_AGE_REASONS = {
@@ -207,7 +207,7 @@ _COMPLEMENT = (
     "By footnote 10, the printed growth, exit, step and entrants' productivity put this share above 0.5. "
     "The printed figure fits its complement, G0/G, which is {:.2f} here."
 )
-_CAUSES: dict[str, Cause] = {"volatility_rd": "source incomplete", "profit_share": "source incomplete"}
+_CAUSES: dict[str, Cause] = {"profit_share": "source incomplete"}
 # The moments of Table 2 to which `as_published` is fitted.
 _FITTED = {
     *("growth", "exit_rate", "entrant_exit_rate", "exit_rate_young", "exit_rate_medium", "rd_to_output"),

@@ -33,7 +33,10 @@ DRIFT = (
     "Our inference: the paper's firms drift at steady growth, which its notation allows but eq. 7 does not. "
     "That gives the losses at 20 years, but those of the first decade come too fast."
 )
-NOISE = "The paper averages 25 simulated paths, whose standard error in this model is about one point."
+NOISE = (
+    "The paper averages 25 simulated paths, whose standard error in this model is about 1.2 points. The gap is "
+    "two to two and a half of those, so noise is a possible cause and not a proven one."
+)
 TWO_GAPS = "By CF_EX's definition this is the gap in Q, which Table 4 prints as -2.91."
 VARIANT_NOTE = (
     "The paper leaves counterfactual GDP open. 'Q only' puts the baseline's detrended path on each economy's Q; "

@@ -11,7 +11,6 @@ from firmkernels.exhibits import Cause, Exhibit, Published, Table
 from firmkernels.models.pecking_order import MODEL
 from firmkernels.models.pecking_order.economy import entrant_scale
 from firmkernels.models.pecking_order.experiments.common import (
-    SMALL_ENTRANTS,
     TARGET_GROWTH,
     balanced,
     matching,
@@ -33,6 +32,10 @@ PAYOUT = (
     "Leverage is set by the payout rule. The paper's minimum savings depend on the bounds of its grid, which it "
     "does not give; as_published fits them to Table E.1."
 )
+LATE_MATURITY = (
+    "Our inference: the paper's firms mature about two years later, as they do if entrants have 0.03 Z of capital "
+    "and not the text's 3% of K. That is entrants_in_levels, which narrows most of these gaps but proves nothing."
+)
 NO_TARGET = float("nan")
 
 
@@ -40,9 +43,10 @@ class Moment(NamedTuple):
     result: str
     data: float
     paper: float
-    reason: str = SMALL_ENTRANTS
+    reason: str = LATE_MATURITY
     is_scored: bool = True
     chose_reading: bool = False
+    rounding: float = 0.005
 
 
 def table4() -> Exhibit:
@@ -50,20 +54,24 @@ def table4() -> Exhibit:
     moments = {
         "effect of R&D over sales on spikes": Moment("spike_slope", 1.10, 1.08, is_scored=False),
         "mean size of a spike": Moment("spike_size", 0.32, 0.32, chose_reading=True),
-        "growth": Moment("growth", 0.02, 0.02, chose_reading=True),
+        "growth": Moment("growth", 0.02, 0.02, chose_reading=True, rounding=5e-5),  # Table 6 prints 2.00%
         "mean leverage": Moment("mean_leverage", 0.13, 0.15, PAYOUT),
         "s.d. of investment rate": Moment("sd_investment_rate", 0.13, 0.10),
-        "interest rate": Moment("interest_rate", 0.04, 0.04),
+        "interest rate": Moment("interest_rate", 0.04, 0.04, is_scored=False),
         "elasticity of success to R&D": Moment("innovation_elasticity", NO_TARGET, 0.49, chose_reading=True),
     }
     cohort = (
         "as_published takes this table from one cohort at ages 7 to 19, and Table E.1 from all firms aged 7 or more. "
         "That would explain why the paper prints two values for the same moments."
     )
+    rate = "The interest rate is an input, from which the paper sets beta, so it is not scored."
     table, published = _compare("Targets", moments, cohort_until=19)
     published.append(_entrants_size())
     return Exhibit(
-        "Table 4: the calibration", [table, _recalibration()], published=published, notes=[slope, cohort]
+        "Table 4: the calibration",
+        [table, _recalibration()],
+        published=published,
+        notes=[slope, rate, cohort],
     )
 
 
@@ -78,7 +86,8 @@ def _entrants_size() -> Published:
         share(MODEL.point()),
         1,
         spread=spread(share),
-        reason="Section 5.2 says about 10%, and also that entrants have 3% of mean capital, which gives ours.",
+        reason="Section 5.2 says about 10%, and also that entrants have mean productivity and 3% of mean capital. "
+        "Employment goes with k^0.55, and 0.03^0.55 is 15%.",
         cause="paper contradicts itself",
         ours_as_published=share(MODEL.point(AS_PUBLISHED)),
         spread_as_published=spread(share, AS_PUBLISHED),
@@ -125,7 +134,7 @@ def table6() -> Exhibit:
         ours[0][2],
         0.5,
         spread=spread(_cost_of_frictions),
-        reason=SMALL_ENTRANTS.format(ours[2][2]) + " It was fitted to this table.",
+        reason=LATE_MATURITY,
         ours_as_published=ours[3][2],
         fitted_as_published=True,
     )
@@ -205,7 +214,7 @@ def _compare(
 
     ours = [measured(MODEL.point(preset)) for preset in CALIBRATIONS.values()]
     rows, published = [], []
-    for label, (name, data, paper, reason, is_scored, chose_reading) in moments.items():
+    for label, (name, data, paper, reason, is_scored, chose_reading, rounding) in moments.items():
         rows.append([data, paper, *(values[name] for values in ours)])
         if not is_scored:
             continue
@@ -219,9 +228,9 @@ def _compare(
                 label,
                 paper,
                 ours[0][name],
-                0.005,
+                rounding,
                 spread=default,
-                reason=reason.format(ours[2][name]),
+                reason=reason,
                 cause=cause,
                 ours_as_published=ours[3][name],
                 fitted_as_published=chose_reading,

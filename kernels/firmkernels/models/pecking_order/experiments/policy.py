@@ -9,6 +9,7 @@ from firmkernels.models.pecking_order import MODEL
 from firmkernels.models.pecking_order.distribution import choices_on
 from firmkernels.models.pecking_order.experiments.common import (
     NET_WORTH,
+    matching,
     matching_subsidy,
     path_after,
     path_plots,
@@ -223,14 +224,25 @@ def pecuniary_planner() -> Exhibit:
             ("Interest rate", "% a year", 100 * full["interest_rate_path"], 100 * (gross_rate - 1)),
         )
     ]
-    gains = " and ".join(f"{values['welfare_gain']:.0%}" for values in paths.values())
+    rows = []
+    for end, values in zip(ends[1:], paths.values(), strict=True):
+        subsidy = matching(base, "subsidy", end["growth"], 0.0, 0.35)
+        gain, rival = values["welfare_gain"], path_after({"subsidy": subsidy}, base)["welfare_gain"]
+        rows.append([gain, subsidy, rival, (1 + gain) / (1 + rival) - 1])
+    welfare = Table(
+        "Each planner against the R&D subsidy that gives the same long-run growth",
+        list(planners),
+        ["welfare gain", "subsidy", "the subsidy's welfare gain", "the planner's lead"],
+        100 * np.array(rows),
+        "In per cent.",
+    )
     notes = [
         "The appendix prints no parameter of labour and no number, so nothing is scored. This is our preset labour.",
-        f"The welfare gains are {gains}. Neither planner counts that growth lifts entrants and labour's efficiency, "
-        "so these do not rank them. With both held, the pecuniary planner does better.",
+        "Neither planner counts that growth lifts entrants and labour's efficiency, and welfare does. So the gains "
+        "follow growth and do not rank the planners. The lead over a subsidy compares them at equal growth.",
     ]
     figures = [Figure("Aggregate paths", path_plots(paths, 25)), Figure("Market and social prices", prices)]
-    return Exhibit("Appendix F: pecuniary externalities", [table], figures, notes=notes)
+    return Exhibit("Appendix F: pecuniary externalities", [table, welfare], figures, notes=notes)
 
 
 def _first_rules(paths: dict[str, dict[str, Any]]) -> Figure:

@@ -35,7 +35,9 @@ TABLE11 = {"uniform subsidy": (-0.012, 0.015, 82.3), "size-dependent subsidy": (
 EFFECTS = {"slope": 0.0005, "growth": 0.0005, "welfare": 0.05}  # with their rounding
 
 NO_READING = "No reading that we tried gives Table 8 from Table 7, with which this is {:.3f}."
-COUNTS_EXIT = "Ours counts exit and the drift; without line losses it is {:.3f}."
+COUNTS_EXIT = (
+    "Ours counts exit and the drift. By eq. 29 as printed it is {:.3f}, and without line losses {:.3f}."
+)
 SMALL_EFFECTS = (
     "Innovation has an elasticity below 0.5 in spending, so 5% cuts move growth by a few percent in every "
     "economy that we tried. Ours is from our own fit; Table 7 gives {:.3g}."
@@ -43,7 +45,7 @@ SMALL_EFFECTS = (
 UNDONE = (
     "By the paper's equations this economy is exactly the first one with no subsidy, each alpha times (0.95/0.9)^beta, "
     "iota times 0.95 and nu over 0.95. Incumbents can afford all the innovation that they had, and entry costs 5% "
-    "more, yet the paper's growth falls by 44%."
+    "more, yet the paper's growth falls by 44%. The row's slope and welfare come from that same economy."
 )
 FIT_ONLY = "Ours is from our own fit, which aims at this row's growth alone; Table 7 gives {:.3g}."
 
@@ -66,11 +68,12 @@ def table8() -> Exhibit:
     table = Table(
         "Moments", [*DATA, "weighted loss against the data"], list(columns), np.transpose(cells), note
     )
-    gross, published = results(growth_measure="no_losses"), []
+    printed, gross = (results(growth_measure=measure) for measure in ("eq29", "no_losses"))
+    published = []
     for name, paper in TABLE8.items():
         reason = NO_READING.format(columns["table7"][name])
         if name.endswith("firm_growth"):
-            reason = f"{COUNTS_EXIT.format(gross[name])} {reason}"
+            reason = f"{COUNTS_EXIT.format(printed[name], gross[name])} {reason}"
         ours = columns["baseline"][name]
         figure = Published(f"Table 8: {name}", paper, ours, 0.0005, name in TARGETED, reason=reason)
         if name == "small_productivity_growth":
@@ -163,7 +166,8 @@ def table10() -> Exhibit:
 
 def table11() -> Exhibit:
     tables, published = _counterfactuals("Table 11", TABLE11)
-    published[1] = replace(published[1], cause="paper contradicts itself", reason=UNDONE)
+    uniform = published[: len(EFFECTS)]
+    published[: len(EFFECTS)] = [replace(x, cause="paper contradicts itself", reason=UNDONE) for x in uniform]
     cases = {
         f"{preset}: {row}": results(preset, **_changes(preset)[row]) for preset in PRESETS for row in TABLE11
     }

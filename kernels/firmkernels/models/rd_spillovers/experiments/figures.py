@@ -96,7 +96,7 @@ def figure_f4() -> Exhibit:
             "-0.015",
             crossings,
             fitted=True,
-            reason="It guided rd_scale.",
+            reason="It guided rd_scale, but no one value fits both Figure F.4 and Tables E.10-E.12.",
         ),
     ]
     lines = [Series(label, spillovers, values) for label, values in effects.items()]

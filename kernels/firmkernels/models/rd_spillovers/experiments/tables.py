@@ -19,6 +19,7 @@ _ROWS = (
     "compensating variation, %",
 )
 _SHARE, _GRID_ERROR = len(_INDEXED), 2.5  # the row of firms without R&D, and how far it moves between grids
+_BASELINE_SHARE = 42.3  # from which the size and sign of a change in that row are read
 _STAND_IN = (
     f"Ours is a continuous stand-in for R = 0, which moves by about {_GRID_ERROR} points between grids. "
     "A smaller gap counts as fitted, since the baseline's share is."
@@ -43,6 +44,10 @@ _RESIDUAL = (
 _OTHER_STATISTIC = (
     "The published C and N do not give this row as a consumption equivalent. They fit the fall in utility over "
     "its size, which is what we score. The result compensating_variation is the consumption equivalent."
+)
+_NO_EXIT_MARGIN = (
+    "It guided rd_scale. Once aggregate R&D is a total, output rises only if more young firms survive, "
+    "and ours never quit by choice."
 )
 READING = MODEL.presets[AS_PUBLISHED]
 BASES: tuple[Point, Point] = ({}, READING)
@@ -105,7 +110,11 @@ def _within_grid_error(figure: Published) -> Published:
         for ours in (figure.ours, figure.ours_as_published)
     )
     return replace(
-        figure, rounding=_GRID_ERROR, fitted=usual, fitted_as_published=read or figure.fitted_as_published
+        figure,
+        rounding=_GRID_ERROR,
+        origin=_BASELINE_SHARE,
+        fitted=usual,
+        fitted_as_published=read or figure.fitted_as_published,
     )
 
 
@@ -148,7 +157,7 @@ def table_e10() -> Exhibit:
     stock, output = ([effect(name, _HALF, **base) for base in BASES] for name in ("rd_stock", "output"))
     published += [
         scored("subsidy 0.5: rd_stock, %", "18", stock, True, reason=TWICE_AS_ELASTIC),
-        scored("subsidy 0.5: output, %", "0.1", output, fitted=True, reason="It guided rd_scale."),
+        scored("subsidy 0.5: output, %", "0.1", output, fitted=True, reason=_NO_EXIT_MARGIN),
     ]
     rates = [-0.1, -0.05, 0.05, 0.2, 0.35, 0.5]
     plots = [
@@ -203,10 +212,14 @@ def walk() -> Exhibit:
             share,
         ]
 
+    # R&D's response depends on its stock, so each step keeps that at 0.22. The product of these two sets it.
+    refitted, scale = {**READING, "targeting": "current_stock"}, MODEL.point()["rd_scale"]
+    level = float(READING["research_level"]) * float(READING["rd_scale"]) / scale
+    unscaled = {"rd_scale": scale, "research_level": level}
     steps: dict[str, Point] = {
         "default": {},
-        "aggregate_rd = log_total": {"aggregate_rd": "log_total"},
-        "rd_scale = 7, and levels refitted": {**READING, "targeting": "current_stock"},
+        "aggregate_rd = log_total, and levels refitted": refitted | unscaled,
+        "rd_scale = 7, and research_level refitted": refitted,
         "targeting = next_stock": READING,
     }
     paper = {

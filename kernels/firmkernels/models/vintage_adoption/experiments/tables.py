@@ -31,10 +31,14 @@ TABLE3 = (0.8, 0.0, 2.4, 1.7, 1.7, 2.0, -0.7, 1.4, 1.0, 0.3, 0.1, 0.1)
 TABLE4_TAX = (-3.8, 0.0, -10.1, -7.2, -7.2, -8.8, 3.5, -6.8, -4.1, 0.6, 1.3, 1.3)
 TABLE4_LOANS = (0.2, 0.0, 0.1, 0.1, 0.1, 0.3, 0.1, -0.1, 0.0, 0.1, 0.1, 0.1)
 READING = (
-    "The printed equations give other sizes and often other signs. Our reading as_published comes near, "
-    "but is not the authors' exact code."
+    "Ours takes the printed phi of 1.32 for a credit of 32%, as the text does, though eq. 18 makes it 132% and "
+    "the tables fit that. They also fit exit on cash flow, unlike eq. 17, and half the R&D cost of eq. 7. "
+    "as_published infers all three. It comes near, and we know no cause for the gap that is left."
 )
-SMALL_PREMIUM = "The premium enters only the exit cutoff, where this change is a thousandth of R&D."
+SMALL_PREMIUM = (
+    "The premium enters only the exit cutoff, where this change is a thousandth of R&D. The printed firm-level "
+    "row has the signs of as_published's simple means, and not of the weighted ones that we score."
+)
 OUTPUT_NOTE = (
     "The published output moves exactly as capital does, so it omits the efficiency term. "
     "Output in these tables does too: it is the sum of m y."
