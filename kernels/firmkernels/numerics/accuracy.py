@@ -16,6 +16,9 @@ from firmkernels.protocol import Change, Parameter, Point, Solution, Unsolved, b
 
 SMALL = 1e-3  # the error in a smaller result counts as a share of this: 1% of it is 0.1 basis points
 _COUNT = "refinements"  # the result that counts them, if the model has it
+UNCHECKED = (
+    "unchecked"  # a point with this key is solved on its own grid alone: for slopes that only steer a search
+)
 SEVERAL = "there are several equilibria, and this is the stable one with the least R&D"
 
 
@@ -62,6 +65,8 @@ class GridCheck:
 
         After so many refinements, the last answer with a warning. `solve` reports failure in its status.
         """
+        if UNCHECKED in point:
+            return found, point
         for left in range(refinements, -1, -1):
             refined = {**point, **self.finer(point)}
             finer = solve(refined)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import least_squares
 
-from firmsweep.stages.calibrations.objective import Objective, magnitude
+from firmsweep.stages.calibrations.objective import Evaluation, Objective, magnitude
 
 _EXACT = 1e-8  # a relative gap at which no descent need go on
 _MET = 1e-5  # a relative gap that no second attempt would usefully narrow
@@ -29,17 +29,23 @@ class _Finished(Exception):
 
 
 class MomentCache:
-    """The moments and their slopes, solving no point twice."""
+    """The moments and their slopes, solving no point twice.
 
-    def __init__(self, objective: Objective) -> None:
-        self.objective = objective
-        self.solved: dict[bytes, np.ndarray] = {}
+    Slopes that only steer are taken on the point's own grid, with no check of it. That saves most of their cost,
+    and a difference then never spans two grids.
+    """
 
-    def __call__(self, x: np.ndarray) -> np.ndarray:
+    def __init__(self, objective: Objective, only_steers: bool = True) -> None:
+        self.objective, self._skips_checks = objective, only_steers and objective.checks_its_grid
+        self.solved: dict[tuple[bytes, bool], Evaluation] = {}
+
+    def __call__(self, x: np.ndarray, unchecked: bool = False) -> np.ndarray:
         key = x.tobytes()
-        if key not in self.solved:
-            self.solved[key] = self.objective.evaluate(x).moments
-        return self.solved[key]
+        if (checked := self.solved.get((key, False))) and not checked.is_refined:
+            return checked.moments
+        if (key, unchecked) not in self.solved:
+            self.solved[key, unchecked] = self.objective.evaluate(x, unchecked)
+        return self.solved[key, unchecked].moments
 
     def slope(self, x: np.ndarray, column: int, step: float, central: bool) -> np.ndarray:
         """dm/dx for one parameter; one-sided beside a bound or a failed point, and NaN between two."""
@@ -50,7 +56,7 @@ class MomentCache:
             moved = x.copy()
             moved[column] += shift
             if objective.lower[column] <= moved[column] <= objective.upper[column]:
-                slope = (self(moved) - self(x)) / shift
+                slope = (self(moved, self._skips_checks) - self(x, self._skips_checks)) / shift
                 if np.isfinite(slope).all():
                     slopes.append(slope)
                     if not central:

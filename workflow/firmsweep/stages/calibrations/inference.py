@@ -128,7 +128,7 @@ def _j_test(
 
 def slopes_at(objective: Objective, x: np.ndarray) -> Slopes:
     """Central differences. A slope that depends on the step gets a wider one, if that is steadier."""
-    cached = MomentCache(objective)
+    cached = MomentCache(objective, only_steers=False)
     scale = magnitude(objective.target)
 
     def attempt(column: int, step: float) -> tuple[np.ndarray, np.ndarray, float]:

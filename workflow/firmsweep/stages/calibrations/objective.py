@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from firmkernels.numerics.accuracy import UNCHECKED
+from firmkernels.policies import REFINEMENTS
 from firmkernels.protocol import Model
-from firmsweep.core.registry import load_model
+from firmsweep.core.registry import built_in_models, load_model
 from firmsweep.data.estimators.options import Regression, estimator_code
 from firmsweep.engine.guard import GUARD, Code, PointError
 from firmsweep.engine.solving import Solver, Work
@@ -41,6 +43,7 @@ class Evaluation:
     cause: str = ""  # why it failed
     warning: str = ""  # the model's
     derived: Mapping[str, Any] = field(default_factory=dict)
+    is_refined: bool = False  # whether the model took a finer grid than the point's
 
 
 @dataclass(frozen=True)
@@ -78,13 +81,17 @@ class Objective:
     def gaps(self, moments: np.ndarray) -> np.ndarray:
         return (moments - self.target) / magnitude(self.target)
 
-    def evaluate(self, x: np.ndarray) -> Evaluation:
+    @property
+    def checks_its_grid(self) -> bool:
+        return self.code.model in built_in_models()
+
+    def evaluate(self, x: np.ndarray, unchecked: bool = False) -> Evaluation:
         for statistic in self.simulated.values():
             if statistic.regression:
                 estimator_code(statistic.regression.estimator)  # imported before the point's clock runs
-        key = int.from_bytes(hashlib.blake2b(x.tobytes(), digest_size=7).digest())
+        key = int.from_bytes(hashlib.blake2b(x.tobytes() + bytes(unchecked), digest_size=7).digest())
         try:
-            return GUARD.once(key, self._evaluate, self.at(x))
+            return GUARD.once(key, self._evaluate, self.at(x) | ({UNCHECKED: True} if unchecked else {}))
         except PointError as error:  # one bad point must not end the search; the causes are reported
             return self._failed(f"error: {error}")
 
@@ -103,7 +110,8 @@ class Objective:
         if undefined := [name for name, value in values.items() if not np.isfinite(value)]:
             return self._failed(f"{', '.join(undefined)} undefined")
         derived = {name: solution.values[name] for name in self.derived}
-        return Evaluation(np.array(list(values.values()), dtype=float), "", solution.warning, derived)
+        moments, is_refined = np.array(list(values.values()), dtype=float), bool(known.get(REFINEMENTS.name))
+        return Evaluation(moments, "", solution.warning, derived, is_refined)
 
     def _failed(self, cause: str) -> Evaluation:
         return Evaluation(np.full(len(self.moments), np.nan), cause)
