@@ -31,7 +31,6 @@ _ROUTINE = (
     "Rules with provenance triggered",
     "Shutting down",
     "Will exit after finishing",
-    "Terminating processes on user request",
     "Exiting because a job execution failed",
     "WorkflowError:\nAt least one job did not complete",
     "Removing output files of failed job",
