@@ -49,7 +49,7 @@ def blocks(page, also_not_run=False):
 def outputs(page, folder, slow=False):
     """Run the page in a new study folder. Gives each output that it shows, with what was really printed."""
     main(["init", str(folder)])
-    names, printed, pairs = {}, None, []
+    names, printed, pairs = {"__name__": "__main__"}, None, []
     with (
         contextlib.chdir(folder),
         mock.patch.dict(os.environ, PATH=f"{BIN}:{os.environ['PATH']}"),
