@@ -211,3 +211,9 @@ def test_an_installed_model_keeps_its_name(monkeypatch):
     assert "hopenhayn" in registry.classic_models()
     monkeypatch.setattr(registry, "_installed", lambda: {"hopenhayn": None})
     assert "hopenhayn" not in registry.classic_models() and registry.model_names().count("hopenhayn") == 1
+
+
+def test_a_failed_path_has_nan_for_each_class():
+    found = firmsweep.transition("hopenhayn", fixed_cost=25, years=3, keep="classes")
+    assert found.status == "not_converged" and found.value_gain_by_size.isnull().all()
+    assert found.value_gain_by_size.sel(size_class="small").isnull() and found.value_gain_by_age.size == 3

@@ -20,7 +20,7 @@ def solve_single(
     change: Change | None = None,
     network: str | Path | None = None,
 ) -> tuple[Solution, list[Result]]:
-    """The solution and the results that it holds. Those of a failed point are NaN."""
+    """The solution and the results that it holds. Those of a failed point are NaN, if their shape is known."""
     model = load_model(reference)
     solver = Solver(model, Work(reference, keep, change))
     trained = {}
@@ -38,8 +38,11 @@ def solve_single(
     results = [item for item in solver.results if not item.needs or point[item.needs]]
     solution.warning = warning_of(solution, results)
     if solution.status != "ok":
-        solution.values = {item.name: math.nan for item in results if not item.dims}
-        if change:
-            paths = (item.name for item in results if item.dims == ("year",))
-            solution.values |= {name: np.full(change.years, math.nan) for name in paths}
+        sizes = {dim: len(labels) for dim, labels in model.labels.items()}
+        sizes |= {"year": change.years} if change else {}
+        solution.values = {
+            item.name: np.full([sizes[dim] for dim in item.dims], math.nan) if item.dims else math.nan
+            for item in results
+            if {*item.dims} <= {*sizes}
+        }
     return solution, [item for item in results if item.name in solution.values]
