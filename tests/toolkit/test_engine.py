@@ -94,7 +94,7 @@ def test_two_prices_with_entry():
     ("changes", "status", "words"),
     [
         ({"top": 0.5}, "off_grid", "highest node of k"),
-        ({"bottom": 0.4}, "ok", "lowest node of k"),
+        ({"bottom": 0.4}, "off_grid", "lowest node of k"),
         ({"sign": -0.2}, "invalid", "does not rise"),
         ({"death": 0.0}, "no_equilibrium", "never exit"),
         ({"demand": -1.0}, "no_equilibrium", "goods cannot be brought into balance: its second side"),
@@ -111,7 +111,7 @@ def test_an_end_that_is_declared_a_limit_may_hold_firms():
     found = [solve(declared(limits=limits), bottom=0.4, top=0.5) for limits in ("both", "highest", "lowest")]
     assert [(each.status, bool(each.warning)) for each in found] == [
         ("ok", False),
-        ("ok", True),
+        ("off_grid", False),
         ("off_grid", False),
     ]
 

@@ -43,13 +43,14 @@ def checked_edges(firms: Firms, mass: np.ndarray, policy: Any) -> str:
     (top, bottom), reach = firms.at_edges(mass, policy), "choose" if firms.economy.has_choice else "reach"
     top *= firms.economy.limits not in ("highest", "both")
     bottom *= firms.economy.limits not in ("lowest", "both")
-    if top > _DECISIVE:
-        raise Unsolved("off_grid", f"firms {reach} the highest node of {name}: extend its grid")
-    if top > _FELT:
-        return f"a few firms {reach} the highest node of {name}: extend its grid"
-    if bottom > _FELT:
-        return f"firms {reach} the lowest node of {name}: extend its grid, or declare `limits`"
-    return ""
+    findings = (
+        (top, f"firms {reach} the highest node of {name}: extend its grid"),
+        (bottom, f"firms {reach} the lowest node of {name}: extend its grid, or declare `limits`"),
+    )
+    for share, finding in findings:
+        if share > _DECISIVE:
+            raise Unsolved("off_grid", finding)
+    return next((f"a few {finding}" for share, finding in findings if share > _FELT), "")
 
 
 def checked_monotone(firms: Firms, prices: np.ndarray, later: np.ndarray, mass: np.ndarray) -> None:
