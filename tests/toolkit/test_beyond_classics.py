@@ -87,15 +87,15 @@ def test_a_market_that_fixes_nothing_or_cannot_clear(goods, status, words):
 
 
 def job(s, x, p):
-    return Flow(p.step * (s.z - x.wage), drift=-p.step * p.growth * s.z, output=s.z, employment=1.0)
+    return Flow(s.z - x.wage, drift=-p.growth * s.z, output=s.z, employment=1.0)
 
 
-def vintages(step):
-    """Caballero and Hammour's (1996) efficient economy, with time in units of `step` years.
+def vintages():
+    """Caballero and Hammour's (1996) efficient economy.
 
     A job keeps the technique with which it was made, and ends when the wage has caught up with it.
     """
-    names = {"rho": 0.05 * step, "death": 0.05 * step, "growth": 0.02, "step": step, "subsidy": 0.0}
+    names = {"rho": 0.05, "death": 0.05, "growth": 0.02, "subsidy": 0.0}
     return economy(
         name="vintages",
         title="Creative destruction of jobs",
@@ -109,7 +109,7 @@ def vintages(step):
         unknowns=[Parameter(name, 0.7, "", "(0, inf)") for name in ("wage", "consumption")],
         markets=lambda x, total, p: {
             "labour": (total.employment, 1.0),
-            "goods": (x.consumption + total.entrants / p.step, total.output),
+            "goods": (x.consumption + total.entrants, total.output),
         },
         firm_discount=lambda x, p: p.rho + x.d_consumption / x.consumption,
         welfare=lambda result, p: result.consumption,
@@ -121,21 +121,19 @@ def test_jobs_last_as_long_as_the_closed_form_says():
         return -math.expm1(-rate * life) / rate
 
     life = brentq(lambda t: annuity(0.12, t) - math.exp(-0.02 * t) * annuity(0.1, t) - 1, 1, 100)
-    found = solve(vintages(1.0)).values
+    found = solve(vintages()).values
     assert (found["wage"], found["entrants"]) == pytest.approx(
         (math.exp(-0.02 * life), 1 / annuity(0.05, life)), rel=3e-3
     )
 
 
-def test_the_error_that_timing_leaves_in_welfare_falls_with_the_step():
-    """The economy is efficient, so the true slope of welfare in the subsidy is 0."""
-    slopes = []
-    for step in (1.0, 0.25):
-        model = vintages(step)
-        paths = (
-            model.transition(model.point(), model.point(subsidy=rate), Change(int(50 / step)), frozenset())
-            for rate in (-0.01, 0.01)
-        )
-        tax, subsidy = (each.values["welfare_gain"] for each in paths)
-        slopes.append((subsidy - tax) / 0.02)
-    assert abs(slopes[0]) < 0.004 and abs(slopes[1]) < abs(slopes[0]) / 3
+def test_timing_leaves_no_bias_in_welfare():
+    """The economy is efficient, so the true slope is 0. The grid gives -2e-4, and yearly steps -4e-3."""
+    model = vintages()
+    tax, subsidy = (
+        model.transition(model.point(), model.point(subsidy=rate), Change(50), frozenset()).values[
+            "welfare_gain"
+        ]
+        for rate in (-0.01, 0.01)
+    )
+    assert max(tax, subsidy) < 0 and abs(subsidy - tax) / 0.02 < 2.5e-4

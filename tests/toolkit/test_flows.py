@@ -13,6 +13,8 @@ from firmkernels.errors import InputError
 from firmkernels.protocol import Change, Parameter, Result
 from firmkernels.toolkit import Chain, Entry, Flow, Jump, Period, economy, rouwenhorst
 
+STEPS = "firmkernels.toolkit.extrapolation._STEPS_A_YEAR"
+
 
 @pytest.fixture(scope="module")
 def frontier():
@@ -33,7 +35,8 @@ def test_firms_that_only_fall_behind_leave_when_profit_ends(frontier):
     assert found["exit_rate"] == pytest.approx(0.05 / -math.expm1(-0.05 * life), rel=5e-3)
 
 
-def test_without_spillovers_the_economy_is_efficient_so_a_subsidy_costs_welfare(frontier):
+def test_without_spillovers_the_economy_is_efficient_so_a_subsidy_costs_welfare(frontier, monkeypatch):
+    monkeypatch.setattr(STEPS, (2,))  # enough for welfare
     base = frontier.point(spillover=0)
     small, large = (
         frontier.transition(base, base | {"subsidy": rate}, Change(40), frozenset()).values
@@ -61,6 +64,65 @@ def test_where_no_price_answers_to_entry_at_once_entrants_clear_the_next_year():
     found = model.transition(model.point(), model.point(demand=1.5), Change(20), frozenset()).values
     np.testing.assert_allclose(found["price_path"], [1.5, *[1] * 19], rtol=1e-6)
     np.testing.assert_allclose(found["firm_mass_path"], [1, *[1.5] * 19], rtol=1e-6)
+    np.testing.assert_allclose(found["entrants_path"], [0.65, *[0.15] * 19], rtol=1e-3)
+
+
+def births(**changes):
+    """Firms that are alike arrive at a given rate, so their number nears its new level as exp(-death t)."""
+    names = {"rho": 0.1, "death": 0.5, "births": 0.5, "margin": 1.0}
+    return economy(
+        name="births",
+        title="Births and deaths",
+        parameters=[Parameter(name, value, "") for name, value in names.items()],
+        shocks={"z": lambda p: Chain([1.0], [[0.0]])},
+        flow=lambda s, x, p: Flow(p.margin, output=1),
+        death="death",
+        arrivals={"born": lambda nodes, p: [1.0]},
+        totals=[Result("output", "")],
+        unknowns=[Parameter(name, 0.5, "", "(0, inf)") for name in ("born", "growth")],
+        markets=lambda x, total, p: {"born": (x.born, p.births), "ideas": (x.growth, 0.02 * total.output)},
+        size="output",
+        growth="growth",
+        welfare=lambda result, p: result.output,
+        **changes,
+    )
+
+
+@pytest.mark.parametrize(("death", "delay"), [(0.5, 0), (2.0, 1)])
+def test_a_path_and_its_welfare_have_their_closed_form(death, delay):
+    model, keep = births(), frozenset({"classes", "distribution_path"})
+    base = model.point(death=death, births=death)
+    found = model.transition(base, base | {"births": 2 * death, "margin": 2.0}, Change(40, delay=delay), keep)
+    assert (found.status, found.warning) == ("ok", "")
+
+    def firms(t):
+        return 2 - np.exp(-death * np.maximum(t - delay, 0))
+
+    def log_level(t):
+        return np.log(firms(t)) + 0.02 * (np.maximum(t - delay, 0) - (firms(t) - 1) / death)
+
+    values, years = found.values, np.arange(40)
+    np.testing.assert_allclose(values["output_path"], firms(years), atol=0.005)
+    np.testing.assert_allclose(values["distribution_path"][:, 0], values["output_path"])
+    np.testing.assert_allclose(np.log1p(values["output_above_base_path"]), log_level(years), atol=0.005)
+    gain = quad(lambda t: 0.1 * np.exp(-0.1 * t) * log_level(t), delay, np.inf)[0]
+    assert np.log1p(values["welfare_gain"]) == pytest.approx(gain, rel=1e-3)
+    assert values["value_gain_by_age"][0] == pytest.approx(np.exp(-(0.1 + death) * delay), rel=0.01)
+
+
+def test_values_at_fixed_prices_have_their_closed_form():
+    model, change = births(fixed_prices=True), Change(40, delay=3, prices="fixed")
+    found = model.transition(model.point(), model.point(margin=2.0), change, frozenset({"classes"}))
+    assert found.values["value_gain_by_age"][0] == pytest.approx(math.exp(-0.6 * 3), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("steps", "words"), [((), "no path was found in steps"), ((2,), "1% of the change in")]
+)
+def test_a_path_that_runs_out_of_shorter_steps_says_so(monkeypatch, steps, words):
+    monkeypatch.setattr(STEPS, steps)
+    found = (model := births()).transition(model.point(), model.point(births=1.0), Change(40), frozenset())
+    assert found.status == "ok" and words in found.warning
 
 
 def shuttle(s, x, p):

@@ -1,6 +1,7 @@
 """The equations of a transition.
 
-A year's inputs are its prices, their changes over the year, its entrants and the number of its parameters' `Firms`.
+A step's inputs are its prices, their changes a year, its entrants and the number of its parameters' `Firms`.
+In discrete time a step is a year.
 
 Entry cannot be negative, so one unknown u stands for both sides of that limit: entrants are max(u, 0) times
 their final number, and the gap between an entrant's value and its cost is min(u, 0).
@@ -38,12 +39,14 @@ class Episode:
         years: int,
         by_year: dict[str, np.ndarray],
         has_fixed_prices: bool = False,
+        steps: int = 1,
     ) -> None:
         self.old, self.new, self.years, self.economy = old, new, years, new.firms.economy
+        self.by_year, self.steps = by_year, steps
         final = new.firms
         rows = [tuple(path[t].item() for path in by_year.values()) for t in range(years)]
         numbers = {tuple(final.point[name] for name in by_year): 0}
-        self.numbers = np.array([numbers.setdefault(row, len(numbers)) for row in rows])
+        self.numbers = np.array([numbers.setdefault(row, len(numbers)) for row in rows]).repeat(steps)
         self.firms = [final]
         for row in list(numbers)[1:]:
             self.firms.append(
@@ -54,6 +57,8 @@ class Episode:
                 raise Unsolved(
                     "invalid", "a parameter that moves the states' nodes cannot change along a path"
                 )
+        if steps > 1:
+            self.firms = [firms.in_steps(steps) for firms in self.firms]
         self.count = len(new.free)
         self.between_nodes = final.between_nodes
         self.final_sums = new.sums
@@ -67,16 +72,19 @@ class Episode:
         if self.economy.entry and self.economy.is_continuous and years > 1:
             self.entry_lags = not Episode(new, new, 1, {})._entrants_move_their_value()
 
+    def in_steps(self, steps: int) -> "Episode":
+        return Episode(self.old, self.new, self.years, self.by_year, self.has_fixed_prices, steps)
+
     def problem(self) -> Problem:
         new, entry, has_choice = self.new, self.economy.entry, self.economy.has_choice
         opening = self.old.firms.opening(self.old.mass, self.old.policy)
         return Problem(
-            self.years,
+            self.years * self.steps,
             np.append(new.free, [1.0] if entry else []),
             new.policy.values,
             lambda values, row: opening,
             *(self._inputs, self._backward, self._forward, self._residuals),
-            is_costly=has_choice or new.mass.size > _MOST_CHEAP_STATES,
+            is_costly=has_choice or self.steps > 1 or new.mass.size > _MOST_CHEAP_STATES,
             jump=JUMP if has_choice else 0.0,
         )
 
@@ -105,7 +113,8 @@ class Episode:
     @cached_property
     def _jacobian(self) -> Jacobian:
         steady = self.new.rough or self.new
-        firms, rest = steady.firms, Episode(steady, steady, self.years, {})
+        rest = Episode(steady, steady, self.years, {}, steps=self.steps)
+        firms = rest.firms[0]
         rest.between_nodes = True  # choices on nodes have no derivative
         policy = firms.revisit(steady.policy.values, steady.prices, steady.policy.memo, True)
         weights = np.concatenate([firms.weights(policy), np.zeros((1, *firms.shape))])
@@ -120,14 +129,21 @@ class Episode:
     def firms_in(self, row: np.ndarray) -> Firms:
         return self.firms[round(row[-1])]
 
-    def results(self, path: Trajectory) -> list[dict[str, float]]:
-        sums = path.outputs[:, :-1].copy()
+    def results(self, path: Trajectory) -> tuple[list[dict[str, float]], list[dict[str, float]]]:
+        """Of each year, and of each step."""
+        sums, steps = path.outputs[:, :-1].copy(), self.steps
         if self.economy.is_continuous:  # exits are the year's newcomers less its gain in firms
-            sums[:, -1] -= np.diff(sums[1:, -2], prepend=self.old.sums[-2], append=sums[-1, -2])
-        return [
-            scalars(self.firms_in(row), row[:-2], year, row[-2])
-            for row, year in zip(path.inputs, sums, strict=True)
-        ]
+            newcomers = sums[:, -1].reshape(-1, steps).mean(axis=1)
+            gain = np.diff(sums[steps::steps, -2], prepend=self.old.sums[-2], append=sums[-1, -2])
+            sums[:, -1] = (newcomers - gain).repeat(steps)
+
+        def at(step: int, entrants: float) -> dict[str, float]:
+            return scalars(self.firms_in(path.inputs[step]), path.inputs[step, :-2], sums[step], entrants)
+
+        by_step = [at(step, entrants) for step, entrants in enumerate(path.inputs[:, -2])]
+        if self.entry_lags and steps > 1:  # entrants can come in a burst, which has no rate: give the year's
+            return [at(year * steps, entrants) for year, entrants in enumerate(newcomers)], by_step
+        return by_step[::steps], by_step
 
     def _entrants_move_their_value(self) -> bool:
         """Within one instant. If they do not, free entry can hold only from the next one on."""
@@ -138,7 +154,7 @@ class Episode:
     def _inputs(self, unknowns: np.ndarray) -> np.ndarray:
         prices = prices_at(self.economy.unknowns, unknowns[:, : self.count])
         entrants = self.new.entrants * np.maximum(unknowns[:, self.count :], 0).sum(axis=1)
-        changes = lead(prices, self.new.prices) - prices
+        changes = self.steps * (lead(prices, self.new.prices) - prices)
         return np.column_stack([prices, changes, entrants, self.numbers])
 
     def policy(self, plan: Plan, row: np.ndarray) -> Any:
@@ -170,7 +186,7 @@ class Episode:
                 except Unsolved:  # a trial has left the model's domain
                     gaps[t, -1] = np.nan
         if self.entry_lags:
-            gaps[-1, -1] = unknowns[-1, -1] - 1  # the last year's entrants produce beyond the horizon
+            gaps[-1, -1] = unknowns[-1, -1] - 1  # the last step's entrants produce beyond the horizon
         return gaps
 
 

@@ -6,6 +6,7 @@ Arrays over states are [shock, column]. `prices` hold the unknowns and then, on 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ class Firms(ABC):
     entrant: np.ndarray  # one entrant, spread over its first draw
     between_nodes = False
     enters_at_once = False  # a year's entrants count among its firms
+    steps = 1  # of a path, in a year; more only in continuous time
 
     def __init__(
         self, economy: Economy, point: Point, loop: Callable[..., Any] | None = None, thinning: int = 1
@@ -53,6 +55,11 @@ class Firms(ABC):
     @property
     def shape(self) -> tuple[int, ...]:
         return self.states.shape
+
+    def in_steps(self, steps: int) -> "Firms":
+        firms = copy(self)
+        firms.steps = steps
+        return firms
 
     def named(self, prices: np.ndarray) -> Named:
         return Named("name in x", dict(zip(self.economy.price_names, self._padded(prices), strict=True)))

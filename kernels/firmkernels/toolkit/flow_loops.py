@@ -2,8 +2,8 @@
 
     (discount + speed) V = payoff + speed V_later + sum over moves of {rate (bonus + V(to) - V) - cost of the rate}
 
-`speed` is 0 in a steady state, and 1 in an implicit step of a year. A drift is a move to the next node. Moves
-are two arrays [state, move]: two for each jump, which share it between two nodes, the drift, and the shocks'.
+`speed` is 0 in a steady state, and on a path the implicit steps in a year. A drift is a move to the next node.
+Moves are two arrays [state, move]: two for each jump, which share it between two nodes, the drift, and the shocks'.
 """
 
 import math

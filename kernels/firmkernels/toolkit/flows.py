@@ -1,7 +1,7 @@
-"""Firms in continuous time: their rates, values and distribution. A year of a path is one implicit step.
+"""Firms in continuous time: their rates, values and distribution. A path takes implicit steps, `steps` in a year.
 
-Along a path, firms that drift past the point of leaving are carried to the end of the year, and next year's
-policy drops them. So exit answers to the prices of its own instant. With a year's lag, paths would swing ever wider.
+Along a path, firms that drift past the point of leaving are carried to the end of the step, and the next
+policy drops them. So exit answers to the prices of its own instant. With a step's lag, paths would swing ever wider.
 """
 
 from collections.abc import Callable
@@ -67,10 +67,10 @@ class FlowFirms(Firms):
         return self._solved(start, prices, start, 0.0)
 
     def decide(self, later: np.ndarray, prices: np.ndarray) -> Rates:
-        return self._solved(later, prices, later, 1.0)
+        return self._solved(later, prices, later, float(self.steps))
 
     def revisit(self, later: np.ndarray, prices: np.ndarray, memo: np.ndarray, between_nodes: bool) -> Rates:
-        return self._solved(later, prices, memo, 1.0)
+        return self._solved(later, prices, memo, float(self.steps))
 
     def settled_mass(self, policy: Rates, start: np.ndarray | None) -> np.ndarray:
         if not self.economy.has_turnover:
@@ -101,9 +101,9 @@ class FlowFirms(Firms):
     def forward(self, mass: np.ndarray, policy: Rates, entrants: float) -> tuple[np.ndarray, np.ndarray]:
         sums = self.sums(self.present(mass, policy, entrants), policy, entrants)
         later = self._carried(
-            policy.kept * mass.ravel() + self.inflow(policy, entrants).ravel(), policy, True
+            self.steps * policy.kept * mass.ravel() + self.inflow(policy, entrants).ravel(), policy, True
         )
-        if name := self.economy.conserved:  # a step of a whole year would let a little of it leak
+        if name := self.economy.conserved:  # an implicit step would let a little of it leak
             row = self.economy.total_names.index(name)
             later *= sums[row] / (self._parts(policy)[row] * policy.stays @ later)
         return later.reshape(self.shape), sums
@@ -112,7 +112,7 @@ class FlowFirms(Firms):
         rows = [
             self._carried(each.flatten(), policy, False) if each.any() else each.ravel() for each in later
         ]
-        return (policy.kept * rows).reshape(later.shape)
+        return (self.steps * policy.kept * rows).reshape(later.shape)
 
     def amounts(self, policy: Rates) -> np.ndarray:
         rows = np.zeros((len(self._names) + self._has_cutoffs * self.shape[0] + 2, self.states.size))
@@ -172,7 +172,7 @@ class FlowFirms(Firms):
         )
         top = (rates * (goals > self.nodes[-1])).sum(axis=0) @ mass.ravel() + mass[:, -1] @ (drift[:, -1] > 0)
         bottom = (rates * (goals < self.nodes[0])).sum(axis=0) @ mass.ravel() + mass[:, 0] @ (drift[:, 0] < 0)
-        return top / max(mass.sum(), 1e-300), bottom / max(mass.sum(), 1e-300)
+        return top / max(mass.sum(), 1e-300), bottom / max(mass.sum(), 1e-300) if self.nodes[0] != 0 else 0.0
 
     def _solved(self, later: np.ndarray, prices: np.ndarray, start: np.ndarray, speed: float) -> Rates:
         """Newton's steps on the values, between sweeps that carry a decision to leave across the grid."""
@@ -221,13 +221,13 @@ class FlowFirms(Firms):
         return np.array([parts[name] for name in self.economy.total_names]).reshape(-1, self.states.size)
 
     def _carried(self, right: np.ndarray, policy: Rates, is_forward: bool) -> np.ndarray:
-        """A year's step in which those who are to leave go on drifting, or its transpose."""
+        """A path's step in which those who are to leave go on drifting, or its transpose."""
         rate, drift = policy.rate * policy.stays[:, None], 2 * len(self.economy.jumps)
         rate[:, drift] = np.where(
             policy.stays[policy.to[:, drift]] > 0, rate[:, drift], policy.rate[:, drift]
         )
         return self._systems.solve(
-            policy.to, rate, 1 + policy.found[FOUND.out], np.ones(len(right)), is_forward, right
+            policy.to, rate, self.steps + policy.found[FOUND.out], np.ones(len(right)), is_forward, right
         )
 
     def _left_after(self, years: int, start: np.ndarray, policy: Rates, is_forward: bool) -> np.ndarray:

@@ -1,6 +1,8 @@
 """A transition as a `Solution`: its paths, its welfare and who gains."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -19,6 +21,8 @@ from firmkernels.toolkit.calling import Named, called
 from firmkernels.toolkit.declaration import LEVELS, Economy
 from firmkernels.toolkit.entry_path import led_by_entry
 from firmkernels.toolkit.episode import Episode
+from firmkernels.toolkit.extrapolation import at_no_step, in_shorter_steps
+from firmkernels.toolkit.firms import Firms
 from firmkernels.toolkit.guards import JUMP, checked_edges, checked_monotone, gap_warning, smoothing_advice
 from firmkernels.toolkit.results import by_age, shares_by_size
 from firmkernels.toolkit.steady import Steady, price_taking, steady_state
@@ -43,26 +47,46 @@ def transition(
     reform = Reform(dynamics, base, target, change)
     episode, old = reform.episode(), reform.old
     path = _solved(reform, episode) if reform.moving else episode.standing_still()
-    years = episode.results(path)
+    values, at_edges = _values(reform, episode, path, keep)
+    warnings = [_checked_path(episode, path) if reform.moving else old.warning, at_edges]
+    if economy.is_continuous and reform.moving:
+        values, warning = at_no_step(values, _finer_values(reform, episode, path, keep), old.results)
+        warnings.append(warning)
+    if economy.welfare:
+        warnings += [reform.welfare_warning, _far_future_warning(episode)]
+    if "fiscal_cost" in old.results:
+        values["peak_fiscal_cost"] = values["fiscal_cost_path"].max()
+    return Solution("ok", path.error, values, warning=joined(*warnings))
+
+
+def _finer_values(
+    reform: Reform, episode: Episode, path: Trajectory, keep: frozenset[str]
+) -> Iterator[dict[str, Any]]:
+    with suppress(Unsolved):  # as when a burst of entry leaves nothing to consume in a short step
+        for finer in in_shorter_steps(episode, path, _TOLERANCE):
+            yield _values(reform, *finer, keep)[0]
+
+
+def _values(
+    reform: Reform, episode: Episode, path: Trajectory, keep: frozenset[str]
+) -> tuple[dict[str, Any], str]:
+    """The yearly results, and a warning if the grid holds firms back."""
+    economy, old, (years, steps) = episode.economy, episode.old, episode.results(path)
     values: dict[str, Any] = {f"{name}_path": np.array([year[name] for year in years]) for name in years[0]}
-    faster = _faster(episode, years)
-    trend = np.cumsum(faster) - faster  # the log of the trend over the old one, as each year opens
+    faster = _faster(episode, steps)
+    trend = (np.cumsum(faster) - faster)[: -1 : episode.steps]  # its log over the old one, as each year opens
     for name in (name for name in LEVELS if name in years[0]):
         values |= above_base(
-            values, {name: old.results[name]}, 1.0 if name == "employment" else np.exp(trend[:-1])
+            values, {name: old.results[name]}, 1.0 if name == "employment" else np.exp(trend)
         )
     masses, at_edges = _masses(episode, path)
-    warnings = [_checked_path(episode, path, masses[0]) if reform.moving else old.warning, at_edges]
     if economy.welfare:
-        values |= _welfare(reform, episode, years)
-        warnings += [reform.welfare_warning, _far_future_warning(episode)]
-    if "fiscal_cost" in years[0]:
-        values["peak_fiscal_cost"] = values["fiscal_cost_path"].max()
+        values |= _welfare(reform, episode, steps)
     if CLASSES in keep and economy.size and economy.has_turnover:
         values |= _value_gains(old, path.values[0])
     if "distribution_path" in keep:
         values["distribution_path"] = np.array([old.firms.distribution(mass) for mass in masses])
-    return Solution("ok", path.error, values, warning=joined(*warnings))
+    return values, at_edges
 
 
 def _solved(reform: Reform, episode: Episode) -> Trajectory:
@@ -92,14 +116,20 @@ def _solved(reform: Reform, episode: Episode) -> Trajectory:
 def _masses(episode: Episode, path: Trajectory) -> tuple[list[np.ndarray], str]:
     """The firms that count in each year, and a warning if the grid holds any back."""
     masses, warnings = [], []
-    for mass, plan, row in zip(path.masses, path.policies, path.inputs, strict=False):
-        firms, policy = episode.firms_in(row), episode.policy(plan, row)
-        masses.append(firms.present(mass, policy, row[-2]))
-        warnings.append(checked_edges(firms, masses[-1], policy))
+    for step in range(0, len(path.inputs), episode.steps):
+        firms, mass, policy = _state_in(episode, path, step)
+        masses.append(mass)
+        warnings.append(checked_edges(firms, mass, policy))
     return masses, joined(*warnings)
 
 
-def _checked_path(episode: Episode, path: Trajectory, first_mass: np.ndarray) -> str:
+def _state_in(episode: Episode, path: Trajectory, step: int) -> tuple[Firms, np.ndarray, Any]:
+    row = path.inputs[step]
+    firms, policy = episode.firms_in(row), episode.policy(path.policies[step], row)
+    return firms, firms.present(path.masses[step], policy, row[-2]), policy
+
+
+def _checked_path(episode: Episode, path: Trajectory) -> str:
     """Its warnings, and those of its two ends."""
     moves = (path.outputs[:, :-1] - episode.final_sums) / episode.scale
     error = max(path.error, episode.old.residual, episode.new.residual)
@@ -108,7 +138,8 @@ def _checked_path(episode: Episode, path: Trajectory, first_mass: np.ndarray) ->
         raise Unsolved("not_converged", UNSETTLED)
     is_chosen = not (episode.has_fixed_prices or episode.is_led_by_entry) and episode.is_indeterminate
     is_drowned = not is_exact and error > 0.1 * np.abs(moves).max()
-    checked_monotone(episode.firms_in(path.inputs[0]), path.inputs[0, :-2], path.values[1], first_mass)
+    firms, first_mass, _ = _state_in(episode, path, 0)
+    checked_monotone(firms, path.inputs[0, :-2], path.values[1], first_mass)
     return joined(
         *(episode.old.warning, episode.new.warning, gap_warning(path.error)),
         DROWNED if is_drowned else "",
@@ -137,10 +168,10 @@ def _growth(steady: Steady) -> float:
     return steady.results[name] if name else 0.0
 
 
-def _faster(episode: Episode, years: list[dict[str, float]]) -> np.ndarray:
-    """Growth less its old rate: in each year, and then for ever."""
-    rates = [year.get(episode.economy.growth, 0.0) for year in years]
-    return np.array([*rates, _growth(episode.new)]) - _growth(episode.old)
+def _faster(episode: Episode, steps: list[dict[str, float]]) -> np.ndarray:
+    """Growth in a step less the old: in each step, and then for ever."""
+    rates = [step.get(episode.economy.growth, 0.0) for step in steps]
+    return (np.array([*rates, _growth(episode.new)]) - _growth(episode.old)) / episode.steps
 
 
 def _tastes(steady: Steady) -> tuple[float, float]:
@@ -162,27 +193,27 @@ def _far_future_warning(episode: Episode) -> str:
     return NEAR_GROWTH if episode.economy.growth and decay < NARROW_GAP else ""
 
 
-def _welfare(reform: Reform, episode: Episode, years: list[dict[str, float]]) -> dict[str, float]:
+def _welfare(reform: Reform, episode: Episode, steps: list[dict[str, float]]) -> dict[str, float]:
     economy, old = episode.economy, reform.old
     assert economy.welfare
     if not reform.has_welfare:
         return {"welfare_gain": math.nan, "steady_welfare": math.nan}
     dated = [(old.results, old.firms)]
-    dated += [(year, episode.firms[number]) for year, number in zip(years, episode.numbers, strict=True)]
+    dated += [(step, episode.firms[number]) for step, number in zip(steps, episode.numbers, strict=True)]
     dated += [(episode.new.results, episode.new.firms)]
     levels = np.array([called(economy.welfare, Named("result", year), firms.p) for year, firms in dated])
     if not (levels > 0).all():
         raise Unsolved("invalid", "welfare needs consumption that is positive in every year")
-    gap, faster, (rate, aversion) = np.log(levels[1:] / levels[0]), _faster(episode, years), _tastes(old)
-    if economy.is_continuous and (decay := _utility_decay(old)) > 0:
+    gap, faster, (rate, aversion) = np.log(levels[1:] / levels[0]), _faster(episode, steps), _tastes(old)
+    if economy.is_continuous and (decay := _utility_decay(old) / episode.steps) > 0:
         gap += faster * (
             1 / decay - 1 / math.expm1(decay)
-        )  # the trend at a year's mean date, by discounted weight
+        )  # the trend at a step's mean date, by discounted weight
     gain = partial(
         welfare_gain,
-        beta=math.exp(-rate),
+        beta=math.exp(-rate / episode.steps),
         eis=1 / aversion if aversion else math.inf,
-        growth=_growth(old),
+        growth=_growth(old) / episode.steps,
         drift=faster[-1],
     )
     return {"welfare_gain": gain(gap + np.cumsum(faster) - faster), "steady_welfare": gain(gap[-1:])}
