@@ -51,7 +51,7 @@ STUDY = {
     "panels": {"firms": {"path": "firms.csv"}},
     "regressions": {
         "within": {"panel": "firms", "y": "y", "x": ["x"], "absorb": ["firm"], "cluster": ["firm"]},
-        "pooled": {"panel": "firms", "y": "y", "x": ["z", "x"]},
+        "pooled": {"panel": "firms", "y": "y", "x": ["z", "x"], "derive": {"w": "2 * z"}, "keep": "w < 99"},
     },
     "sweeps": {
         "reform": TOY

@@ -204,3 +204,21 @@ def test_a_mistake_is_named_from_the_study_alone(finished, tmp_path, monkeypatch
         shutil.copy(finished.path / name, tmp_path)
     with pytest.raises(InputError, match=f"study: {section}.mine.*{message}"):
         finished.checked(**{section: {"mine": keys}})
+
+
+def test_a_hundred_times_an_effect_is_in_points(reported):
+    keys = {"sweep": "set_only", "values": ["total", "total_effect"], "rows": "b", "percent": True}
+    printed = table(reported, **keys)
+    assert printed.header == ["b", "total (%)", "total_effect (percentage points)"]
+    assert printed.data[1] == [["1", 1200, 100], ["2", 2200, 100]]
+
+
+def test_a_band_is_scaled_with_its_value(reported):
+    (series,) = figure(reported, sweep="frail", y="total", x="b", percent=True).plots[0].series
+    assert series.upper == pytest.approx(100 * reported.store("frail")["total_upper"].to_numpy())
+
+
+def test_a_regression_table_gives_each_sample_and_what_was_derived(reported):
+    note = pd.read_csv(reported.report / "tables/sides.csv")["note"][0]
+    first, second = note.split("(2)")[:2]
+    assert "where w < 99" in second and "w is 2 * z" in second and "where" not in first

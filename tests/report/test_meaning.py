@@ -67,8 +67,10 @@ def test_failed_draws_are_counted_wherever_the_bands_go(reported):
 
 
 def test_a_passing_change_says_that_steady_results_are_without_it(reported):
-    assert "final steady state, where it is gone" in reported.text_of("sweeps.passing.overview.results.csv")
-    assert "where it is gone" not in reported.text_of("sweeps.reform.overview.results.csv")
+    assert "final steady state, where the change is gone" in reported.text_of(
+        "sweeps.passing.overview.results.csv"
+    )
+    assert "where the change is gone" not in reported.text_of("sweeps.reform.overview.results.csv")
 
 
 def test_an_exported_figure_says_that_it_is_thinned(reported):

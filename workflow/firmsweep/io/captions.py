@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from firmkernels.protocol import Model
 from firmsweep.core.economy import Coefficient, EconomySpec
 from firmsweep.core.spec import Study
 
@@ -31,9 +32,9 @@ def assignments(values: Mapping[Any, Any]) -> str:
     )
 
 
-def listing(words: Iterable[str]) -> str:
+def listing(words: Iterable[str], link: str = "and") -> str:
     *first, last = list(words) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {link} {last}" if first else last
 
 
 def sentences(*texts: str) -> str:
@@ -88,12 +89,26 @@ def transition_text(change: Mapping[str, Any]) -> str:
         return ""
     timing = timing_text(change) or "permanent, from year 0"
     text = f"The change is news in year 0, and is followed for {change['years']} years: {timing}."
+    return sentences(text, steady_text(change, "Results that do not come from the path are"))
+
+
+def steady_text(change: Mapping[str, Any], subject: str = "These numbers are") -> str:
+    """Where steady-state results are not those of the change as `timing_text` gives it. Otherwise empty."""
     is_passing = change["path"][-1] == 0 if change.get("path") else change.get("persistence", 1) != 1
-    return (
-        text
-        + " Results that do not come from the path are of the final steady state, where it is gone."
-        * is_passing
+    if is_passing:
+        return f"{subject} of the final steady state, where the change is gone."
+    if change.get("prices") == "fixed":
+        return f"{subject} of the steady state in general equilibrium: only the paths hold prices fixed."
+    return ""
+
+
+def trend_text(models: Iterable[Model]) -> str:
+    """Without this, a policy that lifts growth would seem to lower output."""
+    is_detrended = any(
+        "trend_path" in model.outputs or any("to trend" in item.note for item in model.outcomes.values())
+        for model in models
     )
+    return "Steady-state levels are relative to trend, and leave out any change in growth." * is_detrended
 
 
 def _by_year(values: Sequence[float]) -> str:
@@ -131,8 +146,13 @@ def percent_unit(name: str, about: Mapping[str, Any]) -> str:
     if name.startswith(("fiscal_cost", "peak_fiscal_cost")) and unit == "1":
         return "% of output"
     if name.startswith("growth") and unit == "1/year":
-        return "points a year" if "_effect" in name or meaning.startswith("the change") else "% a year"
+        return "points a year" if is_difference(name, about) else "% a year"
     return ""
+
+
+def is_difference(name: str, about: Mapping[str, Any]) -> bool:
+    """Whether a result is one value less another, so that 100 times it is in points and not per cent."""
+    return "_effect" in name or about.get("long_name", "").startswith("the change")
 
 
 def amount(value: float, unit: str, digits: int = 3) -> str:

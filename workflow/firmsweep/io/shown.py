@@ -49,6 +49,15 @@ def positions_of(values: np.ndarray) -> tuple[np.ndarray, list[str]]:
     return np.array([names[str(value)] for value in values], dtype=float), list(names)
 
 
+def is_geometric(positions: np.ndarray) -> bool:
+    """Whether they rise by like ratios, and so far that a linear axis would heap most of them at its start."""
+    values = np.unique(positions)
+    if len(values) < 3 or not 0 < 30 * values[0] < values[-1]:
+        return False
+    steps = np.diff(np.log(values))
+    return bool(steps.max() < 2.1 * steps.min())  # thinning doubles some steps
+
+
 def with_band(data: xr.Dataset, name: str) -> list[np.ndarray]:
     """A result's values, followed by the two ends of its band if it has one."""
     return [data[name + end].to_numpy() for end in ("", "_lower", "_upper") if name + end in data]

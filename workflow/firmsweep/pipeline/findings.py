@@ -5,19 +5,18 @@ from collections.abc import Sequence
 
 from firmsweep.report.places import LATEST, report_places
 
-_FINDINGS_SHOWN, _WARNINGS_SHOWN = 6, 1
+_FINDINGS_SHOWN = 6
 
 
 def show_findings(study_files: Sequence[str]) -> None:
+    """A number that is printed has all its warnings, and a finding that is left out is named if it has any."""
     findings = json.loads(report_places(study_files).findings.read_text())
+    shown, rest = findings[:_FINDINGS_SHOWN], findings[_FINDINGS_SHOWN:]
     lines = [""] if findings else []
-    for finding in findings[:_FINDINGS_SHOWN]:
-        warnings = finding["warnings"]
+    for finding in shown:
         lines += [f"{finding['entry']}: {finding['text']}"]
-        lines += [f"  Warning: {text}" for text in warnings[:_WARNINGS_SHOWN]]
-        if len(warnings) > _WARNINGS_SHOWN:
-            lines[-1] += f" ({len(warnings) - _WARNINGS_SHOWN} more in the report)"
-    rest = (
-        f", with {len(findings) - _FINDINGS_SHOWN} more findings," if len(findings) > _FINDINGS_SHOWN else ""
-    )
-    print(*lines, "", f"The report{rest} is {LATEST / 'index.html'}", sep="\n")
+        lines += [f"  Warning: {text}" for text in finding["warnings"]]
+    if warned := [finding["entry"] for finding in rest if finding["warnings"]]:
+        lines += [f"Warning: the report also has warnings for {', '.join(warned)}."]
+    more = f", with {len(rest)} more finding{'s' * (len(rest) > 1)}," if rest else ""
+    print(*lines, "", f"The report{more} is {LATEST / 'index.html'}", sep="\n")

@@ -8,7 +8,7 @@ import pandas as pd
 from firmkernels.errors import InputError
 from firmkernels.exhibits import Figure, Plot, Series, Surface
 from firmsweep.io.captions import listing, sentences
-from firmsweep.io.shown import EffectPlot, Facets, Solves, positions_of
+from firmsweep.io.shown import EffectPlot, Facets, Solves, is_geometric, positions_of
 from firmsweep.report.selection import Selection
 
 _GAPS = ("_effect", "_above_base_path", "_gain", "_gain_by_size", "_gain_by_age", "steady_welfare")
@@ -78,7 +78,8 @@ def _plot(selection: Selection, frame: pd.DataFrame, result: str, title: str, is
         )
     across = "years since the news" if selection.name_of(x) == "year" else selection.label_of(x)
     across = "" if names and across in ("model", "point") else across
-    return (EffectPlot if is_gap else Plot)(title, across, selection.label_of(result), series, x_names=names)
+    kind, is_log = EffectPlot if is_gap else Plot, is_geometric(frame[f"_at_{x}"].to_numpy())
+    return kind(title, across, selection.label_of(result), series, log_x=is_log, x_names=names)
 
 
 def _heat_map(selection: Selection, frame: pd.DataFrame, result: str, title: str) -> Plot:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -192,7 +192,12 @@ def regressions_table(spec: TableSpec, study: Study) -> Printed:
     header = ["", *(f"({n})\n{label(store.attrs['y'])}" for n, store in enumerate(stores, 1))]
     flat = ["term", *(f"({n}) {name}" for n, name in enumerate(spec.regressions, 1))]
     # The CSV's columns hold numbers alone, so its note says the rest.
-    note = sentences(*(_described(number, store.attrs) for number, store in enumerate(stores, 1)))
+    note = sentences(
+        *(
+            _described(number, store.attrs, study.spec("regressions", name).derive)
+            for number, (name, store) in enumerate(zip(spec.regressions, stores, strict=True), 1)
+        )
+    )
     key = sentences("Standard errors are in parentheses", "* p < 0.1, ** p < 0.05, *** p < 0.01" * spec.stars)
     warnings = [f"({n}) {text}" for n, store in enumerate(stores, 1) for text in warnings_of(store.attrs)]
     title = (
@@ -220,7 +225,7 @@ def _estimate(coef: float, se: float, p: float, spec: TableSpec) -> tuple[Numera
     return Numeral(_rounded(coef, decimals) + stars), Numeral(f"({_rounded(se, decimals) or 'n/a'})")
 
 
-def _described(number: int, about: dict[str, Any]) -> str:
+def _described(number: int, about: dict[str, Any], derived: Mapping[str, str]) -> str:
     parts: list[Any] = [
         f"({number}) {about['y']} by {about['estimator']} in the panel {about['panel']}"
         + " (simulated)" * bool(about["simulated"]),
@@ -230,4 +235,6 @@ def _described(number: int, about: dict[str, Any]) -> str:
         about.get("weights") and f"weighted by {about['weights']}",
         f"errors {errors_of(about)}",
     ]
-    return ", ".join(filter(None, parts))
+    return "; ".join(
+        [", ".join(filter(None, parts)), *(f"{name} is {rule}" for name, rule in derived.items())]
+    )

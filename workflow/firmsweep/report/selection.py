@@ -8,12 +8,22 @@ import xarray as xr
 
 from firmkernels.errors import InputError, respelled
 from firmsweep.core.spec import Study, at
-from firmsweep.io.captions import assignments, listing, percent_unit, sentences, value_text, with_unit
+from firmsweep.io.captions import (
+    assignments,
+    is_difference,
+    listing,
+    percent_unit,
+    sentences,
+    value_text,
+    with_unit,
+)
 from firmsweep.report.choices import check_size, choose, places_of
 from firmsweep.report.sources import open_source
 from firmsweep.report.spec import Chosen, TableSpec
 
 _MOST_VALUES = 2_000_000
+_PER_CENT = {"1": "%", "1/year": "% a year"}
+_POINTS = {"1": "percentage points", "1/year": "points a year"}
 
 
 class Selection:
@@ -102,9 +112,8 @@ class Selection:
         unit = about.get("units", "1")
         if not self._is_scaled(name):
             return str(unit)
-        return percent_unit(name, about) or {"1": "%", "1/year": "% a year"}.get(
-            unit, f"hundredths of {unit}"
-        )
+        units = _POINTS if is_difference(name, about) else _PER_CENT
+        return percent_unit(name, about) or units.get(unit, f"hundredths of {unit}")
 
     def label_of(self, name: str) -> str:
         return with_unit(self.name_of(name), self.unit_of(name))

@@ -103,6 +103,7 @@ def _search(path: Path, study: Study, for_table: bool) -> Source:
         notes = (
             searches.sentence_of(store),
             searches.left_out(store) * of_trials,
+            "The change is policy less base, so for a result in per cent it is in points" * for_table,
             searches.context_of(store),
         )
         return sentences(definitions(part, names), *notes), store.attrs["warnings"]

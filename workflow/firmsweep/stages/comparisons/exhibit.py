@@ -105,7 +105,7 @@ def _sentence(store: xr.Dataset, outcome: str) -> str:
     lacking = []
     for model in _names(store, "model"):
         cells, base = store.sel(model=model, outcome=outcome), store.attrs["bases"][model]
-        effects = factor * cells["effect"].dropna("value").to_numpy()
+        effects = factor * cells["effect"].sortby("value").dropna("value").to_numpy()
         remarks = [base] * (base != "defaults")
         if outcome == "welfare" and effects.size and not cells["includes_transition"]:
             remarks.append("steady states only")
@@ -113,7 +113,8 @@ def _sentence(store: xr.Dataset, outcome: str) -> str:
             remarks.append(f"only for {_sizes(store, cells['effect'].dropna('value')['value'].to_numpy())}")
         name = f"{model} ({'; '.join(remarks)})" if remarks else model
         if effects.size:
-            ends = dict.fromkeys(_signed(end) for end in (effects.min(), effects.max()))
+            # In the order of the sizes, which is how a reader pairs them.
+            ends = dict.fromkeys(_signed(effects[n]) for n in sorted((effects.argmin(), effects.argmax())))
             # The first number has the whole unit, and the rest its first word.
             own = unit.split()[0] if parts and outcome != "gain_per_cost" else unit
             parts.append(f"{' to '.join(ends)}{' ' * (not own.startswith('%'))}{own} in {name}")
@@ -236,7 +237,9 @@ def warnings_of(store: xr.Dataset, outcomes: list[str]) -> list[str]:
                 cells["includes_transition"].sel(outcome=name) == 1 for name in lost
             )
             what = f"The path of {model}" if on_path else model
-            names = listing(label_of(name)[0].lower() for name in lost) if on_path else "results there"
+            names = (
+                listing((label_of(name)[0].lower() for name in lost), "or") if on_path else "results there"
+            )
             texts.append(
                 f"{what} failed with {_policy(store, np.array(values))} ({cause}), so it has no {names}."
             )

@@ -47,7 +47,20 @@ _WITH_BUDGETS = {
 
 def run(job: Job[ComparisonSpec]) -> str:
     write_store(dataset := computed(job), job.output)
+    job.warn(doubts(dataset))
     return work_done(dataset.attrs)
+
+
+def doubts(dataset: xr.Dataset) -> list[str]:
+    """Each model's failures and warnings, once. The gain per cost has only those of its parts."""
+    cells = dataset[["status", "remark"]].drop_sel(outcome=_PER_COST, errors="ignore").to_dataframe()
+    return [
+        f"{model} failed ({status}): {remark}" if status != "ok" else f"{model}: {remark}"
+        for model, status, remark in cells.reset_index()[["model", "status", "remark"]]
+        .drop_duplicates()
+        .values
+        if status not in ("no_lever", "no_outcome") and (remark or status != "ok")
+    ]
 
 
 def computed(job: Job[ComparisonSpec]) -> xr.Dataset:

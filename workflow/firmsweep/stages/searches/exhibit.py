@@ -18,8 +18,10 @@ from firmsweep.io.captions import (
     percent_unit,
     sentences,
     spec_of,
+    steady_text,
     timing_text,
     transition_text,
+    trend_text,
     with_unit,
 )
 from firmsweep.io.shown import Finding, class_figure
@@ -101,7 +103,16 @@ def read_search(path: Path, study: Study | None) -> xr.Dataset:
         elif item.result in meanings:
             change = "the proportional change" if item.effect == "ratio" else "the change"
             meanings[name] = f"{change} in {name if spec.several else item.result} from the base"
-    return store.assign_attrs(economies=listing(economies), ranges=listing(ranges), meanings=meanings)
+    models = [economy.declaration() for economy in spec.economies.values()] if spec else []
+    aim = spec and spec.measures(spec.declaration()).get(about["search"]["result"])
+    is_steady = bool(aim) and aim.result in {item.name for item in spec.declaration().results}
+    return store.assign_attrs(
+        economies=listing(economies),
+        ranges=listing(ranges),
+        meanings=meanings,
+        trend=trend_text(models),
+        steady=steady_text(about.get("transition", {})) * is_steady,
+    )
 
 
 def _goal(store: xr.Dataset) -> str:
@@ -110,6 +121,10 @@ def _goal(store: xr.Dataset) -> str:
 
 
 def sentence_of(store: xr.Dataset) -> str:
+    return sentences(_headline(store), store.attrs["steady"])
+
+
+def _headline(store: xr.Dataset) -> str:
     about = store.attrs["search"]
     where = {"worst": "In the worst of", "mean": "On average over"}.get(about.get("across"), "In")
     start, goal = f"{where} {store.attrs['economies']},", _goal(store)
@@ -137,7 +152,7 @@ def sentence_of(store: xr.Dataset) -> str:
     reached, gain = amount(factor * float(store["objective"]), unit), _banded(store, "gain", factor, unit, 3)
     if store.attrs["meanings"].get(result, "").endswith("from the base"):
         return f"{start} {found}: {result.removesuffix('_effect')} then changes by {gain}."
-    if gain.startswith(reached):
+    if amount(factor * float(store["gain"]), unit) == reached:
         return f"{start} {found}: {result} is then {gain}."
     gain = gain.replace("% a year", " points a year")
     return f"{start} {found}: {result} is then {reached}, a change of {gain}."
@@ -168,6 +183,7 @@ def context_of(store: xr.Dataset) -> str:
         f"Economy: {about['economies']}",
         f"The search tried {about['ranges']}" * bool(about["ranges"]),
         transition_text(about.get("transition", {})) or "Results are of steady states",
+        about["trend"],
         bands,
     )
 

@@ -10,7 +10,15 @@ from firmkernels.exhibits import Exhibit, Figure, Plot, Series, Surface, Table
 from firmkernels.protocol import STATUSES
 from firmsweep.core.spec import Study
 from firmsweep.io.captions import assignments, sentences, spec_of, with_unit
-from firmsweep.io.shown import EffectPlot, Finding, Solves, class_figure, positions_of, with_band
+from firmsweep.io.shown import (
+    EffectPlot,
+    Finding,
+    Solves,
+    class_figure,
+    is_geometric,
+    positions_of,
+    with_band,
+)
 from firmsweep.stages.sweeps.meaning import Meaning, definitions
 from firmsweep.stages.sweeps.view import SweepView, evenly_spaced
 
@@ -38,7 +46,7 @@ def exhibits(path: Path, study: Study | None = None) -> dict[str, Exhibit]:
         figures += _distribution(view, examples, note) + paths
         if classes := class_figure(examples, note):
             named["classes"] = classes
-        if paths and view.store["status"].size == 1:
+        if paths and (meaning.steady or view.store["status"].size == 1):
             named["answer"] = paths[0]
     bands, warnings = meaning.caveats(view.store)
     finding = Finding(
@@ -140,7 +148,8 @@ def _along(view: SweepView, lines: list[tuple[str, xr.Dataset]], x: str, style: 
             Solves(label, positions[order], values, "points" if names else style, lower, upper, failed)
         )
     kind = EffectPlot if name == "welfare_gain" or name.endswith("_effect") else Plot
-    return kind("", "" if x == "point" else x, with_unit(name, unit), series, x_names=names)
+    across = "" if x == "point" else x
+    return kind("", across, with_unit(name, unit), series, log_x=is_geometric(positions), x_names=names)
 
 
 def _heat(plane: xr.Dataset, x: str, y: str, label: str, values: np.ndarray, levels: Any = ()) -> Plot:

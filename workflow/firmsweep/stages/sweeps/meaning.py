@@ -14,8 +14,10 @@ from firmsweep.io.captions import (
     base_text,
     listing,
     sentences,
+    steady_text,
     timing_text,
     transition_text,
+    trend_text,
     value_text,
 )
 from firmsweep.stages.sweeps.spec import SweepSpec
@@ -35,7 +37,12 @@ class Meaning:
         # What only `set` changes of a reform is no part of the economy before it.
         only_set = [name for name in self.reform if name not in (*varied, *scheduled)]
         before = point | {name: spec.base_point(study)[name] for name in only_set if spec and study}
-        self.economy = f"{about['model']} ({base_text(about['base'], point, spec, only_set)})"
+        # With nothing to start from the base, a value in `set` that an axis replaces is never used.
+        replaced = varied if view.is_grid and not (self.reform or self.change) else []
+        self.economy = f"{about['model']} ({base_text(about['base'], point, spec, [*only_set, *replaced])})"
+        self.trend = trend_text([spec.declaration()] if spec else [])
+        # What must be added to a headline that does not come from the path.
+        self.steady = steady_text(self.change) * (view.scalars[0] != "welfare_gain")
         # A scenario that changes nothing still has a column, which holds the base's value.
         self.varied = [n for n in varied if view.is_grid or (view.store[n] != point.get(n)).any()]
         moved = self.reform or [name for name in (*self.varied, *scheduled) if name not in settings]
@@ -46,6 +53,9 @@ class Meaning:
         )
 
     def sentence(self) -> str:
+        return sentences(self._headline(), self.steady)
+
+    def _headline(self) -> str:
         view, name = self.view, self.view.scalars[0]
         factor, unit = view.readable(name)
         values = factor * view.store[name].to_numpy().ravel()
@@ -92,6 +102,7 @@ class Meaning:
             f"Economy: {self.economy}",
             reform * bool(self.moves),
             transition_text(self.change) or "Results are of steady states",
+            self.trend,
             self._scenarios(),
         )
 

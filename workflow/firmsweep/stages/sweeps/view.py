@@ -12,6 +12,7 @@ from firmsweep.io.stores import open_store
 
 _HEADLINES = ("welfare_gain", "growth_effect", "output_effect", "growth", "output")
 _MOST_POINTS_HELD = 100_000
+_ROUNDING_ERROR = 1e-9
 
 
 class SweepView:
@@ -27,9 +28,9 @@ class SweepView:
         numeric = [name for name in plain if self.store[name].dtype.kind == "f"]
         scalars = [name for name in numeric if self.store[name].ndim == len(self.dims)]
         sample = self.thinned(2000, 50)
-        moving = [name for name in _HEADLINES if name in scalars and sample[name].max() > sample[name].min()]
         known = [name for name in _HEADLINES if name in scalars and sample[name].notnull().any()]
-        self.scalars = list(dict.fromkeys([*(moving if sample["status"].size > 1 else known), *scalars]))
+        telling = [name for name in known if _tells(name, sample[name])]
+        self.scalars = list(dict.fromkeys([*(telling or known), *scalars]))
         self.arrays = [name for name in numeric if name not in scalars]
         varied = [str(name) for name, values in self.store.coords.items() if values.dims == ("point",)]
         self.parameters = self.dims if self.is_grid else [name for name in varied if name != "point"]
@@ -57,6 +58,12 @@ class SweepView:
     def naming(self) -> list[str]:
         """The coordinates that say which point is meant."""
         return self.dims if self.is_grid else ["point"] if "point" in self.parameters else self.parameters
+
+
+def _tells(name: str, values: xr.DataArray) -> bool:
+    """An effect is news unless it is zero, and a level only if it moves."""
+    size = abs(values).max() if name.endswith(("_gain", "_effect")) else values.max() - values.min()
+    return bool(size > _ROUNDING_ERROR)
 
 
 def evenly_spaced(length: int, count: int) -> np.ndarray:
