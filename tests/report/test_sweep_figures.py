@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import firmsweep
-from firmsweep.report.draw import svg
+from firmkernels.exhibits import Figure, Plot
+from firmsweep.io.shown import Solves
+from firmsweep.report.draw import draw_figure, svg
 from firmsweep.report.explorer import explorer_data
 from firmsweep.stages.sweeps.exhibit import exhibits
 
@@ -49,3 +51,12 @@ def test_a_large_sweep_is_thinned_to_its_budget(toy, tmp_path):
     data = explorer_data(tmp_path / "s.zarr", 3000)
     assert data["shown"] * len(data["values"]) <= 3000 < data["total"]
     assert [(axis["values"][0], axis["values"][-1]) for axis in data["axes"]] == [(0, 99), (1, 50)]
+
+
+def test_grouped_bars_tell_no_effect_from_no_number_and_from_a_failure():
+    bars = [
+        Solves(label, [0, 1, 2], values, "bars", failed=[False, False, label == "b"])
+        for label, values in {"a": [0, np.nan, 1], "b": [2, 3, np.nan]}.items()
+    ]
+    canvas, _ = draw_figure(Figure("", [Plot("", "", "", bars, x_names=["p", "q", "r"])]))
+    assert [(text.get_text(), round(text.xy[0])) for text in canvas.axes[0].texts] == [("0", 0), ("n/a", 1)]

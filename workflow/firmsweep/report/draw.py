@@ -133,8 +133,10 @@ def _draw_plot(canvas: Canvas, plot: Plot, width: float, height: float, for_prin
         )
     if len(bars) == 1 and 0 < len(plot.x_names) <= _MOST_BARS_NUMBERED:
         _number_bars(axes, bars[0], is_turned)
-    elif failures := _mark_failures(axes, plot, bars, is_turned):
-        panel.keys = [*panel.keys, (failures, "failed")]
+    else:
+        _name_unseen_bars(axes, bars, is_turned)
+        if failures := _mark_failures(axes, plot, bars, is_turned):
+            panel.keys = [*panel.keys, (failures, "failed")]
     if plot.x_names and not plot.surface:
         ends = (-0.6, len(plot.x_names) - 0.4)
         axes.set(**({"ylim": ends[::-1]} if is_turned else {"xlim": ends}))
@@ -224,6 +226,17 @@ def _mark_failures(axes: Any, plot: Plot, bars: list[Series], is_turned: bool) -
             axes.plot(*((edge, x) if is_turned else (x, edge)), "x", **style)
             (handle,) = axes.plot([], [], "x", color="black", markersize=5)
     return handle
+
+
+def _name_unseen_bars(axes: Any, bars: list[Series], is_turned: bool) -> None:
+    """Among bars too many to number, no effect must not pass for no number."""
+    style = {"xytext": (3, 0), "va": "center"} if is_turned else {"xytext": (0, 2), "ha": "center"}
+    for series in bars:
+        places = _bar_places(series, bars)[0]
+        for place, value, failed in zip(places, series.y, getattr(series, "failed", ()), strict=False):
+            if not failed and (np.isnan(value) or abs(value) < 1e-9):
+                anchor, text = (0, place) if is_turned else (place, 0), "n/a" if np.isnan(value) else "0"
+                axes.annotate(text, anchor, textcoords="offset points", fontsize=FONT - 2, **style)
 
 
 def _number_bars(axes: Any, bars: Series, is_turned: bool) -> None:

@@ -24,7 +24,7 @@ _LABELS = {
     SIZE: ("Size of the lever", "%", 100),
     "growth": ("Growth", "points a year", 100),
     "output": ("Detrended output", "%", 100),
-    "rd": ("R&D over output", "%", 100),
+    "rd": ("R&D over output", "% of its base value", 100),
     "consumption": ("Detrended consumption", "%", 100),
 }
 _MOST_VALUES_SIDE_BY_SIDE = 3
