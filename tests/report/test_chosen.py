@@ -222,3 +222,8 @@ def test_a_regression_table_gives_each_sample_and_what_was_derived(reported):
     note = pd.read_csv(reported.report / "tables/sides.csv")["note"][0]
     first, second = note.split("(2)")[:2]
     assert "where w < 99" in second and "w is 2 * z" in second and "where" not in first
+
+
+def test_a_table_of_a_search_carries_its_warnings(reported):
+    (warning,) = reported.store("worst", "searches").attrs["warnings"]
+    assert table(reported, search="worst", values="output", rows="model").warnings == [warning]

@@ -1,13 +1,15 @@
 """An opening sentence says of its number only what is true of that number."""
 
 import json
+import re
 
 import numpy as np
 import pytest
+import xarray as xr
 from tests.panels.studies import run_study
 from tests.pipeline.study import StudyFolder
 
-from firmsweep.io.shown import is_geometric
+from firmsweep.io.shown import class_figure, is_geometric
 from firmsweep.io.stores import open_store
 from firmsweep.pipeline.findings import show_findings
 from firmsweep.report.places import report_places
@@ -24,7 +26,8 @@ def solve(point, keep):
     if point["reach"] == 9 and s:
         return Solution("no_equilibrium", message="too far")
     values = {"mass": 1.0, "growth": 0.02 + 0.01 * point["reach"] * s + 1e-15 * s, "output": 1 - s}
-    return Solution("ok", 0.0, values | {"balance": 3 * s - 0.5}, warning="coarse" * (point["reach"] == 2))
+    values |= {"balance": 3 * s - 0.5, "fiscal_cost": s / 2}
+    return Solution("ok", 0.0, values, warning="coarse" * (point["reach"] == 2))
 
 def transition(base, target, change, keep):
     gap = np.array(change.weights(change.years)) * target["subsidy"]
@@ -34,9 +37,12 @@ def transition(base, target, change, keep):
 MODEL = Model(
     name="grower",
     title="A growing toy",
-    parameters=[Parameter("subsidy", 0.0, "rate", "[0, 1]"), Parameter("reach", 1.0, "its effect", "[0, 9]")],
+    parameters=[
+        Parameter("subsidy", 0.0, "rate", "[0, 1]"),
+        Parameter("reach", 1.0, "its effect", "[0, 9]", rounding=0.5),
+    ],
     results=[Result("mass", "firms"), Result("growth", "growth", "1/year"), Result("output", "output"),
-             Result("balance", "balance")],
+             Result("balance", "balance"), Result("fiscal_cost", "cost")],
     solve=solve,
     transition=transition,
     fixed_prices=True,
@@ -48,6 +54,7 @@ MODEL = Model(
     levers={"rd_subsidy": Lever("the rate", lambda base, share: {"subsidy": share})},
     outcomes={
         "output": Outcome("output", "ratio", "relative to trend"),
+        "fiscal_cost": Outcome("fiscal_cost", "difference"),
         "welfare": Outcome("welfare_gain", "level"),
     },
 )
@@ -59,6 +66,9 @@ sweeps:
   no_growth: {model: grower.py, set: {reach: 0}, grid: {subsidy: [0.1, 0.2]}, reform: [subsidy]}
   one_solves: {model: grower.py, set: {subsidy: 0.1}, grid: {reach: [1, 9]}, reform: [subsidy], transition: true}
   replaced: {model: grower.py, set: {subsidy: 0.5, reach: 3}, grid: {subsidy: [0.001, 0.01, 0.1]}}
+  banded: {model: grower.py, grid: {subsidy: [1]}, uncertainty: {source: rounding, draws: 200}}
+  halfway: {model: grower.py, grid: {subsidy: [0.1]}, transition: {path: [0.5]}}
+  many: {model: grower.py, grid: {subsidy: {start: 0, stop: 1, num: 101}, reach: [0, 1]}}
 searches:
   most: {model: grower.py, vary: {subsidy: [0, 0.2]}, maximise: growth, transition: {prices: fixed}}
   prefix: {model: grower.py, vary: {subsidy: [0, 0.1666666666666667]}, maximise: balance}
@@ -141,3 +151,41 @@ def test_the_terminal_hides_no_warning(tmp_path, monkeypatch, capsys):
     show_findings(["config/config.yaml"])
     shown = capsys.readouterr().out
     assert "Warning: the sign may be wrong" in shown and "has warnings for s7." in shown
+
+
+def test_a_band_in_a_sentence_has_the_unit_of_its_number(found):
+    value, low, high = re.search(r"is (.*)% a year .*band (.*) to (.*)\)", found["banded"].sentence).groups()
+    assert [float(value), float(low), float(high)] == pytest.approx([3, 2.55, 3.45], abs=0.02)
+
+
+def test_a_large_sweep_gives_its_range_and_a_map_in_the_unit_of_its_label(found):
+    assert found["many"].named["results"].values[0] == pytest.approx([0.02, 0.02, 0.03])
+    surface = found["many"].figures[0].plots[1].surface
+    assert surface.label == "growth (% a year)"
+    assert surface.z == pytest.approx(2 + surface.x * surface.y[:, None])
+
+
+def test_warnings_of_a_whole_sweep_and_of_a_compared_model_are_kept(found):
+    assert "0.5" in found["halfway"].warnings[0]
+    assert "*one: coarse." in found["c"].warnings
+    answer = found["c"].named["answer"]
+    assert answer.plots[0].x_names == ["one*", "far"] and "one: coarse" in answer.note
+
+
+def test_each_outcome_of_a_comparison_is_in_its_own_unit(found):
+    table = found["c"].tables[0]
+    assert table.title.endswith("0.2")
+    assert {row: cells[0] for row, cells in zip(table.rows, table.values, strict=True)} == pytest.approx(
+        {
+            "Welfare, % of consumption": -20,
+            "Welfare per unit of cost, % of consumption per % of output": -2,
+            "Fiscal cost, % of output": 10,
+            "Detrended output, %": -20,
+        }
+    )
+
+
+def test_windfalls_by_class_are_in_per_cent():
+    point = xr.Dataset({"value_gain_by_size": ("size_class", [0.01, -0.02])}, {"size_class": ["s", "l"]})
+    (plot,) = class_figure([("", point)]).plots
+    assert plot.y_label == "change, %" and plot.series[0].y == pytest.approx([1, -2])
