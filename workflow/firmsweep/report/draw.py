@@ -232,8 +232,8 @@ def _name_unseen_bars(axes: Any, bars: list[Series], is_turned: bool) -> None:
     """Among bars too many to number, no effect must not pass for no number."""
     style = {"xytext": (3, 0), "va": "center"} if is_turned else {"xytext": (0, 2), "ha": "center"}
     for series in bars:
-        places = _bar_places(series, bars)[0]
-        for place, value, failed in zip(places, series.y, getattr(series, "failed", ()), strict=False):
+        places, values = _bar_places(series, bars)[0], np.asarray(series.y, dtype=float)
+        for place, value, failed in zip(places, values, getattr(series, "failed", ()), strict=False):
             if not failed and (np.isnan(value) or abs(value) < 1e-9):
                 anchor, text = (0, place) if is_turned else (place, 0), "n/a" if np.isnan(value) else "0"
                 axes.annotate(text, anchor, textcoords="offset points", fontsize=FONT - 2, **style)
