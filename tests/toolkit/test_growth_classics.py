@@ -110,6 +110,12 @@ def test_akcigit_kerrs_path_is_an_equilibrium_with_the_welfare_of_an_integral(ch
     assert path("consumption_above_base")[20] == pytest.approx(level - 1, rel=3e-4)
 
 
+def test_short_steps_find_a_path_on_which_entry_stops():
+    found, *_ = path_of("akcigit_kerr", {}, {"entry_cost": 1.0}, years=60, persistence=0.7)
+    entrants = found.values["entrants_path"]
+    assert "welfare_gain" not in found.warning and entrants[0] == 0 and (entrants[2:] > 0).all()
+
+
 def replayed_values(reform, monkeypatch):
     """A path of acemoglu_et_al, and the plain solver's values at its prices."""
     monkeypatch.setattr(STEPS, (2,))  # to save time

@@ -18,6 +18,7 @@ UNCHECKED = "no path was found in steps shorter than a year, so timing and welfa
 _STEPS_A_YEAR = (2, 4, 8, 16)
 _MOST_NUMBERS = 16_000_000  # states times steps, of which a path keeps three arrays
 _WINDOW = 24  # years
+_MOST_SEARCHES = 4
 _AIM, _ROUNDING = 0.01, 1e-7
 _NEVER_NEGATIVE = ("entrants_path", "exit_rate_path")
 # By the number of paths so far. With steps that halve, these cancel the error's first term, and then its second.
@@ -39,10 +40,7 @@ def in_shorter_steps(
                 path = evaluate(episode.problem(), episode.problem().at_rest())
                 path.residuals = np.where(np.isfinite(path.outputs), 0.0, np.nan)  # no market has to clear
             else:
-                guess = _in_halves(path.unknowns)
-                path = solve_path(
-                    episode.problem(), [_InWindows(yearly, steps)], None, tolerance, guess=guess
-                )
+                path = _searched(yearly, episode, _in_halves(path.unknowns), tolerance)
         if not path.error <= tolerance:
             return
         yield episode, path
@@ -87,28 +85,57 @@ def _in_halves(rows: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(dates, np.arange(len(rows)), column) for column in rows.T])
 
 
+def _searched(yearly: Episode, episode: Episode, guess: np.ndarray, tolerance: float) -> Trajectory:
+    """A search that stalls starts again, if it has learnt more of when entry stops."""
+    for _ in range(_MOST_SEARCHES):
+        stopped = guess[:, episode.count :] < 0
+        jacobian = _InWindows(yearly, episode.steps, stopped.sum(axis=1) > 0)
+        path = solve_path(episode.problem(), [jacobian], None, tolerance, guess=guess)
+        guess = path.unknowns
+        if path.error <= tolerance or np.array_equal(stopped, guess[:, episode.count :] < 0):
+            break
+    return path
+
+
 class _InWindows(Jacobian):
     """Newton's step, nearly. The whole Jacobian of short steps would take gigabytes.
 
     That of a few years gives the effects nearby. Distant ones are smooth, so the yearly Jacobian gives those.
     """
 
-    def __init__(self, yearly: Episode, steps: int) -> None:
-        self._steps, self._years, self._whole = steps, min(_WINDOW, yearly.years), yearly.jacobian()
-        self._short = {
-            n: Episode(yearly.new, yearly.new, self._years, {}, steps=n).jacobian() for n in (1, steps)
-        }
+    def __init__(self, yearly: Episode, steps: int, stopped: np.ndarray) -> None:
+        by_year = stopped.reshape(-1, steps).sum(axis=1) == steps
+        self._steps, self._whole = steps, _without_entry(yearly.jacobian(), by_year)
+        self._yearly, self._short = _Windows(yearly, 1, by_year), _Windows(yearly, steps, stopped)
 
     def step(self, residuals: np.ndarray) -> np.ndarray:
         means = residuals.reshape(-1, self._steps, residuals.shape[1]).mean(axis=1)
-        distant = self._whole.step(means) - self._nearby(means, 1)
-        return self._nearby(residuals, self._steps) + distant.repeat(self._steps, axis=0)
+        distant = self._whole.step(means) - self._yearly.step(means)
+        return self._short.step(residuals) + distant.repeat(self._steps, axis=0)
 
-    def _nearby(self, residuals: np.ndarray, steps: int) -> np.ndarray:
-        """Windows overlap, and each gives the step in its middle half."""
-        found, width, margin = np.empty(residuals.shape), self._years * steps, _WINDOW // 4 * steps
-        for first in range(0, len(found), 2 * margin):
-            start = min(max(first - margin, 0), len(found) - width)
-            step = self._short[steps].step(residuals[start : start + width])
-            found[first : first + 2 * margin] = step[first - start :][: 2 * margin]
-        return found
+
+class _Windows:
+    """They overlap, and each gives the step in its middle half."""
+
+    def __init__(self, yearly: Episode, steps: int, stopped: np.ndarray) -> None:
+        years, margin = min(_WINDOW, yearly.years), _WINDOW // 4 * steps
+        jacobian, width = Episode(yearly.new, yearly.new, years, {}, steps=steps).jacobian(), years * steps
+        self._windows = []
+        for first in range(0, len(stopped), 2 * margin):
+            start = min(max(first - margin, 0), len(stopped) - width)
+            whole, middle = slice(start, start + width), slice(first - start, first - start + 2 * margin)
+            self._windows.append((_without_entry(jacobian, stopped[whole]), whole, middle))
+
+    def step(self, residuals: np.ndarray) -> np.ndarray:
+        return np.vstack([each.step(residuals[whole])[middle] for each, whole, middle in self._windows])
+
+
+def _without_entry(jacobian: Jacobian, stopped: np.ndarray) -> Jacobian:
+    """In a step in which entry has stopped, the last unknown moves nothing but its own equation."""
+    if not stopped.any():
+        return jacobian
+    matrix = jacobian.matrix.copy()
+    columns = (np.flatnonzero(stopped) + 1) * (len(matrix) // len(stopped)) - 1
+    matrix[:, columns] = 0.0
+    matrix[columns, columns] = -1.0
+    return Jacobian(matrix)
