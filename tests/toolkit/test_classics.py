@@ -3,10 +3,15 @@
 import numpy as np
 import pytest
 from benchmarks.plain.classics import BueraShin, Hopenhayn, HopenhaynRogerson
+from scipy.optimize import root
 
 import firmsweep
 from firmkernels import outside_figures
+from firmkernels.numerics.paths import evaluate
 from firmkernels.protocol import Change
+from firmkernels.toolkit.entry_path import _clearing_entry
+from firmkernels.toolkit.episode import Episode
+from firmkernels.toolkit.steady import steady_state
 from firmsweep.core import registry
 from firmsweep.core.registry import load_model
 from firmsweep.report.scoreboard import verdict
@@ -118,6 +123,28 @@ def test_hopenhayn_rogersons_path_is_an_equilibrium_with_the_welfare_of_a_long_s
     assert found.values["output_above_base_path"][-1] == pytest.approx(output / old.totals[0] - 1, abs=1e-7)
     assert (entrants.min() == 0) == (tax == 0.4)
     assert ("several price paths" in found.warning) == bool(change)
+
+
+def test_a_large_tax_that_is_foreseen_has_a_path_on_which_entry_stops():
+    """The one on the model's page. From year 4 on, the price is final and entrants clear the market."""
+    model = load_model("hopenhayn_rogerson")
+    old, new = (
+        steady_state(model.solve.args[0], model.point(between_nodes=True, firing_cost=tax))
+        for tax in (0, 0.1)
+    )
+    taxes = np.where(np.arange(30) < 2, 0, 0.1)
+    early, whole = (Episode(old, new, years, {"firing_cost": taxes}) for years in (4, 30))
+    start = np.column_stack([np.log([0.954, 1.003, 1.011, 1.021]), [3.45, -0.008, -0.0015, 0.26]])
+    found = root(lambda u: evaluate(early.problem(), u.reshape(4, 2)).residuals.ravel(), start.ravel())
+    unknowns = whole.problem().at_rest()
+    unknowns[:4] = found.x.reshape(4, 2)
+    mass = evaluate(early.problem(), unknowns[:4]).masses[-1]
+    for year in unknowns[4:]:
+        year[1] = _clearing_entry(whole, year[0], mass, new.policy)[0]
+        mass = new.firms.forward(mass, new.policy, year[1] * new.entrants)[0]
+    assert evaluate(whole.problem(), unknowns).error < 1e-7 and unknowns[-1, 1] == pytest.approx(1, abs=1e-3)
+    np.testing.assert_allclose(unknowns[:4, 0], start[:, 0], atol=5e-4)
+    assert np.flatnonzero(unknowns[:, 1] < 0).tolist() == [1, 2]
 
 
 def test_a_tax_that_is_foreseen_has_swinging_prices_or_no_path():
