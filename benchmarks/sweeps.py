@@ -183,7 +183,7 @@ def measure() -> list[Row]:
     return [
         *race(MODEL, large, 1000, (0.9, 1.15)),
         *growing(large),
-        *race("product_lines", axes(pledgeability=(0.2, 0.4, 8), subsidy=(0, 0.2, 201)), 25, (2, 2)),
+        *race("product_lines", axes(pledgeability=(0.1, 0.2, 8), subsidy=(0, 0.2, 201)), 25, (2, 2)),
         *race("rd_spillovers", axes(entry_subsidy=(0, 0.3, 4), subsidy=(0.1, 0.2, 101)), 10, (2, 2)),
         against_paramspace(),
     ]
