@@ -12,7 +12,7 @@ run: .venv/.runs
 	.venv/bin/snakemake $(ARGS)
 
 test: .venv/.installed
-	.venv/bin/pytest -n 3 --dist loadfile $(ARGS)
+	.venv/bin/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/.installed
 	.venv/bin/ruff check .

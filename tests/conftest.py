@@ -35,6 +35,22 @@ def public_data(request, tmp_path_factory):
     return REAL_DATA if request.param == "real" else write_all(tmp_path_factory.mktemp("invented"))
 
 
+# These take longest, and much of that is waiting. Started first, they leave no worker alone with one at the end.
+_FIRST = (
+    "test_slurm",
+    "test_install",
+    "test_default_study",
+    "test_nodes",
+    "test_pages",
+    "test_faults",
+    "test_releases",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: _FIRST.index(item.path.stem) if item.path.stem in _FIRST else len(_FIRST))
+
+
 def require(available, what):
     """Skip on a machine that lacks `what`, but never in CI, which installs it."""
     if not available:

@@ -161,17 +161,21 @@ def _imports(path: Path) -> Iterator[tuple[str, str]]:
 @cache
 def _imported_files(path: Path) -> list[tuple[str, Path]]:
     root = import_root(path)
-    modules = []
+    modules, is_ours = [], path.parts[len(root.parts)] in OUR_PACKAGES
     for package, member in _imports(path):
-        inner = f"{package}.{member}".strip(".")
-        modules.append(inner if _locate(inner, root) else package)
+        if not is_ours or package.startswith(OUR_PACKAGES):  # nothing else lies beside our packages
+            inner = f"{package}.{member}".strip(".")
+            modules.append(inner if _locate(inner, root) else package)
     # Our own packages' __init__ files only declare, and following them would tie each kernel to its whole model.
-    modules += [module for module in imported_modules(path) if module.partition(".")[0] not in OUR_PACKAGES]
+    if not is_ours:
+        modules += [
+            module for module in imported_modules(path) if module.partition(".")[0] not in OUR_PACKAGES
+        ]
     # Among installed packages, follow only the file's own and ours, never numpy and its kin.
     if root.name in ("site-packages", "dist-packages"):
         followed = ("firmkernels", path.relative_to(root).parts[0].removesuffix(".py"))
         modules = [module for module in modules if module.partition(".")[0] in followed]
-    return [(module, file) for module in modules if module and (file := _locate(module, root))]
+    return [(module, file) for module in dict.fromkeys(modules) if module and (file := _locate(module, root))]
 
 
 @cache

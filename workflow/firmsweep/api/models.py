@@ -4,17 +4,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from firmkernels.errors import InputError
-from firmkernels.protocol import Model, Point, Result, Solution
+from firmkernels.protocol import Model
 from firmsweep.api.session import AnyModel, as_path, named, one_base
+from firmsweep.api.solutions import dataset_of
 from firmsweep.api.threads import one_blas_thread
 from firmsweep.core.levers import with_changes
 from firmsweep.core.registry import load_model, model_hash
 from firmsweep.engine.single import solve_single
-from firmsweep.io.datasets import array_coordinates, attributes_of
 
 
 def solve(
@@ -45,7 +44,7 @@ def solve(
         kept = usual if keep is None else _kept(declared, keep, paths=False)
         with one_blas_thread():
             solution, results = solve_single(reference, point, keep=kept, network=as_path("network", network))
-        return _dataset(declared, point, solution, results, warnings, {"code_hash": model_hash(reference)})
+        return dataset_of(declared, point, solution, results, warnings, {"code_hash": model_hash(reference)})
 
 
 def transition(
@@ -98,7 +97,9 @@ def transition(
             )
         attributes: dict[str, Any] = {"code_hash": model_hash(reference), "base_point": start}
         attributes["transition"] = asked.model_dump() | {"years": change.years}
-        return _dataset(declared, point, solution, results, [*warnings, *change_warnings(change)], attributes)
+        return dataset_of(
+            declared, point, solution, results, [*warnings, *change_warnings(change)], attributes
+        )
 
 
 def _kept(model: Model, keep: Any, paths: bool) -> frozenset[str]:
@@ -122,44 +123,3 @@ def _start(reference: str, base: Any) -> tuple[dict[str, Any], list[str]]:
     economy, study = validated(EconomySpec, {"model": reference, "base": base}), StudyFile()
     economy.check(study)
     return economy.point(study), economy.base_warnings(study)
-
-
-def _dataset(
-    model: Model,
-    point: Point,
-    solution: Solution,
-    results: Sequence[Result],
-    warnings: list[str],
-    attributes: Mapping[str, Any],
-) -> xr.Dataset:
-    """Put together by hand: xarray's checks would take thirty times as long as the quickest model's solve."""
-    variables: dict[Any, xr.Variable] = {}
-    sizes: dict[Any, int] = {}
-    for item in results:
-        values = np.array(solution.values[item.name], dtype=float)
-        if values.ndim != len(item.dims) or any(
-            sizes.setdefault(d, n) != n for d, n in zip(item.dims, values.shape, strict=True)
-        ):
-            raise ValueError(f"the model's result '{item.name}' does not fit its dimensions {item.dims}")
-        variables[item.name] = xr.Variable(item.dims, values, attributes_of(item), fastpath=True)
-    checks = {name: getattr(solution, name) for name in ("residual", "status", "message")}
-    checks["warning"] = "; ".join(filter(None, (solution.warning, *warnings)))
-    variables |= {name: xr.Variable((), np.array(value), fastpath=True) for name, value in checks.items()}
-    labels = _labels(
-        tuple((dim, tuple(model.labels.get(dim, ())), size) for dim, size in sizes.items()), model
-    )
-    variables |= {name: variable.copy(deep=False) for name, variable in labels.variables.items()}
-    names = {*labels.variables, *(item.name for item in results if item.is_state)}
-    attrs = {**point, "model": model.name, **attributes}
-    return xr.Dataset._construct_direct(variables, names, sizes, attrs, dict(labels._indexes))
-
-
-_LABELS: dict[Any, xr.Dataset] = {}
-
-
-def _labels(key: tuple[tuple[str, Any, int], ...], model: Model) -> xr.Dataset:
-    """The coordinates of these dimensions, each given with its labels and its length."""
-    key = tuple(each for each in key if each[1] or each[0] == "year")
-    if key not in _LABELS:
-        _LABELS[key] = xr.Dataset(coords=array_coordinates(model, {dim: size for dim, _, size in key}))
-    return _LABELS[key]

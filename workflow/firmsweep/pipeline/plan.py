@@ -61,6 +61,10 @@ class Plan:
         # Under --directory, files beside the Snakefile would otherwise hide models of the same name.
         if (here := str(Path.cwd())) not in sys.path:
             sys.path.insert(0, here)
+        # The fork servers import while this process checks the study, and Snakemake works out its jobs.
+        forks = CAN_FORK and not output.dryrun
+        self._drivers = _server(DRIVER, "firmsweep.cluster.local_cluster") if forks else None
+        self._solvers: ForkServer | None = None
         try:
             require_posix()
             self.content = read_study_files([Path(file) for file in self.files], overrides)
@@ -73,18 +77,10 @@ class Plan:
             os._exit(2)  # Snakemake would wrap any exception in a traceback
         is_quiet = any(str(each) in ("all", "progress") for each in output.quiet or ())
         self._level = logging.DEBUG if output.verbose else logging.WARNING if is_quiet else logging.INFO
-        self._drivers: str | None = None
-        self._solvers: str | None = None
-        if stale and CAN_FORK and not output.dryrun:
-            self._start_servers(stale)
-
-    def _start_servers(self, stale: list[Entry]) -> None:
-        """They import while Snakemake works out its jobs. Solvers have their own, which needs no Dask or Zarr."""
-        stages = {entry: self.study.spec(*entry) for entry in stale if entry != REPORT_ENTRY}
-        self._drivers = _server(DRIVER, *(["firmsweep.cluster.local_cluster"] if stages else []))
-        solving = [(section, spec) for (section, _), spec in stages.items() if spec.models()]
-        if solving and self.site.backend == "local":
-            self._solvers = _server("firmsweep.engine.child", *solver_modules(*solving[0]))
+        stages = ((entry[0], self.study.spec(*entry)) for entry in stale if entry != REPORT_ENTRY)
+        solving = next(((section, spec) for section, spec in stages if spec.models()), None)
+        if forks and solving and self.site.backend == "local":  # solvers need neither Dask nor Zarr
+            self._solvers = _server("firmsweep.engine.child", *solver_modules(*solving))
 
     names = NAME_PATTERN
 
@@ -158,7 +154,8 @@ class Plan:
         for path in (frozen, LAST_RUN):
             with replacing(path) as draft:
                 draft.write_text(text)
-        told = Run(os.getpid(), str(frozen), self._level, self._drivers, self._solvers)
+        servers = [server.name if server else None for server in (self._drivers, self._solvers)]
+        told = Run(os.getpid(), str(frozen), self._level, *servers)
         os.environ[RUN_VARIABLE] = json.dumps(told._asdict())
         os.environ[PYTHON_VARIABLE] = sys.executable
         _bear_with_repeated_interrupts()
@@ -175,13 +172,13 @@ def solver_modules(section: str, spec: Spec) -> tuple[str, ...]:
     )
 
 
-def _server(*modules: str) -> str | None:
+def _server(*modules: str) -> ForkServer | None:
     try:
         server = ForkServer(modules)
     except OSError:  # each job then imports for itself
         return None
     atexit.register(server.stop)
-    return server.name
+    return server
 
 
 def _bear_with_repeated_interrupts() -> None:

@@ -39,8 +39,10 @@ def main(section: str, name: str, threads: str) -> int:
 
 def _in_copy(call: Call) -> int | None:
     """None if no server started it."""
+    if (server := json.loads(os.environ[RUN_VARIABLE])["drivers"]) is None:
+        return None
     with contextlib.suppress(OSError):
-        driver = Copy(json.loads(os.environ[RUN_VARIABLE])["drivers"], call)
+        driver = Copy(server, call)
         for number in STOPS:
             if signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, lambda number, _: driver.send_signal(number))
