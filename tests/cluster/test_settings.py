@@ -14,7 +14,7 @@ from tests.pipeline.test_faults import alive
 import firmsweep
 from firmkernels.errors import InputError
 from firmsweep.cli import main
-from firmsweep.cluster import network, scheduler, slurm_commands, worker
+from firmsweep.cluster import keys, network, slurm_commands, worker
 from firmsweep.cluster.request import Request
 from firmsweep.cluster.site import Site
 from firmsweep.cluster.slurm_answers import keys_named_by, submitted_job
@@ -127,7 +127,7 @@ def test_the_scheduler_listens_on_the_route_to_the_nodes(monkeypatch, nodes, con
 
 
 def test_a_node_whose_clock_is_behind_can_trust_the_stages_certificate(tmp_path):
-    scheduler._security(tmp_path)
+    keys.new_security(tmp_path)
     certificate = x509.load_pem_x509_certificate((tmp_path / worker.CERTIFICATE).read_bytes())
     assert certificate.not_valid_before_utc < datetime.datetime.now(datetime.UTC) - datetime.timedelta(
         hours=1

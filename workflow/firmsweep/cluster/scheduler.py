@@ -11,7 +11,7 @@ from typing import Any
 
 from firmsweep.cluster.dask_pool import LOOPBACK, dask_settings, submit_call
 from firmsweep.cluster.pool import ClusterError
-from firmsweep.cluster.worker import CERTIFICATE, KEY, job_and_node
+from firmsweep.cluster.worker import job_and_node
 
 # A worker sends a heartbeat twice a second, and less often when there are hundreds of them.
 _SILENT_SECONDS, _MORE_FOR_EACH_WORKER = 10.0, 0.02
@@ -42,10 +42,7 @@ class Scheduler:
         from firmsweep.cluster.keys import new_security
 
         dask.config.set(dask_settings(dashboard=dashboard_port is not None))
-        security = new_security()
-        for name, part in ((CERTIFICATE, "cert"), (KEY, "key")):
-            (keys / name).touch(mode=0o600)
-            (keys / name).write_text(security.get_tls_config_for_role("worker")[part])
+        security = new_security(keys)
         options = {
             "host": host,
             "port": 0,
