@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from firmkernels.numerics.accuracy import joined
 from firmkernels.protocol import STATUSES, Change, Model, Point, Result, Solution, between
 from firmsweep.engine.warm import neighbours_of
 
@@ -53,8 +54,7 @@ class Solver:
             path = self.model.transition(base, *weighted, self._path_keep)
         else:
             path = self.model.transition(base, point, self.change, self._path_keep)
-        doubts = f"{steady.warning}; {path.warning}; {self._welfare_doubt(base, point, path)}".split("; ")
-        warning = "; ".join(dict.fromkeys(filter(None, doubts)))
+        warning = joined(steady.warning, path.warning, self._welfare_doubt(base, point, path))
         residual = float(np.maximum(steady.residual, path.residual))
         return self._checked(
             Solution(path.status, residual, steady.values | path.values, path.message, warning)
